@@ -1,0 +1,47 @@
+"""What desksim raises, and what it warns of."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+MOST_PROBLEMS_SHOWN = 50
+
+
+class InputError(ValueError):
+    """Bad input. Each line of the message names a place, the reason and the remedy."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        lines = list(self.problems[:MOST_PROBLEMS_SHOWN])
+        if hidden := len(self.problems) - len(lines):
+            lines.append(f"... and {hidden:,} more.")
+        return "\n".join(lines)
+
+    def within(self, source: object) -> "InputError":
+        """The same problems, each naming the file that it is in."""
+        return InputError(*(f"{source}: {problem}" for problem in self.problems))
+
+
+class InputWarning(UserWarning):
+    """Input that is allowed, but may not be what was meant."""
+
+
+class RunError(RuntimeError):
+    """A run that could not be finished, stored or repeated, though its input was sound."""
+
+
+def shown(value: object) -> str:
+    """A user's value as it goes into a message: quoted if text, on one line, and short."""
+    text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or else all of them."""
+    names = {name.lower(): name for name in known}
+    if close := get_close_matches(str(word).lower()[:200], names, n=1):
+        return f"Did you mean {names[close[0]]!r}?"
+    listed = ", ".join(list(names.values())[:20])
+    return f"Use one of: {listed}." if names else "None is defined."

@@ -1,0 +1,70 @@
+"""How each asset of a run is marked.
+
+Pricing publishes a few *valuations*: a stock, a netting set's risk-free value, its CVA. An
+*asset* in the ledger is a signed sum of them, its *legs*. A risky contract is `value − CVA` and
+the xVA desk's protection is `+CVA`, so a desk that holds both has no CVA left to explain or to
+hedge. An asset that is not listed with legs is a valuation of its own, under its own name.
+"""
+
+from collections.abc import Iterable, Mapping
+from enum import Enum
+from typing import Self
+
+from attrs import frozen
+
+from desksim.instruments.contracts import NettingSet
+
+CASH = "cash"
+
+
+class Role(Enum):
+    """What a valuation is to the desk that holds it."""
+
+    TRADE = "trade"
+    CVA = "cva"
+    STOCK = "stock"
+    HEDGE = "hedge"
+
+
+@frozen
+class Catalogue:
+    """The assets and valuations of one run."""
+
+    roles: Mapping[str, Role]
+    """Of every valuation."""
+    legs: Mapping[str, Mapping[str, float]]
+    """The signed valuations at which each over-the-counter asset is carried."""
+    charged_legs: Mapping[str, Mapping[str, float]]
+    """Those at which it is bought. They differ where CVA is charged but not marked."""
+
+    @classmethod
+    def of(
+        cls,
+        netting_sets: Iterable[NettingSet],
+        listed: Mapping[str, Role],
+        *,
+        charged: Iterable[NettingSet],
+        marked: Iterable[NettingSet],
+    ) -> Self:
+        """Catalogue a book. `charged` and `marked` are the sets whose CVA is treated so."""
+        netting_sets = list(netting_sets)
+
+        def legs(with_cva: Iterable[NettingSet]) -> dict[str, Mapping[str, float]]:
+            found: dict[str, Mapping[str, float]] = {}
+            for each in netting_sets:
+                riskless = dict.fromkeys((each.contract, each.cleared, each.internal))
+                found |= {asset: {each.value: 1.0} for asset in riskless} | {each.protection: {}}
+            for each in with_cva:
+                found[each.contract] = {each.value: 1.0, each.cva: -1.0}
+                found[each.protection] = {each.cva: 1.0}
+            return found
+
+        roles = dict(listed)
+        for each in netting_sets:
+            roles |= {each.value: Role.TRADE, each.cva: Role.CVA}
+        return cls(roles, legs(marked), legs(charged))
+
+    def legs_of(self, asset: str) -> Mapping[str, float]:
+        """The signed valuations at which any asset but cash is carried."""
+        legs = self.legs.get(asset)
+        return {asset: 1.0} if legs is None else legs

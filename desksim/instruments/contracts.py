@@ -1,0 +1,168 @@
+"""The bank's trades with its clients, and the netting sets that hold them."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from desksim.arrays import Floats
+from desksim.parameters import (
+    Parameters,
+    Problem,
+    choice,
+    day,
+    either,
+    name,
+    number,
+    parameter,
+)
+
+LONGEST_MATURITY = 100.0
+SHORTEST_MATURITY = 1e-6
+
+strike_price = number(1e-8, 1e12, like=95)
+expiry = either(
+    number(SHORTEST_MATURITY, LONGEST_MATURITY, like=1),
+    day,
+    wanted=f"a time to come, in years up to {LONGEST_MATURITY:g} or as a date like 2027-03-19",
+)
+
+
+@frozen(kw_only=True)
+class Trade(Parameters):
+    """A European, cash-settled trade with a client, as the user writes it down."""
+
+    type: str = parameter(choice(("call", "put", "forward")))
+    underlying: str = parameter(name)
+    strike: float = parameter(strike_price)
+    maturity: float | date = parameter(expiry)
+    """In years, or a date where the scenario has a `valuation_date`."""
+    quantity: float = parameter(number(-1e12, 1e12, like=100))
+    """In shares: positive when the bank buys."""
+    counterparty: str = parameter(name)
+    id: str | None = parameter(name, None)
+    netting_set: str | None = parameter(name, None)
+    """By default a counterparty has one netting set, under its own name."""
+
+    def checks(self) -> list[Iterator[Problem]]:
+        return [self._has_size()]
+
+    def _has_size(self) -> Iterator[Problem]:
+        if self.quantity == 0:
+            yield "quantity", "is zero. Give the number of shares, or remove the trade."
+
+
+@frozen
+class Contract:
+    """What a call, put or forward on one share pays, and on which date of the calendar."""
+
+    type: str
+    underlying: str
+    strike: float
+    expiry: int
+    """The step on which it settles."""
+
+    @property
+    def sign(self) -> float:
+        """1 where the payoff rises with the stock, -1 where it falls."""
+        return -1.0 if self.type == "put" else 1.0
+
+    @property
+    def is_option(self) -> bool:
+        """Whether the holder can walk away."""
+        return self.type != "forward"
+
+    def payoff(self, spot: Floats) -> Floats:
+        """Cash to the holder at expiry."""
+        gain = self.strike - spot if self.type == "put" else spot - self.strike
+        return np.maximum(gain, 0.0) if self.is_option else gain
+
+
+@frozen
+class Deal:
+    """A trade as it is booked: so many of one contract."""
+
+    id: str
+    contract: Contract
+    quantity: float
+    """Positive when the bank is long."""
+
+
+@frozen
+class NettingSet:
+    """The deals with one counterparty that are closed out as one.
+
+    They are alike on every path and a default moves them all at once, so the ledger holds one
+    unit of the whole set and not a position in each deal.
+    """
+
+    name: str
+    counterparty: str
+    deals: tuple[Deal, ...]
+
+    @cached_property
+    def expiring(self) -> dict[int, list[Deal]]:
+        """The deals by the step on which they settle."""
+        by_step: dict[int, list[Deal]] = {}
+        for deal in self.deals:
+            by_step.setdefault(deal.contract.expiry, []).append(deal)
+        return by_step
+
+    @cached_property
+    def last_step(self) -> int:
+        """The step on which the last deal settles."""
+        return max(self.expiring)
+
+    @cached_property
+    def by_stock(self) -> dict[str, list[Deal]]:
+        """The deals by their underlying."""
+        by_stock: dict[str, list[Deal]] = {}
+        for deal in self.deals:
+            by_stock.setdefault(deal.contract.underlying, []).append(deal)
+        return by_stock
+
+    @property
+    def is_always_asset(self) -> bool:
+        """Whether the bank can never owe on it: bought options only."""
+        return all(deal.contract.is_option and deal.quantity > 0 for deal in self.deals)
+
+    @property
+    def is_always_liability(self) -> bool:
+        """Whether the bank can never be owed on it: sold options only."""
+        return all(deal.contract.is_option and deal.quantity < 0 for deal in self.deals)
+
+    # The assets that stand for the set in the ledger.
+
+    @cached_property
+    def contract(self) -> str:
+        """The deals, facing the counterparty."""
+        return f"{self.name} trades"
+
+    @cached_property
+    def cleared(self) -> str:
+        """The same deals after a default, facing the clearing house."""
+        return f"{self.name} trades (cleared)"
+
+    @cached_property
+    def internal(self) -> str:
+        """The same deals after a default, written by the xVA desk to the trading desk."""
+        return f"{self.name} trades (internal)"
+
+    @cached_property
+    def protection(self) -> str:
+        """The xVA desk's promise to make the trading desk whole at a default."""
+        return f"{self.name} CVA protection"
+
+    # The valuations from which those assets are marked.
+
+    @cached_property
+    def value(self) -> str:
+        """The risk-free value of the deals."""
+        return f"{self.name} value"
+
+    @cached_property
+    def cva(self) -> str:
+        """The expected loss from the counterparty's default, as a positive amount."""
+        return f"{self.name} CVA"

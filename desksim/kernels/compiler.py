@@ -1,0 +1,42 @@
+"""How kernels are compiled and cached, and the notice that the first run gives."""
+
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compiler(**options: object) -> Callable[[Function], Function]:
+    def compiled(function: Function) -> Function:
+        jit = dict(options, nogil=True, error_model="numpy")
+        try:
+            # Where the package is read-only, numba caches in the user's own cache folder.
+            return cast(Function, numba.njit(cache=True, **jit)(function))
+        except RuntimeError:  # That folder is read-only too.
+            return cast(Function, numba.njit(**jit)(function))
+
+    return compiled
+
+
+kernel = _compiler()
+summing_kernel = _compiler(fastmath={"reassoc", "contract", "nsz"})
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__
+        if not self.given and module.startswith("desksim."):
+            self.given = True
+            print("desksim is compiling its kernels for this machine, once.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing is said when a kernel is ready."""
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,107 @@
+"""The risk factors of a scenario, as the user describes them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+from attrs import frozen
+
+from desksim.models import MODELS, Model
+from desksim.models.credit import HazardCurve
+from desksim.parameters import (
+    REFUSED,
+    Parameters,
+    Problem,
+    Refusal,
+    choice,
+    named,
+    number,
+    parameter,
+    refuse,
+    table,
+)
+
+MOST_STOCKS = 200
+yearly_rate = number(-100, 100, like=0.03)
+hazard = number(0, 100, like=0.02)
+recovery_rate = number(0, 1, like=0.4)
+
+
+def _model(value: Any) -> Model:
+    if isinstance(value, Refusal):  # From `Stock.from_table`, which reports it with its keys.
+        return value.salvage  # type: ignore[no-any-return]
+    if isinstance(value, Model):
+        return value
+    refuse(value, "a model, such as desksim.BlackScholes(vol=0.2)")
+
+
+@frozen(kw_only=True)
+class Stock(Parameters):
+    """A stock. In a scenario file its model's parameters stand in the same table."""
+
+    spot: float = parameter(number(1e-8, 1e12, like=100))
+    model: Model = parameter(_model)
+    dividend_yield: float = parameter(yearly_rate, 0.0, percent_from=1)
+    drift: float | None = parameter(yearly_rate, None, percent_from=1)
+    """The real-world expected return, dividends included. By default the risk-free rate."""
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any], also_known: Any = ()) -> Self:
+        own = {key: value for key, value in table.items() if key in cls.keys()}
+        problems: list[Problem] = []
+        try:
+            model = MODELS[_chosen_model(table)]
+            own["model"] = model.from_table(table, also_known=cls.keys())
+        except Refusal as refusal:
+            own["model"], problems = refusal, [_with_hint(problem) for problem in refusal.keyed]
+        try:
+            stock = super().from_table(own)
+        except Refusal as refusal:
+            raise Refusal(refusal.keyed + problems, refusal.salvage) from None
+        if problems:
+            raise Refusal(problems, stock)
+        return stock
+
+    def to_table(self) -> dict[str, Any]:
+        return super().to_table() | {"model": self.model.name} | self.model.to_table()
+
+    def doubts(self) -> Iterator[Problem]:
+        return ((key.removeprefix("model."), why) for key, why in super().doubts())
+
+
+def _chosen_model(table: Mapping[str, Any]) -> str:
+    try:
+        return str(choice(MODELS)(table.get("model", "black_scholes")))
+    except Refusal as refusal:
+        raise Refusal([("model", why) for _, why in refusal.keyed], REFUSED) from None
+
+
+def _with_hint(problem: Problem) -> Problem:
+    """Point a key of another model to that model."""
+    key, why = problem
+    owners = [f'"{name}"' for name, model in MODELS.items() if key in model.keys()]  # noqa: SIM118
+    if owners and why.startswith("is not a key"):
+        return key, f"is not a key of this model. Remove it, or set model = {' or '.join(owners)}."
+    return problem
+
+
+@frozen(kw_only=True)
+class Market(Parameters):
+    """The risk-free rate and the stocks."""
+
+    rate: float = parameter(yearly_rate, percent_from=1)
+    stocks: dict[str, Stock] = parameter(
+        named(table(Stock), most=MOST_STOCKS, like="[market.stocks.ACME]")
+    )
+
+
+@frozen(kw_only=True)
+class Credit(Parameters):
+    """How likely a name is to default, and what its creditors then recover."""
+
+    hazard_rate: float = parameter(hazard, percent_from=3)
+    """Defaults a year. Zero for a name that cannot default."""
+    recovery: float = parameter(recovery_rate, 0.4)
+
+    def curve(self, rate: float) -> HazardCurve:
+        """The hazard curve, at this risk-free rate."""
+        return HazardCurve.flat(self.hazard_rate)

@@ -1,0 +1,42 @@
+"""The state of the market on one date, over a block of paths."""
+
+from collections.abc import Mapping
+
+from attrs import frozen
+
+from desksim.arrays import Floats, Indices
+
+
+@frozen
+class StockState:
+    """All that the price of an option on one stock depends on."""
+
+    spot: Floats
+    log_spot: Floats
+    variance: Floats | None = None
+    """In a model whose variance moves."""
+
+    def on(self, paths: Indices | slice) -> "StockState":
+        """The state on some of the paths."""
+        variance = None if self.variance is None else self.variance[paths]
+        return StockState(self.spot[paths], self.log_spot[paths], variance)
+
+
+@frozen
+class CreditState:
+    """Whether a counterparty still stands."""
+
+    alive: Floats
+    """1 on the paths where it has not defaulted by this date, and 0 on the others."""
+    defaulted: Indices
+    """The paths on which it defaulted since the date before."""
+
+
+@frozen
+class Snapshot:
+    """The market on one date."""
+
+    step: int
+    stocks: Mapping[str, StockState]
+    credit: Mapping[str, CreditState]
+    """Of the counterparties that can default."""

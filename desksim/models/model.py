@@ -1,0 +1,129 @@
+"""What every model of a stock provides."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar, Protocol
+
+import numpy as np
+from attrs import frozen
+
+from desksim.arrays import Amount, Complexes, Floats
+from desksim.parameters import Parameters
+
+
+@frozen
+class Vanilla:
+    """European options on one share with a common expiry. Arrays broadcast against the spot."""
+
+    sign: Amount
+    """1 for a call, -1 for a put."""
+    strike: Amount
+    time_left: float
+    rate: float
+    dividend_yield: float = 0.0
+
+    @property
+    def discount(self) -> float:
+        """Today's value of one unit of cash at expiry."""
+        return math.exp(-self.rate * self.time_left)
+
+    @property
+    def growth(self) -> float:
+        """The forward price over the spot."""
+        return math.exp((self.rate - self.dividend_yield) * self.time_left)
+
+
+@frozen
+class Quote:
+    """A value and its sensitivities."""
+
+    value: Floats
+    delta: Floats
+    gamma: Floats
+    theta: Floats
+    """The change in value per year, as time passes and nothing else moves."""
+    vega: Floats | None = None
+    """Per unit of variance, in a model whose variance moves."""
+    jump: Floats | None = None
+    """Per unit of jump intensity, in a model with jumps."""
+
+    def fields(self) -> dict[str, Floats]:
+        """The figures that this quote has, by name."""
+        names = ("value", "delta", "gamma", "theta", "vega", "jump")
+        return {name: figure for name in names if (figure := getattr(self, name)) is not None}
+
+
+@frozen
+class Exponent:
+    """The characteristic function of X, the log return over the forward up to some time.
+
+        ln E[exp(i u X)] = constant + per_variance × variance
+    """
+
+    constant: Complexes
+    per_variance: Complexes | None = None
+    """In a model whose variance moves."""
+    per_intensity: Complexes | None = None
+    """The derivative by the jump intensity, in a model with jumps."""
+
+
+@frozen
+class Jumps:
+    """A quadrature of a model's jumps: log sizes, and how often each comes in a year."""
+
+    sizes: Floats
+    intensities: Floats
+
+
+class Randomness(Protocol):
+    """A model's own random numbers, one per path of a block."""
+
+    def normal(self) -> Floats:
+        """Independent standard normals."""
+
+    def draw(self, sampler: Callable[[np.random.Generator, int], Floats]) -> Floats:
+        """Independent draws from `sampler(generator, count)`."""
+
+
+class Model(Parameters, ABC):
+    """The risk-neutral dynamics of a stock over its forward, which is a martingale.
+
+    `variance` is the path's own instantaneous variance, and `None` in a model where it is
+    constant. The market adds the carry, so no model deals with rates, dividends or drifts
+    when it steps.
+    """
+
+    __slots__ = ()
+    name: ClassVar[str]
+
+    @property
+    def initial_variance(self) -> float | None:
+        """Where the variance starts, in a model where it moves."""
+        return None
+
+    @property
+    def jumps(self) -> Jumps | None:
+        """The jumps, in a model that has them, even at an intensity of zero."""
+        return None
+
+    @abstractmethod
+    def diffusion_variance(self, variance: Floats | None) -> Amount:
+        """The variance per year of the log return's continuous part."""
+
+    @abstractmethod
+    def exponent(self, u: Complexes, time: float) -> Exponent:
+        """The characteristic function at `u`, whose imaginary part is from -1 to 0."""
+
+    @abstractmethod
+    def step(
+        self, variance: Floats | None, interval: float, normal: Floats, randomness: Randomness
+    ) -> tuple[Floats, Floats | None]:
+        """The log return over the forward, and the next variance.
+
+        `normal` drives the diffusion, and is correlated with the rest of the market.
+        """
+
+    @abstractmethod
+    def quote(self, option: Vanilla, spot: Floats, variance: Floats | None = None) -> Quote:
+        """The option's price and Greeks. With no time left, those of its payoff."""

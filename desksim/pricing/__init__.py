@@ -1,0 +1,1 @@
+"""A snapshot in, marks out. Pricing holds no positions."""
