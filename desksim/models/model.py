@@ -58,7 +58,7 @@ class Quote:
 class Exponent:
     """The characteristic function of X, the log return over the forward up to some time.
 
-        ln E[exp(i u X)] = constant + per_variance × variance
+    ln E[exp(i u X)] = constant + per_variance × variance
     """
 
     constant: Complexes
