@@ -2,5 +2,19 @@
 
 from desksim.instruments.catalogue import CASH, Catalogue, Role
 from desksim.instruments.contracts import Contract, Deal, NettingSet, Trade
+from desksim.instruments.csa import Csa
+from desksim.instruments.listed import Cds, HedgeOption, Listing
 
-__all__ = ["CASH", "Catalogue", "Contract", "Deal", "NettingSet", "Role", "Trade"]
+__all__ = [
+    "CASH",
+    "Catalogue",
+    "Cds",
+    "Contract",
+    "Csa",
+    "Deal",
+    "HedgeOption",
+    "Listing",
+    "NettingSet",
+    "Role",
+    "Trade",
+]

@@ -23,7 +23,9 @@ class Role(Enum):
     TRADE = "trade"
     CVA = "cva"
     STOCK = "stock"
-    HEDGE = "hedge"
+    OPTION = "option"
+    CDS = "cds"
+    COLLATERAL = "collateral"
 
 
 @frozen
@@ -62,6 +64,7 @@ class Catalogue:
         roles = dict(listed)
         for each in netting_sets:
             roles |= {each.value: Role.TRADE, each.cva: Role.CVA}
+            roles[each.collateral] = Role.COLLATERAL
         return cls(roles, legs(marked), legs(charged))
 
     def legs_of(self, asset: str) -> Mapping[str, float]:

@@ -8,6 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Floats
+from desksim.instruments.csa import Csa
 from desksim.parameters import (
     Parameters,
     Problem,
@@ -90,7 +91,7 @@ class Deal:
     """Positive when the bank is long."""
 
 
-@frozen
+@frozen(eq=False)
 class NettingSet:
     """The deals with one counterparty that are closed out as one.
 
@@ -101,6 +102,16 @@ class NettingSet:
     name: str
     counterparty: str
     deals: tuple[Deal, ...]
+    csa: Csa | None = None
+
+    @cached_property
+    def description(self) -> str:
+        """A few words for a journal or a diagram."""
+        if len(self.deals) > 1:
+            return f"{len(self.deals):,} trades"
+        terms, quantity = self.deals[0].contract, self.deals[0].quantity
+        size = f"{'short ' * (quantity < 0)}{abs(quantity):,.10g}"
+        return f"{size} {terms.underlying} {terms.type}s at {terms.strike:.10g}"
 
     @cached_property
     def expiring(self) -> dict[int, list[Deal]]:
@@ -154,6 +165,11 @@ class NettingSet:
     def protection(self) -> str:
         """The xVA desk's promise to make the trading desk whole at a default."""
         return f"{self.name} CVA protection"
+
+    @cached_property
+    def collateral(self) -> str:
+        """A claim to cash collateral, worth 1. The side that holds the cash is short of it."""
+        return f"{self.name} collateral"
 
     # The valuations from which those assets are marked.
 

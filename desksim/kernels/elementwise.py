@@ -35,11 +35,13 @@ def all_zero(amounts: Floats) -> bool:
 
 
 @kernel
-def all_close(actual: Floats, expected: Floats, absolute: float, relative: float) -> bool:
-    """Whether the two agree on every path. A NaN agrees with nothing."""
+def all_close(
+    actual: Floats, units: Floats, price: Floats, absolute: float, relative: float
+) -> bool:
+    """Whether actual = units × price on every path. A NaN agrees with nothing."""
     close = True
     for i in range(actual.size):
-        close &= abs(actual[i] - expected[i]) <= absolute + relative * abs(expected[i])
+        close &= abs(actual[i] - units[i] * price[i]) <= absolute + relative * abs(actual[i])
     return close
 
 
@@ -60,7 +62,40 @@ def post_on(paths: Indices, sender: Floats, receiver: Floats, amounts: Floats) -
 
 
 @kernel
-def add_product(out: Floats, first: Floats, second: Floats) -> None:
-    """out += first × second, without a temporary array."""
-    for i in range(out.size):
-        out[i] += first[i] * second[i]
+def add_on(paths: Indices, out: Floats, weight: float, amounts: Floats) -> None:
+    """out[paths] += weight × amounts."""
+    for i in range(paths.size):
+        out[paths[i]] += weight * amounts[i]
+
+
+@kernel
+def add_product(out: Floats, fresh: bool, weight: float, first: Floats, second: Floats) -> None:
+    """out += weight × first × second. What a `fresh` out holds counts as zero."""
+    if fresh:
+        for i in range(out.size):
+            out[i] = weight * first[i] * second[i]
+    else:
+        for i in range(out.size):
+            out[i] += weight * first[i] * second[i]
+
+
+@kernel
+def add_triple(out: Floats, fresh: bool, first: Floats, second: Floats, third: Floats) -> None:
+    """out += first × second × third."""
+    if fresh:
+        for i in range(out.size):
+            out[i] = first[i] * second[i] * third[i]
+    else:
+        for i in range(out.size):
+            out[i] += first[i] * second[i] * third[i]
+
+
+@kernel
+def add_change(out: Floats, fresh: bool, units: Floats, after: Floats, before: Floats) -> None:
+    """out += units × (after − before)."""
+    if fresh:
+        for i in range(out.size):
+            out[i] = units[i] * (after[i] - before[i])
+    else:
+        for i in range(out.size):
+            out[i] += units[i] * (after[i] - before[i])

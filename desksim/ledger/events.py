@@ -1,0 +1,262 @@
+"""The events of a trade's life. Amounts are signed from the desk's side: it buys, or it is paid."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from attrs import frozen
+
+from desksim.arrays import Floats
+from desksim.instruments import CASH, NettingSet
+from desksim.ledger.entries import Event, Items, Transfer
+from desksim.ledger.parties import CLEARING_HOUSE, TRADING_DESK, TREASURY, XVA_DESK
+
+
+@frozen(kw_only=True)
+class Trade(Event):
+    """The desk buys a netting set at its risk-free value, and charges the client its CVA."""
+
+    kind: ClassVar[str] = "trade"
+    line: ClassVar[str] = "new_trades"
+
+    netting_set: NettingSet
+    units: Floats
+    premium: Floats
+    premiums: Items
+    charge: Floats
+
+    def transfers(self) -> Iterator[Transfer]:
+        deals, client = self.netting_set, self.netting_set.counterparty
+        yield Transfer(client, self.desk, deals.contract, self.units, deals.description)
+        yield Transfer(self.desk, client, CASH, self.premium, "premium", self.premiums)
+        yield Transfer(client, self.desk, CASH, self.charge, "CVA")
+
+
+@frozen(kw_only=True)
+class ProtectionSale(Event):
+    """The xVA desk takes over a netting set's default risk, and is paid the CVA for it."""
+
+    kind: ClassVar[str] = "trade"
+    line: ClassVar[str] = "new_trades"
+
+    netting_set: NettingSet
+    units: Floats
+    charge: Floats
+
+    def transfers(self) -> Iterator[Transfer]:
+        yield Transfer(TRADING_DESK, self.desk, CASH, self.charge, "CVA")
+        yield Transfer(self.desk, TRADING_DESK, self.netting_set.protection, self.units)
+
+
+@frozen(kw_only=True)
+class HedgeRebalance(Event):
+    """A venue fills the desk's order at its own price."""
+
+    kind: ClassVar[str] = "hedge_rebalance"
+
+    venue: str
+    units: Floats
+    price: Floats
+
+    def transfers(self) -> Iterator[Transfer]:
+        yield Transfer(self.venue, self.desk, self.subject, self.units)
+        yield Transfer(self.desk, self.venue, CASH, self.units * self.price)
+
+
+@frozen(kw_only=True)
+class Payment(Event):
+    """Cash alone, from a payer to the desk."""
+
+    memo: ClassVar[str]
+
+    payer: str
+    amount: Floats
+    items: Items | None = None
+
+    def transfers(self) -> Iterator[Transfer]:
+        yield Transfer(self.payer, self.desk, CASH, self.amount, self.memo, self.items)
+
+
+@frozen(kw_only=True)
+class Interest(Payment):
+    """The risk-free rate on a wealth account, for the interval just past."""
+
+    kind: ClassVar[str] = "interest"
+    line: ClassVar[str] = "interest"
+    memo: ClassVar[str] = "interest"
+
+    payer: str = TREASURY
+
+
+@frozen(kw_only=True)
+class Funding(Payment):
+    """The treasury's spread over the risk-free rate."""
+
+    kind: ClassVar[str] = "funding"
+    line: ClassVar[str] = "funding"
+    memo: ClassVar[str] = "funding spread"
+
+    payer: str = TREASURY
+
+
+@frozen(kw_only=True)
+class CollateralInterest(Payment):
+    """The risk-free rate on collateral, to the side that posted it."""
+
+    kind: ClassVar[str] = "collateral_interest"
+    line: ClassVar[str] = "interest"
+    memo: ClassVar[str] = "collateral interest"
+
+
+@frozen(kw_only=True)
+class TransactionCost(Payment):
+    """What a venue charges for a fill."""
+
+    kind: ClassVar[str] = "transaction_cost"
+    line: ClassVar[str] = "costs"
+    memo: ClassVar[str] = "cost"
+
+
+@frozen(kw_only=True)
+class Dividend(Payment):
+    """A stock's dividend on the shares held over the interval just past."""
+
+    kind: ClassVar[str] = "dividend"
+    memo: ClassVar[str] = "dividend"
+
+
+@frozen(kw_only=True)
+class CdsPremium(Payment):
+    """The quarterly coupon on credit protection."""
+
+    kind: ClassVar[str] = "cds_premium"
+    memo: ClassVar[str] = "CDS premium"
+
+
+@frozen(kw_only=True)
+class Settlement(Payment):
+    """The payoff of contracts that expire."""
+
+    kind: ClassVar[str] = "settlement"
+    memo: ClassVar[str] = "payoff"
+
+
+@frozen(kw_only=True)
+class Expiry(Event):
+    """A contract with nothing left to pay goes back to its writer."""
+
+    kind: ClassVar[str] = "expiry"
+
+    writer: str
+    units: Floats
+
+    def transfers(self) -> Iterator[Transfer]:
+        yield Transfer(self.desk, self.writer, self.subject, self.units, "expired")
+
+
+@frozen(kw_only=True)
+class MarginCall(Event):
+    """A margin call settles: cash comes in against an equal liability."""
+
+    kind: ClassVar[str] = "margin_call"
+
+    counterparty: str
+    amount: Floats
+
+    def transfers(self) -> Iterator[Transfer]:
+        yield Transfer(self.counterparty, self.desk, CASH, self.amount, "margin")
+        yield Transfer(self.desk, self.counterparty, self.subject, self.amount)
+
+
+@frozen(kw_only=True)
+class Closeout(Event):
+    """A defaulted client's netting set is torn up, and its collateral is set off."""
+
+    kind: ClassVar[str] = "closeout"
+    line: ClassVar[str] = "default"
+
+    netting_set: NettingSet
+    units: Floats
+    proceeds: Floats
+    """The recovery on what the client owes beyond the collateral, or minus what the bank owes."""
+    collateral_holder: str
+    collateral: Floats | None
+
+    def transfers(self) -> Iterator[Transfer]:
+        deals, client = self.netting_set, self.netting_set.counterparty
+        yield Transfer(self.desk, client, deals.contract, self.units, deals.description)
+        yield Transfer(client, self.desk, CASH, self.proceeds, "closeout")
+        if self.collateral is not None:
+            yield Transfer(client, self.collateral_holder, deals.collateral, self.collateral)
+
+
+@frozen(kw_only=True)
+class ProtectionClaim(Event):
+    """The trading desk hands in its protection and the closeout's proceeds, to be made whole."""
+
+    kind: ClassVar[str] = "protection_claim"
+    line: ClassVar[str] = "default"
+
+    netting_set: NettingSet
+    units: Floats
+    proceeds: Floats
+
+    def transfers(self) -> Iterator[Transfer]:
+        yield Transfer(self.desk, XVA_DESK, self.netting_set.protection, self.units)
+        yield Transfer(self.desk, XVA_DESK, CASH, self.proceeds, "closeout")
+
+
+@frozen(kw_only=True)
+class ReEntry(Event):
+    """The clearing house sells the desk the deals that it lost, at their risk-free value."""
+
+    kind: ClassVar[str] = "re_entry"
+    line: ClassVar[str] = "default"
+
+    netting_set: NettingSet
+    units: Floats
+    price: Floats
+
+    def transfers(self) -> Iterator[Transfer]:
+        deals = self.netting_set
+        yield Transfer(self.desk, CLEARING_HOUSE, CASH, self.units * self.price, "premium")
+        yield Transfer(CLEARING_HOUSE, self.desk, deals.cleared, self.units, deals.description)
+
+
+@frozen(kw_only=True)
+class Replacement(Event):
+    """The xVA desk keeps its promise: it writes the lost deals to the trading desk, free."""
+
+    kind: ClassVar[str] = "re_entry"
+    line: ClassVar[str] = "default"
+
+    netting_set: NettingSet
+    units: Floats
+
+    def transfers(self) -> Iterator[Transfer]:
+        deals = self.netting_set
+        yield Transfer(self.desk, TRADING_DESK, deals.internal, self.units, deals.description)
+
+
+@frozen(kw_only=True)
+class CdsPayout(Event):
+    """Credit protection pays the loss given default, less the premium accrued, and ends."""
+
+    kind: ClassVar[str] = "cds_payout"
+    line: ClassVar[str] = "default"
+
+    notional: Floats
+    protection: Floats
+    accrued: Floats
+
+    def transfers(self) -> Iterator[Transfer]:
+        yield Transfer(self.desk, CLEARING_HOUSE, self.subject, self.notional)
+        yield Transfer(CLEARING_HOUSE, self.desk, CASH, self.protection, "protection")
+        yield Transfer(self.desk, CLEARING_HOUSE, CASH, self.accrued, "accrued premium")
+
+
+EVENTS: tuple[type[Event], ...] = (
+    *(Trade, ProtectionSale, HedgeRebalance, TransactionCost, Interest, Funding, Dividend),
+    *(MarginCall, CollateralInterest, CdsPremium, Settlement, Expiry),
+    *(Closeout, ProtectionClaim, ReEntry, Replacement, CdsPayout),
+)
+"""Every type of event. A stored log is read back by their kinds."""
