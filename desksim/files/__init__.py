@@ -1,0 +1,1 @@
+"""Files in and out: scenarios, books, market data, stored runs and exports."""

@@ -1,0 +1,38 @@
+"""The `[files]` table of a scenario: answers to what a file leaves open."""
+
+from contextlib import suppress
+from typing import Any
+
+from attrs import frozen
+
+from desksim.parameters import Parameters, choice, either, flag, name, parameter, refuse, whole
+
+
+def _code_page(value: Any) -> str:
+    with suppress(LookupError, TypeError, ValueError):
+        if b"a,1\\n+-".decode(value) == "a,1\\n+-":
+            return str(value)
+    return refuse(value, 'a code page such as "cp1250" or "shift_jis". Unicode needs none')
+
+
+@frozen(kw_only=True)
+class FileOptions(Parameters):
+    """How to read files that do not say.
+
+    One table serves all the files of a scenario, and they may come from different countries. So
+    a file that shows its own date order, decimal mark or Unicode encoding is read as it shows.
+    """
+
+    date_order: str | None = parameter(choice(("day_first", "month_first")), None)
+    """Settles 03/04/2027."""
+    decimal_mark: str | None = parameter(choice((".", ",")), None)
+    """Settles 1,234 and 1.234."""
+    sheet: str | int | None = parameter(
+        either(name, whole(1, 10_000), wanted="a sheet's name in quotes, or its number from 1"),
+        None,
+    )
+    """Settles which of a workbook's sheets to read, where several have the right columns."""
+    encoding: str | None = parameter(_code_page, None)
+    """The code page of text that is not Unicode. By default Windows-1252, with a warning."""
+    skip_unsupported: bool = parameter(flag, False)
+    """Whether trades that desksim cannot value are left out with a warning, and not refused."""
