@@ -1,0 +1,120 @@
+"""Where the nodes of a basket's tables go.
+
+A date has one row of nodes in log spot, or a row for each of several variances. A row spans all
+the spots at which an option has time value. Beyond it the basket is a straight line, so no drift,
+crash or history takes a path off the table. Only a tail too long to span leaves that side open.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from desksim.arrays import Floats, Indices, floats
+from desksim.kernels.lookup import ORDER
+from desksim.pricing.tables.payoffs import Payoffs
+from desksim.pricing.tables.resolution import VarianceAxis, diffusion_spacing, highest_variance
+from desksim.pricing.tables.tails import tails
+
+LONGEST_TAIL = 12.0
+"""In log spot. Further out, rounding in the transform would show."""
+MOST_POINTS = 2**16
+"""In the transform of one row."""
+MOST_NODES = 2_000_000
+"""In all the tables of a basket, at 32 or 40 bytes each. The largest dates are left out."""
+
+
+@frozen(eq=False)
+class Grids:
+    """The rows of all dates, in order of date and variance. Each array has an entry per row."""
+
+    step: Indices
+    variance: Floats
+    start: Floats
+    """The log spot at which the first cell starts."""
+    cells: Indices
+    """Zero in a row that is left to the exact formula."""
+    period: Floats
+    points: Indices
+    """The transform samples one period of log spot at so many points."""
+    open_ends: NDArray[np.bool_]
+    """(row, low or high): whether options still have time value beyond that end."""
+    axes: list[VarianceAxis]
+    """For each date, in a model whose variance moves."""
+
+
+def plan(payoffs: Payoffs) -> Grids:
+    """The rows for every date on which an option is alive."""
+    basket, times = payoffs.basket, payoffs.times
+    model = basket.stock.model
+    step = np.arange(payoffs.expiries.max(initial=0))
+    following = payoffs.next_after(step)
+    nearest = times[payoffs.expiries[following]] - times[step]
+    farthest = times[step.size] - times[step]
+
+    axes = _variance_axes(payoffs, nearest)
+    if axes:
+        step = np.repeat(step, [axis.spacings.size for axis in axes])
+        variance = np.concatenate([axis.variances for axis in axes])
+        spacing = np.concatenate([axis.spacings for axis in axes])
+    else:
+        variance = np.zeros(step.size)
+        spacing = diffusion_spacing(model, nearest) if step.size else variance
+    spacing = np.maximum(spacing, 1e-12)
+
+    lowest = np.minimum.accumulate([each.min() for each in payoffs.log_strikes[::-1]])[::-1]
+    highest = np.maximum.accumulate([each.max() for each in payoffs.log_strikes[::-1]])[::-1]
+    carry = (basket.rate - basket.stock.dividend_yield) * floats([nearest, farthest])
+    low = (lowest[following] - carry.max(axis=0))[step]
+    span = (highest[following] - carry.min(axis=0))[step] - low
+    reach = _tails(payoffs, farthest[step], variance)
+
+    # A period holds all the time value, so that its other images are straight lines.
+    period = 2 ** np.ceil(np.log2(span + reach.sum(axis=0) + (ORDER + 1) * spacing))
+    power = 2 ** np.ceil(np.log2(period / spacing))
+    points = np.where(0.75 * power * spacing >= period, 0.75 * power, power).astype(np.intp)
+    spanned = np.minimum(reach, LONGEST_TAIL)
+    cells = np.ceil((span + spanned.sum(axis=0)) * points / period).astype(np.intp)
+    cells[points > MOST_POINTS] = 0
+    cells[~_affordable(np.bincount(step, cells + ORDER - 1))[step]] = 0
+    open_ends = (reach > LONGEST_TAIL).T
+    return Grids(step, variance, low - spanned[0], cells, period, points, open_ends, axes)
+
+
+def _variance_axes(payoffs: Payoffs, nearest: Floats) -> list[VarianceAxis]:
+    """Dates with nearly the same time to their next expiry share the finest of their axes."""
+    model = payoffs.basket.stock.model
+    if model.initial_variance is None or not nearest.size:
+        return []
+    highest = highest_variance(model, model.initial_variance, payoffs.times[nearest.size])
+    axis = cache(lambda rung: VarianceAxis.of(model, 2 ** (rung / 8), highest))
+    return [axis(math.floor(8 * math.log2(time))) for time in nearest]
+
+
+def _tails(payoffs: Payoffs, time: Floats, variance: Floats) -> Floats:
+    """(side, row), interpolated in logs between a few times and variances."""
+    if not time.size:
+        return np.zeros((2, 0))
+    model, top = payoffs.basket.stock.model, variance.max()
+    octaves = np.log2(time / time.min())
+    times = time.min() * 2.0 ** np.arange(int(octaves.max()) + 2)
+    if top == 0:
+        logs = np.log(tails(model, times, np.zeros(1), chance=1e-12))[..., 0]
+        return np.exp([np.interp(octaves, np.arange(times.size), side) for side in logs])
+    variances = top * np.array([0, *4.0 ** np.arange(-5, 1)])
+    logs = np.log(tails(model, times, variances, chance=1e-9))
+    column = np.interp(np.sqrt(variance), np.sqrt(variances), np.arange(variances.size))
+    left, earlier = np.minimum(column.astype(np.intp), variances.size - 2), octaves.astype(np.intp)
+    blend = logs[:, earlier + [[0], [1]], left[None]]
+    blend += (logs[:, earlier + [[0], [1]], left[None] + 1] - blend) * (column - left)
+    return floats(np.exp(blend[:, 0] + (blend[:, 1] - blend[:, 0]) * (octaves - earlier)))
+
+
+def _affordable(nodes: Floats) -> NDArray[np.bool_]:
+    """Which dates fit within the memory allowed, taking the smallest first."""
+    order = np.argsort(nodes, kind="stable")
+    affordable = np.empty(nodes.size, bool)
+    affordable[order] = nodes[order].cumsum() <= MOST_NODES
+    return affordable

@@ -1,0 +1,115 @@
+"""The Fourier transform of a basket's capped payoffs, on Lewis's contour z = 1/2 + i u.
+
+With x the log spot, X the log return over the forward and τ the time left,
+
+    exp(−r τ) E[min(S(T), K)] = (1/2π) ∫ exp(z x) W(z) / (z (1 − z)) du
+    W(z) = K^(1 − z) exp(((r − q) z − r) τ) E[exp(z X)]
+
+A spectrum is W summed over the options alive, and its derivatives, at the multiples of 2π / period.
+"""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from desksim.arrays import Complexes, Floats, Indices
+from desksim.pricing.tables.payoffs import Payoffs
+
+TIME_BUMP = 1e-5
+"""Relative, for the derivative of an exponent by time."""
+
+
+class Spectrum(Protocol):
+    """The sums of W for one period."""
+
+    z: Complexes
+
+    def rows(self, step: Indices, variance: Floats, start: Floats, modes: int) -> list[Complexes]:
+        """exp(z start) W as (row, mode), then its theta, then its vega or jump sensitivity."""
+
+
+def spectrum(payoffs: Payoffs, period: float, modes: int, first_step: int) -> Spectrum:
+    """The spectrum that suits the basket's model, from a step onwards."""
+    fundamental = 2 * math.pi / period
+    z = 0.5 + 1j * fundamental * np.arange(modes)
+    basket = payoffs.basket
+    carry = (basket.rate - basket.stock.dividend_yield) * z - basket.rate
+    places = range(int(payoffs.next_after(first_step)), payoffs.expiries.size)
+    strikes = np.zeros((payoffs.expiries.size, modes), complex)
+    strikes[places] = [payoffs.transform(place, fundamental, modes) for place in places]
+    if basket.stock.model.initial_variance is None:
+        return _OneFactor(payoffs, z, carry, strikes, places)
+    return _TwoFactor(payoffs, z, carry, strikes)
+
+
+class _OneFactor:
+    """With no state but the spot, the exponent is in proportion to time.
+
+    So later expiries are rolled back into earlier ones, and a date deals with its next one alone.
+    """
+
+    def __init__(
+        self, payoffs: Payoffs, z: Complexes, carry: Complexes, strikes: Complexes, places: range
+    ) -> None:
+        year = payoffs.basket.stock.model.exponent(-1j * z, 1.0)
+        self.payoffs, self.z = payoffs, z
+        self.rate, self.per_intensity = carry + year.constant, year.per_intensity
+        self.sums, self.timed_sums = strikes, np.zeros_like(strikes)
+        gaps = np.diff(payoffs.times[payoffs.expiries])
+        for place in places[-2::-1]:
+            later, roll = self.sums[place + 1], np.exp(gaps[place] * self.rate)
+            self.timed_sums[place] = roll * (self.timed_sums[place + 1] + gaps[place] * later)
+            self.sums[place] += roll * later
+
+    def rows(self, step: Indices, variance: Floats, start: Floats, modes: int) -> list[Complexes]:
+        payoffs, rate = self.payoffs, self.rate[:modes]
+        place = payoffs.next_after(step)
+        time = (payoffs.times[payoffs.expiries[place]] - payoffs.times[step])[:, None]
+        roll = np.exp(time * rate + start[:, None] * self.z[:modes])
+        value = roll * self.sums[place, :modes]
+        if self.per_intensity is None:
+            return [value, value * -rate]
+        timed = time * value + roll * self.timed_sums[place, :modes]
+        return [value, value * -rate, timed * self.per_intensity[:modes]]
+
+
+class _TwoFactor:
+    """The exponent is a straight line in the variance, so a date's rows share one."""
+
+    def __init__(
+        self, payoffs: Payoffs, z: Complexes, carry: Complexes, strikes: Complexes
+    ) -> None:
+        self.payoffs, self.z, self.carry, self.strikes = payoffs, z, carry, strikes
+        self.exponents: dict[float, Complexes] = {}
+
+    def rows(self, step: Indices, variance: Floats, start: Floats, modes: int) -> list[Complexes]:
+        payoffs = self.payoffs
+        value, theta, vega = np.zeros((3, step.size, modes), complex)
+        shift = start[:, None] * self.z[:modes]
+        for place in range(int(payoffs.next_after(step[0])), payoffs.expiries.size):
+            expiry = payoffs.expiries[place]
+            alive = slice(np.searchsorted(step, expiry))
+            dates, date = np.unique(step[alive], return_inverse=True)
+            times = payoffs.times[expiry] - payoffs.times[dates]
+            exponents = np.stack([self._exponent(time, modes) for time in times], axis=1)
+            constant, slope, constant_rate, slope_rate = exponents[:, date]
+            own = variance[alive, None]
+            term = np.exp(constant + own * slope + shift[alive]) * self.strikes[place, :modes]
+            value[alive] += term
+            theta[alive] -= term * (constant_rate + own * slope_rate)
+            vega[alive] += term * slope
+        return [value, theta, vega]
+
+    def _exponent(self, time: float, modes: int) -> Complexes:
+        """Its constant and its slope, and the derivative of each by time."""
+        known = self.exponents.get(time := float(f"{time:.13g}"))
+        if known is None or known.shape[1] < modes:
+            model, u, bump = self.payoffs.basket.stock.model, -1j * self.z[:modes], TIME_BUMP * time
+            ends = [model.exponent(u, time + change) for change in (-bump, bump)]
+            before, after = np.array([(end.constant, end.per_variance) for end in ends])
+            known = np.concatenate([(before + after) / 2, (after - before) / (2 * bump)])
+            known[0] += time * self.carry[:modes]
+            known[2] += self.carry[:modes]
+            self.exponents[time] = known
+        return known[:, :modes]

@@ -1,0 +1,68 @@
+"""Finished tables, and how a block of paths reads them."""
+
+import numpy as np
+from attrs import frozen
+
+from desksim.arrays import Floats
+from desksim.kernels.lookup import look_up, look_up_between
+from desksim.market import StockState
+from desksim.models import Model, Quote
+from desksim.pricing.basket import Curve
+from desksim.pricing.tables.resolution import VarianceAxis
+
+_NO_CELLS = np.array([0.0, 1.0, 0.0, 0.0])
+
+
+def figure_names(model: Model) -> tuple[str, ...]:
+    """The fields of a quote under a model."""
+    extra = ("vega",) * (model.initial_variance is not None) + ("jump",) * (model.jumps is not None)
+    return ("value", "delta", "gamma", "theta", *extra)
+
+
+@frozen(eq=False)
+class Splines:
+    """Figures as splines of log spot on every date, in the arrays that `kernels.lookup` reads."""
+
+    nodes: Floats
+    grids: Floats
+    first_rows: tuple[int, ...]
+    """Where each date starts in `grids`, and where the last ends. One with no rows is all ends."""
+    ends: Floats
+    """For each date."""
+    axes: tuple[VarianceAxis, ...] = ()
+    """For each date with rows, in a model whose variance moves."""
+
+    def read(self, step: int, state: StockState, out: Floats) -> bool:
+        """Fill `out` with the first figures, and say whether any path got NaN."""
+        first, last, ends = self.first_rows[step], self.first_rows[step + 1], self.ends[step]
+        x, spot = np.ascontiguousarray(state.log_spot), np.ascontiguousarray(state.spot)
+        if last - first > 1:
+            assert state.variance is not None
+            row = self.axes[step].row(state.variance)
+            return look_up_between(self.nodes, self.grids[first:last], ends, x, spot, row, out)
+        grid = self.grids[first] if last > first else _NO_CELLS
+        return look_up(self.nodes, grid, ends, x, spot, out)
+
+
+@frozen(eq=False)
+class Table:
+    """A `Curve` that reads splines, and asks the exact one about the paths that they leave out."""
+
+    splines: Splines
+    names: tuple[str, ...]
+    exact: Curve
+
+    def value(self, step: int, state: StockState) -> Floats:
+        figures = np.empty((1, state.spot.size))
+        if self.splines.read(step, state, figures):
+            missed = np.flatnonzero(np.isnan(figures[0]))
+            figures[0, missed] = self.exact.value(step, state.on(missed))
+        return figures.ravel()
+
+    def quote(self, step: int, state: StockState) -> Quote:
+        figures = np.empty((len(self.names), state.spot.size))
+        if self.splines.read(step, state, figures):
+            missed = np.flatnonzero(np.isnan(figures[0]))
+            exact = self.exact.quote(step, state.on(missed)).fields()
+            figures[:, missed] = [exact[name] for name in self.names]
+        return Quote(**dict(zip(self.names, figures, strict=True)))
