@@ -1,0 +1,139 @@
+"""From a path's events to a diagram of one date, or of the path's whole life."""
+
+from functools import cached_property
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+from attrs import field, frozen
+
+from desksim.analysis.flows import CLOSEOUT, FlowGraph, counterparties, flow_graph
+from desksim.errors import InputError, shown, suggestion
+from desksim.report.diagram.arrows import arrows_of
+from desksim.report.diagram.dot import to_dot
+from desksim.report.diagram.floor_plan import floor_plan
+from desksim.report.diagram.rendering import render, render_svg
+
+TITLES = {
+    "inception": "Flows at inception",
+    "default": "Flows at the default",
+    "maturity": "Flows at maturity",
+    "all": "Net flows over the life of the path",
+}
+SUFFIXES = (".svg", ".png", ".pdf", ".dot")
+
+
+@frozen(eq=False)
+class Diagram:
+    """A picture of who gave what to whom. It shows inline in a notebook."""
+
+    title: str
+    graph: FlowGraph = field(repr=False)
+    """A networkx multigraph of parties. Edges have a `kind`, `asset`, `memo` and `amount`."""
+    dot: str = field(repr=False)
+    """The picture in Graphviz's language, with every position given."""
+
+    @cached_property
+    def svg(self) -> str:
+        """The picture as one `<svg>` element, fit for a file or for a place in a page."""
+        return render_svg(self.dot, self.title)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write SVG, PNG, PDF or DOT, as the file's suffix says."""
+        file = Path(path)
+        suffix = file.suffix.lower()
+        if suffix not in SUFFIXES:
+            raise InputError(
+                f"{file}: the name does not say how to save a diagram. "
+                f"End it in one of: {', '.join(SUFFIXES)}."
+            )
+        if suffix in (".png", ".pdf"):
+            content = render(self.dot, suffix[1:])
+        else:
+            content = (self.svg if suffix == ".svg" else self.dot).encode()
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_bytes(content)
+        except OSError as error:
+            raise InputError(
+                f"{file}: cannot be written ({error.strerror}). Choose another place."
+            ) from None
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
+def draw(
+    events: pd.DataFrame,
+    *,
+    at: int | str,
+    counterparty: str | None = None,
+    title: str | None = None,
+) -> Diagram:
+    """Draw one path's events.
+
+    `at` is a step, "inception", "default" (the path's first), "maturity" (its last step) or "all"
+    (net over its life). Picking a `counterparty` groups the others, and makes "default" its own.
+    """
+    path = _path_of(events)
+    if counterparty is not None and counterparty not in (known := counterparties(events)):
+        raise InputError(
+            f"counterparty: {shown(counterparty)} is not on path {path}. "
+            + suggestion(counterparty, known)
+        )
+    step = _step_of(events, at, counterparty)
+    graph = flow_graph(events, step=step, counterparty=counterparty)
+    arrows = arrows_of(graph)
+    title = title or TITLES.get(str(at), f"Flows at step {step}")
+    subtitle = f"Path {path}, {_dateline(events, step)}."
+    if not arrows:
+        subtitle += " Nothing changes hands."
+    return Diagram(title, graph, to_dot(floor_plan(graph, arrows), title, subtitle))
+
+
+def _path_of(events: pd.DataFrame) -> int:
+    paths = events["path"].unique()
+    if len(paths) != 1:
+        raise InputError(f"These are the events of {len(paths):,} paths. Give those of one path.")
+    return int(paths[0])
+
+
+def _step_of(events: pd.DataFrame, at: object, counterparty: str | None) -> int | None:
+    """The step that `at` stands for, or None for all of them."""
+    last = int(events["step"].max())
+    if at == "default":
+        return _first_default(events, counterparty)
+    if isinstance(at, str) and at in TITLES:
+        return {"inception": 0, "maturity": last, "all": None}[at]
+    if isinstance(at, Integral) and not isinstance(at, bool) and 0 <= int(at) <= last:
+        return int(at)
+    raise InputError(
+        f"at: {shown(at)} is not a date of this path. "
+        f"Give a step from 0 to {last}, or one of: {', '.join(TITLES)}."
+    )
+
+
+def _first_default(events: pd.DataFrame, counterparty: str | None) -> int:
+    closeouts = events[events["kind"] == CLOSEOUT]
+    if counterparty is not None:
+        closeouts = closeouts[closeouts[["sender", "receiver"]].isin([counterparty]).any(axis=1)]
+    if closeouts.empty:
+        who = "no counterparty defaults"
+        if counterparty is not None:
+            who = f"{shown(counterparty)} does not default"
+        raise InputError(f"at: {who} on path {_path_of(events)}. Choose another path or date.")
+    return int(closeouts["step"].min())
+
+
+def _dateline(events: pd.DataFrame, step: int | None) -> str:
+    last = events["step"].max()
+    if step is None:
+        return f"steps 0 to {last}, t = 0 to {_years(events['time'].max())}"
+    times = events["time"][events["step"] == step]
+    return f"step {step} of {last}" + ("" if times.empty else f", t = {_years(times.iloc[0])}")
+
+
+def _years(time: float) -> str:
+    digits = f"{time:.4g}"
+    return "1 year" if digits == "1" else f"{digits} years"

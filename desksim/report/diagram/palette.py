@@ -1,0 +1,52 @@
+"""A colour for each kind of event.
+
+The colours are dark enough to be read as text on white, and stay apart under each of the three
+forms of colour blindness. Every arrow also says in words what it carries.
+"""
+
+import colorsys
+from collections.abc import Iterable
+
+INK = "#1a1a1a"
+FAINT_INK = "#555555"
+
+COLOURS = {
+    "trade": "#0b62b8",
+    "hedge_rebalance": "#00836b",
+    "transaction_cost": "#580000",
+    "interest": "#5a1f78",
+    "funding": "#8078b0",
+    "dividend": "#500048",
+    "settlement": "#3a3a3a",
+    "cds_premium": "#d06048",
+    "cds_payout": "#e02868",
+    "margin_call": "#2030a0",
+    "collateral_interest": "#803870",
+    "closeout": "#a81c1c",
+    "re_entry": "#b87800",
+}
+
+NAMES = {
+    "hedge_rebalance": "hedge",
+    "cds_premium": "CDS premium",
+    "cds_payout": "CDS payout",
+    "re_entry": "re-entry",
+}
+
+GOLDEN_TURN = 0.381966
+"""Hues this far apart never repeat, and fill the circle evenly."""
+
+
+def name_of(kind: str) -> str:
+    """A kind of event in plain words."""
+    return NAMES.get(kind, kind.replace("_", " "))
+
+
+def colours_of(kinds: Iterable[str]) -> dict[str, str]:
+    """The colour of each kind, in the legend's order. A kind not listed here gets a spare one."""
+    present = set(kinds)
+    colours = {kind: colour for kind, colour in COLOURS.items() if kind in present}
+    for turn, kind in enumerate(sorted(present - colours.keys())):
+        channels = colorsys.hls_to_rgb((0.2 + turn * GOLDEN_TURN) % 1, 0.27, 0.9)
+        colours[kind] = "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
+    return colours
