@@ -1,10 +1,24 @@
 """Models of a stock and of credit: parameters, a path step, and prices. No desks."""
 
 from desksim.models.black_scholes import BlackScholes
+from desksim.models.heston import Heston
+from desksim.models.kou import Kou
 from desksim.models.merton import Merton
 from desksim.models.model import Model, Quote, Randomness, Vanilla
 
-MODELS: dict[str, type[Model]] = {model.name: model for model in (BlackScholes, Merton)}
+MODELS: dict[str, type[Model]] = {
+    model.name: model for model in (BlackScholes, Merton, Kou, Heston)
+}
 """The stock models, by their name in a scenario file."""
 
-__all__ = ["MODELS", "BlackScholes", "Merton", "Model", "Quote", "Randomness", "Vanilla"]
+__all__ = [
+    "MODELS",
+    "BlackScholes",
+    "Heston",
+    "Kou",
+    "Merton",
+    "Model",
+    "Quote",
+    "Randomness",
+    "Vanilla",
+]

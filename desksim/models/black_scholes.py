@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Amount, Complexes, Floats, floats
-from desksim.models.model import Exponent, Model, Quote, Randomness, Vanilla
+from desksim.models.model import Exponent, Model, Quote, Randomness, Search, Vanilla
 from desksim.parameters import number, parameter
 
 volatility = number(0, 100, like=0.2)
@@ -72,6 +72,7 @@ class BlackScholes(Model):
     """
 
     name: ClassVar[str] = "black_scholes"
+    searches: ClassVar[dict[str, Search]] = {"vol": Search(0.001, 20, (1.0,), vol_power=1)}
 
     vol: float = parameter(volatility, percent_from=PERCENT_VOL)
 

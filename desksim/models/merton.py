@@ -18,7 +18,7 @@ from desksim.arrays import Complexes, Floats, Indices, floats
 from desksim.errors import InputError, shown
 from desksim.models.black_scholes import diffusion_theta
 from desksim.models.jump_diffusion import JumpDiffusion
-from desksim.models.model import Jumps, Quote, Vanilla
+from desksim.models.model import Jumps, Quote, Search, Vanilla
 from desksim.models.parity import by_parity, out_of_the_money
 from desksim.models.tiles import summed
 from desksim.parameters import number, parameter
@@ -48,6 +48,12 @@ class Merton(JumpDiffusion):
     """
 
     name: ClassVar[str] = "merton"
+    searches: ClassVar[dict[str, Search]] = {
+        "vol": Search(0.001, 5, (0.8, 0.6, 0.8), vol_power=1),
+        "jump_intensity": Search(0, 50, (0.3, 3.0, 0.5)),
+        "jump_mean": Search(-2, 1, (-1.0, -0.2, 0.5), vol_power=1),
+        "jump_vol": Search(0.001, 1.5, (0.7, 0.3, 0.5), vol_power=1),
+    }
 
     jump_mean: float = parameter(number(-10, 3, like=-0.125), percent_from=3)
     """The mean of the log of a jump."""
@@ -87,7 +93,8 @@ class Merton(JumpDiffusion):
         sums = summed(series.greeks, series.counts.size, sign, spot, option.strike)
         value, delta, gamma = np.maximum(sums["value"], 0.0), sums["delta"], sums["gamma"]
         theta = diffusion_theta(option, spot, self.vol, value, delta, gamma)
-        theta = theta - self.jump_intensity * sums["per_jump"]
+        if option.time_left > 0:
+            theta = theta - self.jump_intensity * sums["per_jump"]
         jump = option.time_left * sums["per_jump"]
         return by_parity(option, spot, Quote(value, delta, gamma, theta, jump=jump))
 

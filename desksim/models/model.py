@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from attrs import frozen
@@ -76,6 +76,28 @@ class Jumps:
     intensities: Floats
 
 
+class VarianceRisk(NamedTuple):
+    """How a variance v moves beside its stock. Per year, and for the log of the spot,
+
+    Var(dv) = vol_of_vol² × v,   Cov(d ln S, dv) = correlation × vol_of_vol × v
+    """
+
+    vol_of_vol: float
+    correlation: float
+
+
+@frozen
+class Search:
+    """Where a calibration looks for one parameter."""
+
+    least: float
+    most: float
+    starts: tuple[float, ...]
+    """The n-th search of a model starts from the n-th value of each of its parameters."""
+    vol_power: int = 0
+    """The starts are multiples of this power of the flat volatility that fits best."""
+
+
 class Randomness(Protocol):
     """A model's own random numbers, one per path of a block."""
 
@@ -96,6 +118,8 @@ class Model(Parameters, ABC):
 
     __slots__ = ()
     name: ClassVar[str]
+    searches: ClassVar[dict[str, Search]]
+    """How to calibrate each parameter."""
 
     @property
     def initial_variance(self) -> float | None:
@@ -107,13 +131,30 @@ class Model(Parameters, ABC):
         """The jumps, in a model that has them, even at an intensity of zero."""
         return None
 
+    @property
+    def variance_risk(self) -> VarianceRisk | None:
+        """The variance's own noise, in a model where it moves."""
+        return None
+
+    def log_variance(self, time: float) -> float:
+        """The variance of the log return from today up to some time, jumps included."""
+        u = 1e-6  # Near zero, the real part of the exponent is −variance × u² / 2.
+        exponent = self.exponent(np.array([u + 0j]), time)
+        total = exponent.constant
+        if exponent.per_variance is not None and self.initial_variance is not None:
+            total = total + exponent.per_variance * self.initial_variance
+        return max(-2 * float(total[0].real) / u**2, 0.0)
+
     @abstractmethod
     def diffusion_variance(self, variance: Floats | None) -> Amount:
         """The variance per year of the log return's continuous part."""
 
     @abstractmethod
     def exponent(self, u: Complexes, time: float) -> Exponent:
-        """The characteristic function at `u`, whose imaginary part is from -1 to 0."""
+        """The characteristic function at `u`, whose imaginary part is from -1 to 0.
+
+        For the Fourier pricer it must also continue analytically off the imaginary axis.
+        """
 
     @abstractmethod
     def step(
@@ -127,3 +168,7 @@ class Model(Parameters, ABC):
     @abstractmethod
     def quote(self, option: Vanilla, spot: Floats, variance: Floats | None = None) -> Quote:
         """The option's price and Greeks. With no time left, those of its payoff."""
+
+    def value(self, option: Vanilla, spot: Floats, variance: Floats | None = None) -> Floats:
+        """The option's price alone, which a model may have a quicker way to."""
+        return self.quote(option, spot, variance).value
