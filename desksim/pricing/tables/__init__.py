@@ -2,14 +2,15 @@
 
 A call is a share less min(S, K), and a put is cash less the same. So a basket is a straight line
 in the spot less a sum of such capped payoffs, whose Fourier transform is known. `grids` decides
-where the nodes go, `spectrum` gives that transform on each date, `splines` inverts it, and `Table`
-looks the result up. None of them knows more of a model than `Model` says.
+where the nodes go, `spectrum` gives that transform on each date, `waves` inverts it, `splines`
+gathers the result and `Table` looks it up. None knows more of a model than `Model` says.
 """
 
 from desksim.pricing.basket import Basket, Curve
 from desksim.pricing.tables.grids import plan
 from desksim.pricing.tables.payoffs import Payoffs
-from desksim.pricing.tables.splines import table_of
+from desksim.pricing.tables.splines import splines_of
+from desksim.pricing.tables.table import Table, figure_names
 
 __all__ = ["tabulate"]
 
@@ -17,4 +18,4 @@ __all__ = ["tabulate"]
 def tabulate(basket: Basket) -> Curve:
     """The basket's quotes from tables, and from its own formula wherever a table cannot serve."""
     payoffs = Payoffs.of(basket)
-    return table_of(payoffs, plan(payoffs))
+    return Table(splines_of(payoffs, plan(payoffs)), figure_names(basket.stock.model), basket)

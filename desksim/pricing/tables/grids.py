@@ -78,7 +78,7 @@ def plan(payoffs: Payoffs) -> Grids:
     spanned = np.minimum(reach, LONGEST_TAIL)
     cells = np.ceil((span + spanned.sum(axis=0)) * points / period).astype(np.intp)
     cells[points > MOST_POINTS] = 0
-    cells[~_affordable(np.bincount(step, cells + ORDER - 1))[step]] = 0
+    cells[~_affordable(floats(np.bincount(step, cells + ORDER - 1)))[step]] = 0
     open_ends = (reach > LONGEST_TAIL).T
     return Grids(step, variance, low - spanned[0], cells, period, points, open_ends, axes)
 
@@ -107,8 +107,9 @@ def _tails(payoffs: Payoffs, time: Floats, variance: Floats) -> Floats:
     logs = np.log(tails(model, times, variances, chance=1e-9))
     column = np.interp(np.sqrt(variance), np.sqrt(variances), np.arange(variances.size))
     left, earlier = np.minimum(column.astype(np.intp), variances.size - 2), octaves.astype(np.intp)
-    blend = logs[:, earlier + [[0], [1]], left[None]]
-    blend += (logs[:, earlier + [[0], [1]], left[None] + 1] - blend) * (column - left)
+    around = np.array([earlier, earlier + 1])
+    blend = logs[:, around, left]
+    blend += (logs[:, around, left + 1] - blend) * (column - left)
     return floats(np.exp(blend[:, 0] + (blend[:, 1] - blend[:, 0]) * (octaves - earlier)))
 
 

@@ -5,7 +5,8 @@ With x the log spot, X the log return over the forward and τ the time left,
     exp(−r τ) E[min(S(T), K)] = (1/2π) ∫ exp(z x) W(z) / (z (1 − z)) du
     W(z) = K^(1 − z) exp(((r − q) z − r) τ) E[exp(z X)]
 
-A spectrum is W summed over the options alive, and its derivatives, at the multiples of 2π / period.
+The basket is short of these. Taking u at the multiples of 2π / period makes the integral a sum of
+waves, and a spectrum gives their amplitudes over all the options alive.
 """
 
 import math
@@ -15,29 +16,27 @@ import numpy as np
 
 from desksim.arrays import Complexes, Floats, Indices
 from desksim.pricing.tables.payoffs import Payoffs
+from desksim.pricing.tables.waves import contour
 
 TIME_BUMP = 1e-5
 """Relative, for the derivative of an exponent by time."""
 
 
 class Spectrum(Protocol):
-    """The sums of W for one period."""
-
-    z: Complexes
+    """The amplitudes for one period."""
 
     def rows(self, step: Indices, variance: Floats, start: Floats, modes: int) -> list[Complexes]:
-        """exp(z start) W as (row, mode), then its theta, then its vega or jump sensitivity."""
+        """(row, mode) of exp(z (x − start)) in the value, its theta, and its vega or jump risk."""
 
 
 def spectrum(payoffs: Payoffs, period: float, modes: int, first_step: int) -> Spectrum:
     """The spectrum that suits the basket's model, from a step onwards."""
-    fundamental = 2 * math.pi / period
-    z = 0.5 + 1j * fundamental * np.arange(modes)
-    basket = payoffs.basket
-    carry = (basket.rate - basket.stock.dividend_yield) * z - basket.rate
+    basket, z, fundamental = payoffs.basket, contour(period, modes), 2 * math.pi / period
+    carry: Complexes = z * (basket.rate - basket.stock.dividend_yield) - basket.rate
     places = range(int(payoffs.next_after(first_step)), payoffs.expiries.size)
     strikes = np.zeros((payoffs.expiries.size, modes), complex)
     strikes[places] = [payoffs.transform(place, fundamental, modes) for place in places]
+    strikes /= period * z * (z - 1)
     if basket.stock.model.initial_variance is None:
         return _OneFactor(payoffs, z, carry, strikes, places)
     return _TwoFactor(payoffs, z, carry, strikes)
