@@ -16,6 +16,8 @@ from desksim.files.readings import Spelling
 
 DAY_FIRST, MONTH_FIRST = ORDERS = ("day_first", "month_first")
 YEARS = range(1700, 2200)
+FIRST_SERIAL = 3_000
+"""A day of 1908 to Excel. A smaller number is more likely a year, or a count of years or days."""
 
 _MONTH_NAMES = (  # English, German, French, Spanish, Italian, Dutch and Portuguese.
     "january januar janner janvier enero gennaio januari janeiro",
@@ -99,7 +101,7 @@ def _counted(digits: str, latest_year: int) -> dict[str, date]:
     count = int(digits)
     if len(digits) == 8:
         return _dated(digits[:4], dict.fromkeys(ORDERS, (digits[4:6], digits[6:])), latest_year)
-    if 3_000 <= count < 100_000:  # Below that, a number is more likely a year or a count of days.
+    if FIRST_SERIAL <= count < 100_000:
         found = date(1899, 12, 30) + timedelta(count)
     elif len(digits) in (9, 10, 12, 13):
         found = date(1970, 1, 1) + timedelta(seconds=count // (1000 if len(digits) > 10 else 1))

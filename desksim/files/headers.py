@@ -31,6 +31,11 @@ def word(cell: Cell) -> str:
     return re.sub(r"[^\w%]|_", "", text).casefold()
 
 
+def is_unit(cell: Cell) -> bool:
+    """Whether a cell holds at most a harmless unit or a rule, as in a row under a header."""
+    return isinstance(cell, str) and not word(f"({cell.strip('()[]')})")
+
+
 @frozen(slots=False)
 class Columns:
     """The columns that a reader knows."""
@@ -109,6 +114,8 @@ def _layout(
         missing = [key for key in columns.required if key not in found]
         if best is None or (len(missing), -len(found)) < (len(best.missing), -best.known):
             best = Layout(source, separator, rows, row, missing, len(found))
+        if not missing and len(found) > 2:  # Too many for a title, so what follows is data.
+            break
     return best or Layout(source, separator, rows, Row(1, []), list(columns.required), 0)
 
 

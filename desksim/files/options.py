@@ -1,5 +1,7 @@
 """The `[files]` table of a scenario: answers to what a file leaves open."""
 
+import codecs
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -7,12 +9,21 @@ from attrs import frozen
 
 from desksim.parameters import Parameters, choice, either, flag, name, parameter, refuse, whole
 
+_UNICODE = re.compile(r"utf-?(8|8-sig|16|32|(16|32)-[lb]e)", re.IGNORECASE)
 
-def _code_page(value: Any) -> str:
+
+def is_code_page(encoding: str) -> bool:
+    """Whether Python knows an encoding, and it leaves ASCII as it is and is not Unicode."""
     with suppress(LookupError, TypeError, ValueError):
-        if b"a,1\\n+-".decode(value) == "a,1\\n+-":
-            return str(value)
-    return refuse(value, 'a code page such as "cp1250" or "shift_jis". Unicode needs none')
+        is_unicode = codecs.lookup(encoding).name.startswith(("utf", "idna", "raw"))
+        return not is_unicode and b"a,1\\n+-".decode(encoding) == "a,1\\n+-"
+    return False
+
+
+def _encoding(value: Any) -> str:
+    if isinstance(value, str) and (is_code_page(value) or _UNICODE.fullmatch(value)):
+        return value
+    return refuse(value, 'an encoding such as "cp1250" or "shift_jis". Unicode needs none')
 
 
 @frozen(kw_only=True)
@@ -32,7 +43,7 @@ class FileOptions(Parameters):
         None,
     )
     """Settles which of a workbook's sheets to read, where several have the right columns."""
-    encoding: str | None = parameter(_code_page, None)
+    encoding: str | None = parameter(_encoding, None)
     """The code page of text that is not Unicode. By default Windows-1252, with a warning."""
     skip_unsupported: bool = parameter(flag, False)
     """Whether trades that desksim cannot value are left out with a warning, and not refused."""

@@ -19,7 +19,7 @@ from desksim.errors import InputError, shown
 from desksim.files.cells import Cell, Row, text_of
 from desksim.files.contents import label, read_bytes, some, warn
 from desksim.files.dates import DATES, DAY_FIRST, MONTH_FIRST
-from desksim.files.headers import Columns, Layout, find_layout, word
+from desksim.files.headers import Columns, Layout, find_layout, is_unit, word
 from desksim.files.numerals import NUMBERS, number_readings
 from desksim.files.options import FileOptions
 from desksim.files.readings import Spelling, Value, evidence, is_ambiguous
@@ -65,7 +65,7 @@ class Table:
                 self._note(row.number, -1, ': has a quote (") that does not pair up. Mend it.')
             elif _is_remark(row.cells):
                 remarks.append(f"{row.number} ({shown(next(filter(None, row.cells)))})")
-            elif row.cells != layout.header.cells:
+            elif row.cells != layout.header.cells and not all(map(is_unit, row.cells)):
                 self.rows.append(row)
             if len(self.rows) > most_rows or count > 2 * most_rows + len(self.above):
                 raise InputError(
@@ -73,6 +73,8 @@ class Table:
                 )
         if remarks:
             warn(f"{self.source}: left out as a total or a remark: row {some(remarks)}.")
+        if stray := [row.number for row in self.above if _fills(row.cells, self.header)]:
+            warn(f"{self.source}: row {some(stray)} is above the header, and was not read as data.")
         if self._separator:
             self._check_widths()
         for row in self.rows:
@@ -251,6 +253,13 @@ def _is_remark(cells: list[Cell]) -> bool:
         return all(number_readings(cell) or is_blank(cell) for cell in rest)
     is_prose = not rest and re.match(r"#|[^\d,;|\t]+[ :][^,;|\t]*$", first)
     return bool(is_prose) or first.startswith("# ")
+
+
+def _fills(cells: list[Cell], header: list[str]) -> bool:
+    """Whether a row has the look of data. Sorting a sheet can leave its header in the middle."""
+    filled = len(cells) - cells.count("")
+    is_wide = 0.7 <= filled / (len(header) - header.count("")) <= 1
+    return is_wide and any(map(number_readings, cells))
 
 
 def _doubt(cell: Cell, allowed: Mapping[str, object], spelling: Spelling[Value]) -> str:

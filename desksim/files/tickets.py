@@ -1,0 +1,74 @@
+"""What a book says of a trade beyond its terms, and whether desksim can take the trade."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from attrs import frozen
+
+from desksim.errors import shown
+from desksim.files.contents import some, warn
+from desksim.instruments.contracts import Trade
+
+MOST_TRADES = 100_000
+
+
+@frozen
+class Book:
+    """The trades of a file."""
+
+    trades: tuple[Trade, ...]
+    origins: tuple[str, ...]
+    """Where each trade stands in the file: `book.csv, row 7` or `book.xml, trade T1`."""
+
+
+@frozen(kw_only=True)
+class Ticket:
+    """The features of a trade that `Trade` has no place for."""
+
+    name: str
+    """Within its file: `row 7` or `trade T1`."""
+    unsupported: str | None = None
+    """Why desksim would misvalue it, as in `has American exercise`."""
+    currency: str | None = None
+    has_premium: bool = False
+    is_physical: bool = False
+
+
+def screen(source: str, tickets: Sequence[Ticket], *, skip: bool) -> tuple[set[int], list[str]]:
+    """The positions of the trades to leave out, and the problems that they make.
+
+    A book has one currency: that of most of its trades, or of the first in a tie.
+    """
+    currencies = Counter(
+        each.currency for each in tickets if each.currency and not each.unsupported
+    )
+    usual = max(currencies, key=currencies.__getitem__, default=None)
+    reasons = {
+        index: each.unsupported or f"is in {shown(each.currency)} and the book in {shown(usual)}"
+        for index, each in enumerate(tickets)
+        if each.unsupported or each.currency not in (None, usual)
+    }
+    _warn_of_terms(source, [each for index, each in enumerate(tickets) if index not in reasons])
+    if not skip or len(reasons) == len(tickets):
+        remedy = (
+            "The book has no other trades: give European calls, puts or forwards on stocks."
+            if len(reasons) == len(tickets)
+            else "Remove it, or set skip_unsupported = true under [files]."
+        )
+        return set(reasons), [
+            f"{source}, {tickets[index].name}: {why}, which desksim cannot value. {remedy}"
+            for index, why in reasons.items()
+        ]
+    by_reason: dict[str, list[str]] = {}
+    for index, why in reasons.items():
+        by_reason.setdefault(why, []).append(tickets[index].name)
+    for why, names in by_reason.items():
+        warn(f"{source}: left out each trade that {why}: {', '.join(names)}.")
+    return set(reasons), []
+
+
+def _warn_of_terms(source: str, tickets: Sequence[Ticket]) -> None:
+    if names := [each.name for each in tickets if each.has_premium]:
+        warn(f"{source}: trades enter at model value, so the premium is not used: {some(names)}.")
+    if names := [each.name for each in tickets if each.is_physical]:
+        warn(f"{source}: physical settlement is treated as cash settlement: {some(names)}.")
