@@ -1,6 +1,6 @@
 """The bank's trades with its clients, and the netting sets that hold them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cached_property
 
@@ -91,6 +91,14 @@ class Deal:
     """Positive when the bank is long."""
 
 
+def by_expiry(deals: Iterable[Deal]) -> dict[int, list[Deal]]:
+    """Deals by the step on which they settle."""
+    by_step: dict[int, list[Deal]] = {}
+    for deal in deals:
+        by_step.setdefault(deal.contract.expiry, []).append(deal)
+    return by_step
+
+
 @frozen(eq=False)
 class NettingSet:
     """The deals with one counterparty that are closed out as one.
@@ -116,10 +124,7 @@ class NettingSet:
     @cached_property
     def expiring(self) -> dict[int, list[Deal]]:
         """The deals by the step on which they settle."""
-        by_step: dict[int, list[Deal]] = {}
-        for deal in self.deals:
-            by_step.setdefault(deal.contract.expiry, []).append(deal)
-        return by_step
+        return by_expiry(self.deals)
 
     @cached_property
     def last_step(self) -> int:

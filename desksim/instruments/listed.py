@@ -47,6 +47,8 @@ class Listing:
     first_step: int
     maturity: float
     """A date of the calendar, or a time after its end."""
+    rolled: bool
+    """Whether its strike follows the spot on its first step, and so differs by path."""
 
 
 @frozen

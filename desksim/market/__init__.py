@@ -1,7 +1,8 @@
 """The vectorised market: one `Snapshot` per date for a block of paths. It knows no book."""
 
 from desksim.market.calendar import Calendar
-from desksim.market.factors import Credit, Market, Stock
+from desksim.market.credit import Credit, DefaultRisk
+from desksim.market.factors import Market, Stock
 from desksim.market.paths import World
 from desksim.market.snapshot import CreditState, Snapshot, StockState
 
@@ -9,6 +10,7 @@ __all__ = [
     "Calendar",
     "Credit",
     "CreditState",
+    "DefaultRisk",
     "Market",
     "Snapshot",
     "Stock",

@@ -1,12 +1,13 @@
-"""The risk factors of a scenario, as the user describes them."""
+"""The stocks and the rate of a scenario, as the user describes them."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 from attrs import frozen
 
+from desksim.market import correlation
+from desksim.market.history import History
 from desksim.models import MODELS, Model
-from desksim.models.credit import HazardCurve
 from desksim.parameters import (
     REFUSED,
     Parameters,
@@ -22,8 +23,6 @@ from desksim.parameters import (
 
 MOST_STOCKS = 200
 yearly_rate = number(-100, 100, like=0.03)
-hazard = number(0, 100, like=0.02)
-recovery_rate = number(0, 1, like=0.4)
 
 
 def _model(value: Any) -> Model:
@@ -43,6 +42,22 @@ class Stock(Parameters):
     dividend_yield: float = parameter(yearly_rate, 0.0, percent_from=1)
     drift: float | None = parameter(yearly_rate, None, percent_from=1)
     """The real-world expected return, dividends included. By default the risk-free rate."""
+    history: History | None = parameter(table(History), None)
+    """Past prices, whose returns move the stock in the model's place. The model still prices."""
+    sampling: str | None = parameter(choice(("windows", "bootstrap")), None)
+    """How paths are drawn from the history. By default they are its windows."""
+
+    def checks(self) -> list[Iterator[Problem]]:
+        return [self._has_one_source()]
+
+    def _has_one_source(self) -> Iterator[Problem]:
+        if self.history is None and self.sampling is not None:
+            yield (
+                "sampling",
+                "has no history to sample. Give a price file as history, or remove it.",
+            )
+        if self.history is not None and self.drift is not None:
+            yield "drift", "cannot move a stock that follows its history. Remove one of the two."
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any], also_known: Any = ()) -> Self:
@@ -84,6 +99,13 @@ def _with_hint(problem: Problem) -> Problem:
     return problem
 
 
+def _correlation(value: Any) -> Any:
+    one = number(-1, 1, like=0.5)
+    if isinstance(value, Mapping):
+        return named(one, most=MOST_STOCKS**2, like='{"ACME/BOLT" = 0.5}')(value)
+    return one(value)
+
+
 @frozen(kw_only=True)
 class Market(Parameters):
     """The risk-free rate and the stocks."""
@@ -92,16 +114,11 @@ class Market(Parameters):
     stocks: dict[str, Stock] = parameter(
         named(table(Stock), most=MOST_STOCKS, like="[market.stocks.ACME]")
     )
+    correlation: float | dict[str, float] | None = parameter(_correlation, None)
+    """Of the stocks' Brownian motions: one number for all pairs, or a table by "ACME/BOLT"."""
 
+    def checks(self) -> list[Iterator[Problem]]:
+        return [self._correlation_is_possible()]
 
-@frozen(kw_only=True)
-class Credit(Parameters):
-    """How likely a name is to default, and what its creditors then recover."""
-
-    hazard_rate: float = parameter(hazard, percent_from=3)
-    """Defaults a year. Zero for a name that cannot default."""
-    recovery: float = parameter(recovery_rate, 0.4)
-
-    def curve(self, rate: float) -> HazardCurve:
-        """The hazard curve, at this risk-free rate."""
-        return HazardCurve.flat(self.hazard_rate)
+    def _correlation_is_possible(self) -> Iterator[Problem]:
+        yield from correlation.problems(self.correlation, list(self.stocks))

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import Self
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.arrays import Floats
+from desksim.market import correlation
 from desksim.market.calendar import Calendar
-from desksim.market.factors import Market, Stock
+from desksim.market.credit import DefaultRisk
+from desksim.market.factors import Market
+from desksim.market.replay import Replay
 from desksim.market.snapshot import CreditState, Snapshot, StockState
 from desksim.market.streams import Stream
-from desksim.models.credit import HazardCurve
 
-LOWEST_LOG_SPOT = -100.0
-"""A price of 4e-44 stands for ruin. Below it, Greeks that divide by the spot would overflow."""
+WIDEST_LOG_SPOT = 100.0
+"""A price of 4e-44 stands for ruin. Past it, or its inverse, Greeks and variances overflow."""
 
 
 @frozen
@@ -23,50 +26,104 @@ class World:
 
     calendar: Calendar
     market: Market
-    curves: Mapping[str, HazardCurve]
+    default_risks: Mapping[str, DefaultRisk]
     """Of the counterparties that can default."""
     seed: int
+    replay: Replay | None = None
+    """The returns of the stocks that follow their history."""
+    purpose: str = ""
+    """Sets the random streams of a fit apart from those of the run."""
+
+    def for_pricing(self, purpose: str) -> Self:
+        """The risk-neutral world of the same models, on random streams of its own."""
+        stocks = {name: evolve(stock, drift=None) for name, stock in self.market.stocks.items()}
+        market = evolve(self.market, stocks=stocks)
+        return evolve(self, market=market, replay=None, purpose=f"{purpose}/")
 
     def snapshots(self, paths: range) -> Iterator[Snapshot]:
         """The market on each date, for a block of paths."""
-        stocks = {
-            name: self._stock(name, stock, paths) for name, stock in self.market.stocks.items()
-        }
-        credit = {name: self._credit(name, curve, paths) for name, curve in self.curves.items()}
+        normals: dict[str, Floats] = {}
+        draws = self._correlated_normals(paths)
+        stocks = {name: self._stock(name, paths, normals) for name in self.market.stocks}
+        credit = {name: self._credit(name, paths, normals) for name in self.default_risks}
         for step in range(self.calendar.steps + 1):
+            normals.update(next(draws) if step else {})
             yield Snapshot(
                 step,
                 {name: next(states) for name, states in stocks.items()},
                 {name: next(states) for name, states in credit.items()},
             )
 
-    def _stock(self, name: str, stock: Stock, paths: range) -> Iterator[StockState]:
-        diffusion = Stream(self.seed, f"stock/{name}", paths)
-        own = Stream(self.seed, f"model/{name}", paths)
+    def _stream(self, name: str, paths: range) -> Stream:
+        return Stream(self.seed, self.purpose + name, paths)
+
+    def _correlations(self) -> Floats:
+        return correlation.matrix(self.market.correlation, list(self.market.stocks))
+
+    def _correlated_normals(self, paths: range) -> Iterator[dict[str, Floats]]:
+        """Each stock mixes its own normal with those of the stocks before it."""
+        streams = [self._stream(f"stock/{name}", paths) for name in self.market.stocks]
+        mixing = np.linalg.cholesky(self._correlations())
+        while True:
+            own = [stream.normal() for stream in streams]
+            yield {name: _mixed(mixing[n], own) for n, name in enumerate(self.market.stocks)}
+
+    def _stock(
+        self, name: str, paths: range, normals: Mapping[str, Floats]
+    ) -> Iterator[StockState]:
+        """History holds no variance, so there it stays where the model starts it."""
+        stock = self.market.stocks[name]
+        own = self._stream(f"model/{name}", paths)
+        past = self._past_returns(name, paths)
         expected_return = self.market.rate if stock.drift is None else stock.drift
         log_spot = np.full(len(paths), math.log(stock.spot))
         start = stock.model.initial_variance
         variance: Floats | None = None if start is None else np.full(len(paths), start)
         yield StockState(np.full(len(paths), stock.spot), log_spot, variance)
         for step in range(1, self.calendar.steps + 1):
-            interval = self.calendar.interval(step)
-            moved, variance = stock.model.step(variance, interval, diffusion.normal(), own)
-            moved += (expected_return - stock.dividend_yield) * interval
+            if past is None:
+                interval = self.calendar.interval(step)
+                moved, variance = stock.model.step(variance, interval, normals[name], own)
+                moved += (expected_return - stock.dividend_yield) * interval
+            else:
+                moved = next(past)
             moved += log_spot
-            log_spot = np.maximum(moved, LOWEST_LOG_SPOT, out=moved)
+            log_spot = np.clip(moved, -WIDEST_LOG_SPOT, WIDEST_LOG_SPOT, out=moved)
             yield StockState(np.exp(log_spot), log_spot, variance)
 
-    def _credit(self, name: str, curve: HazardCurve, paths: range) -> Iterator[CreditState]:
-        """A name defaults when its cumulative hazard passes a unit exponential."""
-        stream = Stream(self.seed, f"default/{name}", paths)
+    def _past_returns(self, name: str, paths: range) -> Iterator[Floats] | None:
+        if self.replay is None or name not in self.replay.log_returns:
+            return None
+        if self.market.stocks[name].sampling == "bootstrap":
+            return self.replay.bootstrap(name, paths, self.calendar.steps, seed=self.seed)
+        return self.replay.windows(name, paths, self.calendar.steps)
+
+    def _credit(
+        self, name: str, paths: range, normals: Mapping[str, Floats]
+    ) -> Iterator[CreditState]:
+        risk = self.default_risks[name]
+
+        def drivers() -> Iterator[Floats]:
+            given = (risk.stochastic and risk.stochastic.correlation) or {}
+            weights, left = correlation.loadings(
+                self._correlations(), list(self.market.stocks), given
+            )
+            mixing = np.array([*weights.values(), math.sqrt(max(left, 0.0))])
+            own = self._stream(f"hazard/{name}", paths)
+            while True:
+                yield _mixed(mixing, [*(normals[stock] for stock in weights), own.normal()])
+
+        stream = self._stream(f"default/{name}", paths)
         endurance = stream.draw(lambda generator, count: generator.standard_exponential(count))
-        cumulative = curve.cumulative(np.array(self.calendar.times))
-        default_step = np.searchsorted(cumulative, endurance, side="right")
-        order = np.argsort(default_step, kind="stable")
-        bounds = np.searchsorted(default_step[order], np.arange(self.calendar.steps + 2))
-        alive = np.ones(len(paths))
-        for step in range(self.calendar.steps + 1):
-            defaulted = order[bounds[step] : bounds[step + 1]]
-            alive = alive.copy()
-            alive[defaulted] = 0.0
-            yield CreditState(alive, defaulted)
+        return risk.states(endurance, drivers())
+
+
+def _mixed(weights: Floats, normals: list[Floats]) -> Floats:
+    """A weighted sum, term by term: a matrix product could round a path by its place in a block."""
+    terms = [(weight, normal) for weight, normal in zip(weights, normals, strict=True) if weight]
+    if len(terms) == 1 and terms[0][0] == 1:
+        return terms[0][1]
+    mixed: Floats = terms[0][0] * terms[0][1]
+    for weight, normal in terms[1:]:
+        mixed += weight * normal
+    return mixed

@@ -30,6 +30,8 @@ class CreditState:
     """1 on the paths where it has not defaulted by this date, and 0 on the others."""
     defaulted: Indices
     """The paths on which it defaulted since the date before."""
+    factor: Floats | None = None
+    """The random part of its hazard rate, where it has one. It goes on moving after a default."""
 
 
 @frozen

@@ -1,0 +1,151 @@
+"""Defaults: how a name's credit is described, and the risk that follows on a run's dates."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from desksim.arrays import Floats
+from desksim.market.calendar import Calendar
+from desksim.market.snapshot import CreditState
+from desksim.models.cds import bootstrap
+from desksim.models.credit import HazardCurve
+from desksim.models.square_root import StochasticHazard
+from desksim.parameters import Parameters, Problem, named, number, parameter, quoted, table
+
+hazard = number(0, 100, like=0.02)
+recovery_rate = number(0, 1, like=0.4)
+PERCENT_HAZARD = 3.0
+
+
+@frozen(kw_only=True)
+class Credit(Parameters):
+    """How likely a name is to default, and what its creditors then recover."""
+
+    hazard_rate: float | None = parameter(hazard, None, percent_from=PERCENT_HAZARD)
+    """Defaults a year. Zero for a name that cannot default."""
+    cds_spreads: dict[str, float] | None = parameter(
+        named(number(0, 100, like=0.005), most=100, like='{"1Y" = 0.005, "5Y" = 0.012}'), None
+    )
+    """Par spreads by tenor, in place of a hazard rate."""
+    recovery: float | None = parameter(recovery_rate, None)
+    stochastic_hazard: StochasticHazard | None = parameter(table(StochasticHazard), None)
+
+    def checks(self) -> list[Iterator[Problem]]:
+        return [self._has_one_curve(), self._has_recovery()]
+
+    def _has_one_curve(self) -> Iterator[Problem]:
+        if self.hazard_rate is None and self.cds_spreads is None:
+            yield "hazard_rate", "is missing. Give one (0 if it cannot default), or cds_spreads."
+        elif self.hazard_rate is not None and self.cds_spreads is not None:
+            yield "cds_spreads", "stands beside hazard_rate. Keep one of the two."
+
+    def _has_recovery(self) -> Iterator[Problem]:
+        if self.recovery is None and (self.hazard_rate or self.cds_spreads):
+            yield "recovery", "is missing. Give the share recovered at a default, such as 0.4."
+
+    def doubts(self) -> Iterator[Problem]:
+        yield from super().doubts()
+        for tenor, spread in (self.cds_spreads or {}).items():
+            if spread >= 1:
+                remedy = f"For {spread:g} basis points write {spread / 1e4:g}."
+                yield f"cds_spreads.{quoted(tenor)}", f"{spread:g} is {spread:.0%} a year. {remedy}"
+
+    def curve(self, rate: float) -> HazardCurve:
+        """The hazard curve, at this risk-free rate."""
+        if self.cds_spreads is None:
+            return HazardCurve.flat(self.hazard_rate or 0.0)
+        return bootstrap(self.cds_spreads, self.recovery or 0.0, rate)
+
+
+@frozen(eq=False)
+class DefaultRisk:
+    """A name's chance of default on the dates of a run.
+
+    A random hazard rate is a square-root factor, which starts at and reverts to the curve's
+    lowest rate, plus the shift that keeps the probability of survival on the curve.
+    """
+
+    curve: HazardCurve
+    recovery: float
+    stochastic: StochasticHazard | None
+    calendar: Calendar
+
+    @property
+    def loss_given_default(self) -> float:
+        """The share of an exposure that a default costs."""
+        return 1 - self.recovery
+
+    @cached_property
+    def times(self) -> Floats:
+        """The calendar's times."""
+        return np.array(self.calendar.times)
+
+    @cached_property
+    def cumulative(self) -> Floats:
+        """The curve's hazard rate, integrated to each date."""
+        return self.curve.cumulative(self.times)
+
+    @cached_property
+    def survival(self) -> Floats:
+        """The probability, seen from inception, of no default by each date."""
+        return np.exp(-self.cumulative)
+
+    @property
+    def first_factor(self) -> float:
+        """Where the factor starts, and its mean."""
+        return min(self.curve.rates)
+
+    @property
+    def high_factor(self) -> float:
+        """A level of the factor that few paths pass."""
+        if self.stochastic is None:
+            return self.first_factor
+        memory = min(self.times[-1], 0.5 / max(self.stochastic.reversion, 1e-9))
+        return float((self.first_factor**0.5 + 2 * self.stochastic.vol * memory**0.5) ** 2)
+
+    @cached_property
+    def _shift(self) -> Floats:
+        """The hazard rate less the factor, integrated to each date."""
+        log_scale, slope = self._bond(self.times)
+        return self.cumulative + log_scale - slope * self.first_factor
+
+    def _bond(self, time: Floats) -> tuple[Floats, Floats]:
+        if self.stochastic is None:
+            return np.zeros_like(time), np.zeros_like(time)
+        return self.stochastic.bond(self.first_factor, time)
+
+    def survival_from(self, step: int) -> tuple[Floats, Floats]:
+        """`a` and `b` for this date and each later one. A name that stands on this date survives
+        to them with probability a × exp(−b × factor). Without a factor, `b` is zero."""
+        log_scale, slope = self._bond(self.times[step:] - self.times[step])
+        return np.exp(log_scale - (self._shift[step:] - self._shift[step])), slope
+
+    def first_state(self, paths: int) -> CreditState:
+        """Every path at inception."""
+        factor = None if self.stochastic is None else np.full(paths, self.first_factor)
+        return CreditState(np.ones(paths), np.zeros(0, dtype=np.intp), factor)
+
+    def states(self, endurance: Floats, normals: Iterator[Floats]) -> Iterator[CreditState]:
+        """A name defaults when its integrated hazard rate passes `endurance`, a unit exponential.
+
+        `normals` drive the factor, and are not drawn where there is none.
+        """
+        state = self.first_state(len(endurance))
+        yield state
+        left = endurance.copy()
+        for step in range(1, self.calendar.steps + 1):
+            factor = state.factor
+            if self.stochastic is not None and state.factor is not None:
+                interval = self.calendar.interval(step)
+                factor = self.stochastic.step(
+                    state.factor, self.first_factor, interval, next(normals)
+                )
+                left -= (state.factor + factor) * (interval / 2)
+            defaulted = np.flatnonzero(left < self._shift[step])
+            left[defaulted] = np.inf
+            alive = state.alive.copy()
+            alive[defaulted] = 0.0
+            state = CreditState(alive, defaulted, factor)
+            yield state
