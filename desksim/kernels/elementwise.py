@@ -36,12 +36,13 @@ def all_zero(amounts: Floats) -> bool:
 
 @kernel
 def all_close(
-    actual: Floats, units: Floats, price: Floats, absolute: float, relative: float
+    actual: Floats, weight: float, first: Floats, second: Floats, absolute: float, relative: float
 ) -> bool:
-    """Whether actual = units × price on every path. A NaN agrees with nothing."""
+    """Whether actual = weight × first × second on every path. A NaN agrees with nothing."""
     close = True
     for i in range(actual.size):
-        close &= abs(actual[i] - units[i] * price[i]) <= absolute + relative * abs(actual[i])
+        miss = actual[i] - weight * first[i] * second[i]
+        close &= abs(miss) <= absolute + relative * abs(actual[i])
     return close
 
 
@@ -80,14 +81,23 @@ def add_product(out: Floats, fresh: bool, weight: float, first: Floats, second: 
 
 
 @kernel
-def add_triple(out: Floats, fresh: bool, first: Floats, second: Floats, third: Floats) -> None:
-    """out += first × second × third."""
-    if fresh:
-        for i in range(out.size):
-            out[i] = first[i] * second[i] * third[i]
-    else:
-        for i in range(out.size):
-            out[i] += first[i] * second[i] * third[i]
+def add_taylor_terms(
+    first_order: Floats,
+    second_order: Floats,
+    fresh: bool,
+    units: Floats,
+    slope: Floats,
+    curvature: Floats,
+    after: Floats,
+    before: Floats,
+) -> None:
+    """Add units × slope × move to one sum, and units × curvature × move² / 2 to another."""
+    for i in range(units.size):
+        move = after[i] - before[i]
+        first = units[i] * move * slope[i]
+        second = units[i] * move * (0.5 * move * curvature[i])
+        first_order[i] = first if fresh else first_order[i] + first
+        second_order[i] = second if fresh else second_order[i] + second
 
 
 @kernel
@@ -99,3 +109,13 @@ def add_change(out: Floats, fresh: bool, units: Floats, after: Floats, before: F
     else:
         for i in range(out.size):
             out[i] += units[i] * (after[i] - before[i])
+
+
+@kernel
+def polynomial(coefficients: Floats, at: Floats) -> Floats:
+    """Horner's rule, with the lowest power first."""
+    out = np.zeros(at.size)
+    for coefficient in coefficients[::-1]:
+        for i in range(at.size):
+            out[i] = out[i] * at[i] + coefficient
+    return out

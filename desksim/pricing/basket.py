@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.arrays import Floats
 from desksim.instruments import Contract, Deal
+from desksim.instruments.contracts import by_expiry
 from desksim.market import Calendar, Stock, StockState
 from desksim.models import Quote, Vanilla
 
@@ -40,14 +41,74 @@ class Basket:
         """The step on which the last contract settles."""
         return max(deal.contract.expiry for deal in self.deals)
 
+    @cached_property
+    def underlying(self) -> str:
+        """The stock's name."""
+        return self.deals[0].contract.underlying
+
+    @cached_property
+    def _expiring(self) -> dict[int, list[Deal]]:
+        return by_expiry(self.deals)
+
+    @cached_property
+    def _at_inception(self) -> list[tuple[list[Deal], Quote]]:
+        """Groups of deals, each with its deals' quotes a share, side by side."""
+        model, quoted = self.stock.model, []
+        for expiring in self._expiring.values():
+            for is_option in (True, False):
+                if deals := [deal for deal in expiring if deal.contract.is_option == is_option]:
+                    terms = evolve(
+                        self.terms(deals[0].contract, 0),
+                        sign=np.array([deal.contract.sign for deal in deals]),
+                        strike=np.array([deal.contract.strike for deal in deals]),
+                    )
+                    spot, start = np.full(len(deals), self.stock.spot), model.initial_variance
+                    variance = None if start is None else np.full(len(deals), start)
+                    quote = (
+                        model.quote(terms, spot, variance) if is_option else forward(terms, spot)
+                    )
+                    quoted.append((deals, quote))
+        return quoted
+
+    @cached_property
+    def premiums(self) -> dict[str, float]:
+        """Each deal's value at inception, by its id."""
+        return {
+            deal.id: deal.quantity * float(value)
+            for deals, quote in self._at_inception
+            for deal, value in zip(deals, quote.value, strict=True)
+        }
+
+    @cached_property
+    def opening(self) -> Quote:
+        """The quote at inception, as arrays of one entry."""
+        total = self._zeros(np.zeros(1))
+        for deals, quote in self._at_inception:
+            quantities = np.array([deal.quantity for deal in deals])
+            for name, figure in quote.fields().items():
+                total[name] += (quantities * figure).sum()
+        return Quote(**total)
+
+    def due(self, step: int, spot: Floats) -> Floats | None:
+        """The payoffs of the deals that expire on a date, if any do."""
+        if step not in self._expiring:
+            return None
+        total = np.zeros_like(spot)
+        for deal in self._expiring[step]:
+            total += deal.quantity * deal.contract.payoff(spot)
+        return total
+
+    def _zeros(self, like: Floats) -> dict[str, Floats]:
+        names, model = ["value", "delta", "gamma", "theta"], self.stock.model
+        names += ["vega"] * (model.initial_variance is not None)
+        names += ["jump"] * (model.jumps is not None)
+        return {name: np.zeros_like(like) for name in names}
+
     def value(self, step: int, state: StockState) -> Floats:
         return self.quote(step, state).value
 
     def quote(self, step: int, state: StockState) -> Quote:
-        model = self.stock.model
-        names = ["value", "delta", "gamma", "theta"]
-        names += ["vega"] * (state.variance is not None) + ["jump"] * (model.jumps is not None)
-        total = {name: np.zeros_like(state.spot) for name in names}
+        total = self._zeros(state.spot)
         for deal in self.deals:
             if deal.contract.expiry > step:
                 for name, figure in self.quote_one(deal.contract, step, state).fields().items():

@@ -1,0 +1,56 @@
+"""What every way of valuing CVA is given, and what it provides."""
+
+from typing import Protocol
+
+from attrs import frozen
+
+from desksim.arrays import Floats
+from desksim.instruments import NettingSet
+from desksim.market import DefaultRisk
+from desksim.pricing.basket import Basket
+from desksim.pricing.margin import Margin, MarginAgent
+from desksim.pricing.marks import Mark, Move, Valuer
+
+
+@frozen
+class Exposed:
+    """A netting set, and how its risk-free value and its collateral are worked out."""
+
+    netting_set: NettingSet
+    baskets: tuple[Basket, ...]
+    """One for each of its stocks."""
+    deals: Valuer
+    agent: MarginAgent | None
+    risk: DefaultRisk | None
+    """`None` where the counterparty cannot default."""
+
+
+class Cva(Protocol):
+    """Marks one netting set's CVA. It is shared by all blocks, so it keeps no state."""
+
+    @property
+    def method(self) -> str:
+        """Its name in a report."""
+
+    @property
+    def error(self) -> float:
+        """An estimate of its error at inception, in currency."""
+
+    def mark(self, move: Move, deals: Mark, margin: Margin | None, last: Mark | None) -> Mark:
+        """CVA as a positive amount, were the counterparty to stand today.
+
+        `deals` and `margin` are the set's own of today. The caller applies today's defaults, and
+        may overwrite `value` to do so.
+        """
+
+
+@frozen
+class Exposures:
+    """Risk-neutral expected exposures on each date of the calendar, discounted to inception.
+
+    They are of the value with that date's payoffs, less the collateral then held.
+    """
+
+    positive: Floats
+    negative: Floats
+    """As a positive amount."""

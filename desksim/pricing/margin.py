@@ -1,0 +1,64 @@
+"""The calculation agent: what a collateral agreement asks for, were nobody to default.
+
+CVA depends on it, so it is worked out with the marks. The parties then move the cash.
+"""
+
+import numpy as np
+from attrs import frozen
+
+from desksim.arrays import Floats
+from desksim.instruments import Csa
+from desksim.instruments.csa import DAYS_PER_YEAR
+from desksim.market import Calendar
+
+
+@frozen
+class Margin:
+    """A netting set's collateral on one date. Positive when the bank holds it."""
+
+    held: Floats
+    """Once the earlier calls that fall due today have settled. A closeout uses this."""
+    closing: Floats
+    """At the end of the date. It differs where calls settle at once, and on the last date."""
+    open_calls: tuple[tuple[int, Floats], ...]
+    """The step on which each settles and the balance that it will leave, oldest first."""
+
+    @property
+    def promised(self) -> Floats:
+        """The balance once every open call has settled."""
+        return self.open_calls[-1][1] if self.open_calls else self.closing
+
+
+@frozen
+class MarginAgent:
+    """Follows one netting set's agreement from date to date."""
+
+    csa: Csa
+    settles_on: tuple[int, ...]
+    """For a call on each date up to the set's last."""
+
+    @classmethod
+    def of(cls, csa: Csa, calendar: Calendar, steps_per_year: int, last_step: int) -> "MarginAgent":
+        """The margin period is rounded to a whole number of regular steps."""
+        lag = int(csa.margin_period_days / DAYS_PER_YEAR * steps_per_year + 0.5) / steps_per_year
+        never = calendar.steps + 1
+        latest = calendar.times[-1] + 0.5 / steps_per_year
+
+        def settles_on(step: int) -> int:
+            time = calendar.times[step] + lag
+            return step if not lag else never if time > latest else calendar.nearest(time)
+
+        return cls(csa, tuple(settles_on(step) for step in range(last_step + 1)))
+
+    def margin(self, step: int, value: Floats, last: Margin | None) -> Margin:
+        """Settle the calls that fall due, and make today's on the set's risk-free value."""
+        held = np.zeros_like(value) if last is None else last.closing
+        calls = () if last is None else last.open_calls
+        while calls and calls[0][0] <= step:
+            held, calls = calls[0][1], calls[1:]
+        if step == len(self.settles_on) - 1:
+            return Margin(held, np.zeros_like(value), ())
+        promised = self.csa.promised(value, calls[-1][1] if calls else held)
+        if self.settles_on[step] == step:
+            return Margin(held, promised, ())
+        return Margin(held, held, (*calls, (self.settles_on[step], promised)))
