@@ -1,0 +1,44 @@
+"""A user's own policy: how it is guarded in a run, and how a stored scenario names it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from attrs import evolve, frozen
+
+from desksim.arrays import Amount, floats
+from desksim.errors import InputError, shown
+from desksim.hedging.policy import Policy, Risk
+
+
+@frozen
+class CheckedPolicy:
+    """A user's own policy, which can neither change the books nor give an unusable answer."""
+
+    policy: Policy
+
+    def targets(self, risk: Risk) -> Mapping[str, Amount]:
+        held = {asset: units.copy() for asset, units in risk.held.items()}
+        answer = self.policy.targets(evolve(risk, held=held, spot=risk.spot.copy()))
+        place = f"hedging.policy: on step {risk.step}, {type(self.policy).__name__}.targets gave"
+        if not isinstance(answer, Mapping):
+            raise InputError(f"{place} {shown(answer)}. Return a dict of units by asset.")
+        for asset, units in answer.items():
+            if asset not in held:
+                raise InputError(f"{place} {shown(asset)}. It can trade: {', '.join(held)}.")
+            if np.shape(units) not in ((), risk.spot.shape) or not np.isfinite(units).all():
+                remedy = "Give a finite number, or one for each path."
+                raise InputError(f"{place} unusable units of {asset}. {remedy}")
+        return {asset: floats(units) for asset, units in answer.items()}
+
+
+@frozen
+class AbsentPolicy:
+    """What a stored scenario knows of a policy that was written in Python: its name."""
+
+    name: str
+
+    def targets(self, risk: Risk) -> Mapping[str, Amount]:
+        raise InputError(
+            f"hedging.policy: {self.name} was written in Python, and a file holds only its name. "
+            "Simulate from the script that defines it. To see more paths, raise keep_paths there."
+        )

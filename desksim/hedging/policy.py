@@ -1,0 +1,75 @@
+"""What a hedging policy sees, and what it answers."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from attrs import field, frozen
+
+from desksim.arrays import Amount, Floats
+from desksim.kernels.elementwise import add_product
+from desksim.models import Model
+from desksim.pricing.marks import Greeks
+
+
+@frozen
+class Risk:
+    """One desk's risk to one stock on one date. Each array has an entry per path.
+
+    `delta`, `gamma`, `vega` and `jump` are those of the desk's book, without its hedges.
+    """
+
+    stock: str
+    """The stock's name, which is also its key in `held` and in a policy's answer."""
+    step: int
+    time: float
+    interval: float
+    """The years to the next date."""
+    spot: Floats
+    variance: Floats | None
+    """Where the hedging model's variance moves."""
+    model: Model
+    """The model that the desk hedges by."""
+    options: Mapping[str, Greeks]
+    """The options that can be traded today, with the Greeks of one on a share."""
+    held: Mapping[str, Floats]
+    """The hedges before this rebalance: the stock and those options. Read them only."""
+    _book: Sequence[tuple[Floats, Greeks]] = field(alias="book", repr=False)
+
+    @cached_property
+    def delta(self) -> Floats:
+        """In shares."""
+        return self._net("delta")
+
+    @cached_property
+    def gamma(self) -> Floats:
+        """The change in delta per unit of spot."""
+        return self._net("gamma")
+
+    @cached_property
+    def vega(self) -> Floats:
+        """Per unit of variance. Zero in a model where it does not move."""
+        return self._net("vega")
+
+    @cached_property
+    def jump(self) -> Floats:
+        """Per unit of jump intensity. Zero in a model without jumps."""
+        return self._net("jump")
+
+    def _net(self, greek: str) -> Floats:
+        held = [(units, getattr(greeks, greek)) for units, greeks in self._book]
+        held = [(units, each) for units, each in held if each is not None]
+        net = np.empty_like(self.spot) if held else np.zeros_like(self.spot)
+        for index, (units, each) in enumerate(held):
+            add_product(net, index == 0, 1.0, units, each)
+        return net
+
+
+@runtime_checkable
+class Policy(Protocol):
+    """Risk in, target positions out. One object serves every desk, stock and block of paths,
+    so it should keep no state, and treat each path by itself."""
+
+    def targets(self, risk: Risk) -> Mapping[str, Amount]:
+        """The units to hold of the stock and of each option. What is left out is closed."""
