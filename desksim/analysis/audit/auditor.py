@@ -1,0 +1,207 @@
+"""The rules that each kind of event must keep."""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from desksim.analysis.audit.findings import OF_AMOUNT, Findings
+from desksim.analysis.figures import EVENT_LINES
+from desksim.analysis.fold import Terms, received, worth
+from desksim.arrays import Amount, Floats, on
+from desksim.instruments import CASH
+from desksim.kernels.elementwise import all_close
+from desksim.ledger import Entry, Ledger
+from desksim.ledger.parties import TRADING_DESK, XVA_DESK
+from desksim.pricing.marks import Marks
+
+Awaited: TypeAlias = tuple[str, str, str]
+"""The kind, desk and subject of an event that the date must bring."""
+
+
+class Auditor:
+    """The `Fold` that checks each event, and that none is missing."""
+
+    def __init__(self, terms: Terms, ledger: Ledger, findings: Findings) -> None:
+        self._terms, self._ledger, self._findings = terms, ledger, findings
+        self._marks = Marks(-1, {})
+        self._awaited: dict[Awaited, Floats] = {}
+        self._unpaid: dict[tuple[str, str], Floats] = {}
+        """What is due today and not yet paid, by desk and valuation."""
+        self._made_whole = np.zeros(ledger.paths)
+        """What today's defaults have cost a trading desk that an xVA desk protects."""
+        self._closeouts: list[Entry] = []
+        self._claims: list[Entry] = []
+        self._rules: dict[str, Callable[[Entry], None]] = {
+            **dict.fromkeys(("interest", "funding", "collateral_interest"), self._is_awaited),
+            "transaction_cost": self._is_awaited,
+            "trade": self._is_at_the_charged_price,
+            "hedge_rebalance": self._is_at_the_mark,
+            "expiry": self._leaves_nothing,
+            "closeout": self._recovers_its_share,
+            "protection_claim": self._claims.append,
+            "re_entry": self._is_fair_to_the_bank,
+            "cds_payout": self._pays_the_protection,
+        }
+
+    def open(self, marks: Marks) -> None:
+        """Work out what the date owes each desk on its opening balances."""
+        self._marks, self._findings.step = marks, marks.step
+        terms, interval = self._terms, self._terms.calendar.interval(marks.step)
+        growth = math.exp(terms.rate * interval)
+        interest = math.expm1(terms.rate * interval)
+        paying = [name for name, mark in marks.valuations.items() if mark.due is not None]
+        for desk in terms.desks:
+            wealth = self._ledger.wealth(desk)
+            self._awaited["interest", desk, CASH] = wealth * interest
+            if terms.borrow_spread or terms.lend_spread:
+                spreads = np.expm1(np.array([terms.lend_spread, terms.borrow_spread]) * interval)
+                rate = np.where(wealth > 0, *(growth * spreads))
+                self._awaited["funding", desk, CASH] = wealth * rate
+            collateral = [each.collateral for each in terms.netting_sets.values() if each.csa]
+            for asset, units in self._ledger.positions(desk, collateral).items():
+                self._awaited["collateral_interest", desk, asset] = units * interest
+            for valuation, units in self._ledger.positions(desk, paying).items():
+                due = marks.valuations[valuation].due
+                assert due is not None
+                self._unpaid[desk, valuation] = units * due
+
+    def record(self, entry: Entry) -> None:
+        """An event with no rule of its own must pay what is due, or else be a fair exchange."""
+        if rule := self._rules.get(entry.kind):
+            rule(entry)
+        elif EVENT_LINES.get(entry.kind) is None:
+            only_cash = all(transfer.asset == CASH for transfer in entry.transfers)
+            self._pays_what_is_due(entry) if only_cash else self._is_fair_to_the_bank(entry)
+        for _, _, asset, amount, _, _ in entry.transfers:
+            if asset in self._terms.catalogue.legs and (amount != 1).any():
+                self._check(entry, f"the number of units of {asset}", amount, np.sign(amount))
+        if EVENT_LINES.get(entry.kind) == "default" and XVA_DESK in self._terms.desks:
+            self._count_towards_making_whole(entry)
+
+    def close(self) -> None:
+        """Report what the date should have brought, and did not."""
+        for (kind, desk, subject), amount in self._awaited.items():
+            what = f"the {kind} event on {subject} for the {desk} is missing: its cash"
+            self._findings.compare(what, np.zeros_like(amount), amount, kind=kind)
+        for (desk, valuation), amount in self._unpaid.items():
+            what = f"a settlement of {valuation} is missing: what the {desk} is still due"
+            size = self._marks.valuations[valuation].with_due()
+            self._findings.compare(what, amount, 0.0, kind="settlement", size=size)
+        for entry in self._claims + self._closeouts:
+            loss = on(entry.paths, self._made_whole)
+            deals = self._marks.valuations[self._terms.netting_sets[entry.subject].value]
+            size = on(entry.paths, deals.with_due())
+            self._check(entry, "the protected desk's gain by the default", loss, 0.0, size)
+            self._made_whole[slice(None) if entry.paths is None else entry.paths] = 0.0
+        for emptied in (self._awaited, self._unpaid, self._claims, self._closeouts):
+            emptied.clear()
+
+    def _is_awaited(self, entry: Entry) -> None:
+        key, cash = (entry.kind, entry.desk, entry.subject), self._cash(entry)
+        if key not in self._awaited:
+            self._check(entry, "its cash", cash, 0.0)
+        elif entry.paths is None:
+            self._check(entry, "its cash", cash, self._awaited.pop(key))
+        else:
+            self._check(entry, "its cash", cash, self._awaited[key][entry.paths])
+            self._awaited[key][entry.paths] = 0.0
+
+    def _pays_what_is_due(self, entry: Entry) -> None:
+        legs = self._terms.catalogue.legs_of(entry.subject)
+        valuation = next(iter(legs), entry.subject)
+        due = self._marks.valuations[valuation].due
+        units = on(entry.paths, self._ledger.balance(entry.desk, entry.subject))
+        owed = 0.0 if due is None else units * on(entry.paths, due)
+        self._check(entry, "its cash", self._cash(entry), owed)
+        for desk in self._terms.desks:
+            if (cash := received(entry, desk).get(CASH)) is not None:
+                unpaid = self._unpaid.setdefault((desk, valuation), np.zeros(self._ledger.paths))
+                unpaid[slice(None) if entry.paths is None else entry.paths] -= cash
+
+    def _is_at_the_mark(self, entry: Entry) -> None:
+        mark = self._marks.valuations[entry.subject]
+        price = on(entry.paths, mark.value)
+        match entry.transfers:
+            # A sound fill as a venue writes it is passed in one sweep over the paths.
+            case ((_, buyer, asset, units, *_), (payer, _, "cash", paid, *_)) if (
+                buyer == payer == entry.desk
+                and asset == entry.subject
+                and all_close(paid, 1.0, units, price, self._findings.rounding, OF_AMOUNT)
+            ):
+                pass
+            case _:
+                units = received(entry, entry.desk).get(entry.subject, np.zeros_like(price))
+                self._check(entry, "its cash", self._cash(entry), -units * price)
+        if rate := self._terms.cost_rates.get(entry.subject):
+            basis = price if mark.annuity is None else on(entry.paths, mark.annuity)
+            key = ("transaction_cost", entry.desk, entry.subject)
+            cost = self._awaited.setdefault(key, np.zeros(self._ledger.paths))
+            cost[slice(None) if entry.paths is None else entry.paths] -= rate * abs(units * basis)
+
+    def _is_at_the_charged_price(self, entry: Entry) -> None:
+        for desk in self._terms.desks:
+            gain = worth(entry, desk, self._marks, self._terms.catalogue.charged_legs)
+            if gain is not None:
+                self._check(entry, f"its worth to the {desk}", gain, 0.0, self._cash(entry))
+
+    def _is_fair_to_the_bank(self, entry: Entry) -> None:
+        self._check(entry, "its worth to the bank", self._bank_gain(entry), 0.0, self._cash(entry))
+
+    def _leaves_nothing(self, entry: Entry) -> None:
+        left = on(entry.paths, self._ledger.balance(entry.desk, entry.subject))
+        self._check(entry, "the holding that it leaves", left, 0.0)
+        self._is_fair_to_the_bank(entry)
+
+    def _recovers_its_share(self, entry: Entry) -> None:
+        deals = self._terms.netting_sets[entry.subject]
+        owed = value = on(entry.paths, self._marks.valuations[deals.value].with_due())
+        if deals.csa is not None:
+            holder = self._terms.desks[-1]
+            owed = owed - received(entry, holder).get(deals.collateral, 0.0)
+            left = on(entry.paths, self._ledger.balance(holder, deals.collateral))
+            self._check(entry, "the collateral that it leaves", left, 0.0, value)
+        loss = self._terms.losses_given_default[entry.subject] * np.maximum(owed, 0.0)
+        self._check(entry, "the bank's loss", -self._bank_gain(entry), loss, value)
+        if XVA_DESK in self._terms.desks:
+            self._closeouts.append(entry)
+
+    def _pays_the_protection(self, entry: Entry) -> None:
+        accrued = self._marks.valuations[entry.subject].accrued
+        notional = -received(entry, entry.desk).get(entry.subject, np.zeros(1))
+        per_unit = self._terms.losses_given_default[entry.subject]
+        payout = notional * (per_unit - (0.0 if accrued is None else on(entry.paths, accrued)))
+        self._check(entry, "its cash", self._cash(entry), payout)
+
+    def _count_towards_making_whole(self, entry: Entry) -> None:
+        gain = worth(entry, TRADING_DESK, self._marks, self._terms.catalogue.legs)
+        if gain is not None:
+            self._made_whole[slice(None) if entry.paths is None else entry.paths] += gain
+
+    def _bank_gain(self, entry: Entry) -> Floats:
+        total = np.zeros(self._size(entry))
+        for desk in self._terms.desks:
+            if (gain := worth(entry, desk, self._marks, self._terms.catalogue.legs)) is not None:
+                total += gain
+        return total
+
+    def _cash(self, entry: Entry) -> Floats:
+        cash = received(entry, entry.desk).get(CASH)
+        return np.zeros(self._size(entry)) if cash is None else cash
+
+    def _size(self, entry: Entry) -> int:
+        return self._ledger.paths if entry.paths is None else len(entry.paths)
+
+    def _check(
+        self, entry: Entry, what: str, actual: Floats, expected: Amount, size: Amount = 0.0
+    ) -> None:
+        self._findings.compare(
+            f"the {entry.kind} event on {entry.subject} for the {entry.desk}: {what}",
+            actual,
+            expected,
+            paths=entry.paths,
+            kind=entry.kind,
+            event=entry.id,
+            size=size,
+        )

@@ -1,0 +1,84 @@
+"""The books of a block of paths: a ledger, and the folds that every log goes through."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from desksim.analysis.audit import Audit, Auditor
+from desksim.analysis.audit.findings import Findings
+from desksim.analysis.figures import FIGURES, GAP
+from desksim.analysis.fold import Fold, Terms
+from desksim.analysis.pnl import Sheet
+from desksim.analysis.profiles import Moments, sheet_moments
+from desksim.instruments import CASH
+from desksim.ledger import Entry, Ledger
+from desksim.pricing.marks import Marks
+
+LIMITED = {"pnl": "pnl_portfolio", "pnl_unexplained": "pnl_unexplained"}
+"""The figure that each limit applies to."""
+
+
+class Books:
+    """Kept the same way whether the log comes from the entities or from a file."""
+
+    def __init__(self, terms: Terms, path_numbers: Sequence[int]) -> None:
+        self.ledger = Ledger(len(path_numbers), terms.desks, terms.catalogue)
+        self.sheet = Sheet(terms, self.ledger)
+        self.findings = Findings(path_numbers, terms.notional)
+        self.folds: list[Fold] = [Auditor(terms, self.ledger, self.findings), self.sheet]
+        """More may join before the first date."""
+        self._terms, self._step = terms, 0
+        self._moments = np.zeros((terms.calendar.steps + 1, len(FIGURES), 3, 2))
+        self._limits = terms.limits.to_table()
+        shape = (len(terms.desks) + 1, self.ledger.paths)
+        self.breaches = {name: np.zeros(shape, dtype=np.int32) for name in self._limits}
+        """By limit: on how many dates each desk, and last the bank, broke it on each path."""
+
+    def open(self, marks: Marks) -> None:
+        """Begin a date."""
+        self._step = marks.step
+        for fold in self.folds:
+            fold.open(marks)
+
+    def post(self, entry: Entry) -> None:
+        """Post an event, and show it to the folds."""
+        self.ledger.post(entry)
+        for fold in self.folds:
+            fold.record(entry)
+
+    def close(self) -> None:
+        """End a date."""
+        for fold in self.folds:
+            fold.close()
+        moments = sheet_moments(self.sheet)
+        self._moments[self._step] = moments[:-1]
+        # No path's gap can be larger than the size of the mean plus the root of the squares.
+        if not (abs(moments[-1, :, 0]) + moments[-1, :, 1] ** 0.5).max() <= self.findings.rounding:
+            self._check_that_the_date_adds_up()
+        for name, most in self._limits.items():
+            figures = [each.figure(FIGURES[LIMITED[name]]) for each in self.sheet.desks.values()]
+            self.breaches[name] += np.abs([*figures, np.sum(figures, axis=0)]) > most
+        if self._step == self._terms.calendar.steps:
+            self._check_that_only_cash_is_left()
+
+    @property
+    def moments(self) -> Moments:
+        """Of every figure, on the dates so far."""
+        return Moments(self.ledger.paths, self._moments[..., 0], self._moments[..., 1])
+
+    @property
+    def audit(self) -> Audit:
+        """The verdict so far."""
+        return Audit(paths=self.ledger.paths, findings=tuple(self.findings.found))
+
+    def _check_that_the_date_adds_up(self) -> None:
+        for desk, sheet in self.sheet.desks.items():
+            size = np.sum([np.abs(sheet.lines[line]) for line in sheet.written], axis=0)
+            what = f"the change in the {desk}'s Π + w that no line of its P&L explains"
+            self.findings.compare(what, sheet.figure(GAP), 0.0, size=size)
+
+    def _check_that_only_cash_is_left(self) -> None:
+        for desk in self._terms.desks:
+            for asset, units in self.ledger.holdings(desk).items():
+                if asset != CASH:
+                    self.findings.compare(f"the {desk}'s last holding of {asset}", units, 0.0)

@@ -1,0 +1,248 @@
+"""The mistakes that show only when a scenario's tables are read together."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from typing import TYPE_CHECKING
+
+from desksim.errors import shown, suggestion
+from desksim.instruments import CASH, HedgeOption, Trade
+from desksim.instruments.contracts import LONGEST_MATURITY
+from desksim.ledger.parties import PARTIES
+from desksim.market import correlation
+from desksim.parameters import Problem, Refusal, joined, quoted
+from desksim.scenario.schedule import Schedule
+from desksim.scenario.sections import MOST_DATES, Hedging
+
+if TYPE_CHECKING:
+    from desksim.scenario.scenario import Scenario
+
+MOST_NETTING_SETS = 1_000
+MOST_LISTINGS = 2_000
+MOST_GROWTH = 30.0
+"""A rate times the horizon. Beyond it, amounts lose all their digits to compounding."""
+MOST_HAZARD = 300.0
+"""A hazard rate times the horizon. Beyond it, the chance of survival underflows."""
+
+
+def across_tables(scenario: "Scenario") -> Iterator[Iterator[Problem]]:
+    """Many small checks, since each stops at the first value that was already refused."""
+    yield from (check(scenario) for check in _CHECKS)
+    for key, contracts in (("trades", scenario.trades), ("hedging.options", _options(scenario))):
+        for n, contract in enumerate(contracts if isinstance(contracts, tuple) else (), 1):
+            yield _has_a_stock(scenario, f"{key}[{n}]", contract)
+            yield _has_not_matured(scenario, f"{key}[{n}].maturity", contract)
+            if key == "trades":
+                yield _has_a_counterparty(scenario, f"{key}[{n}]", contract)
+    for client in scenario.counterparties if isinstance(scenario.counterparties, dict) else ():
+        key = f"counterparties.{quoted(client)}"
+        yield _has_a_curve(scenario, key, client)
+        yield _has_possible_correlations(scenario, f"{key}.stochastic_hazard.correlation", client)
+
+
+def _options(scenario: "Scenario") -> object:
+    return scenario.hedging.options if type(scenario.hedging) is Hedging else ()
+
+
+def _has_a_stock(
+    scenario: "Scenario", key: str, contract: Trade | HedgeOption
+) -> Iterator[Problem]:
+    if contract.underlying not in (stocks := scenario.market.stocks):
+        reason = f"{shown(contract.underlying)} is not in [market.stocks]."
+        yield f"{key}.underlying", f"{reason} {suggestion(contract.underlying, stocks)}"
+
+
+def _has_a_counterparty(scenario: "Scenario", key: str, trade: Trade) -> Iterator[Problem]:
+    if trade.counterparty not in (clients := scenario.counterparties):
+        reason = f"{shown(trade.counterparty)} is not in [counterparties]."
+        yield f"{key}.counterparty", f"{reason} {suggestion(trade.counterparty, clients)}"
+
+
+def _has_not_matured(
+    scenario: "Scenario", key: str, contract: Trade | HedgeOption
+) -> Iterator[Problem]:
+    if type(maturity := contract.maturity) is not date:
+        return
+    if (today := scenario.valuation_date) is None:
+        yield key, f"is the date {maturity}. Set valuation_date, or give the maturity in years."
+    elif today >= maturity:
+        reason = f"{maturity} is not after valuation_date {today}, so it has matured."
+        yield key, f"{reason} Remove it, or correct one of the dates."
+    elif scenario.years_to(maturity) > LONGEST_MATURITY:
+        yield key, f"{maturity} is over {LONGEST_MATURITY:g} years away. Correct the date."
+
+
+def _horizon(scenario: "Scenario") -> float:
+    datable = scenario.valuation_date is not None
+    maturities = [trade.maturity for trade in scenario.trades]
+    years = [scenario.years_to(each) for each in maturities if datable or type(each) is not date]
+    return max([0.0, *years])
+
+
+def _has_a_curve(scenario: "Scenario", key: str, client: str) -> Iterator[Problem]:
+    credit = scenario.counterparties[client]
+    if credit.cds_spreads is not None and credit.recovery is None:
+        return
+    if not all(spread >= 0 for spread in (credit.cds_spreads or {}).values()):
+        return
+    try:
+        curve = credit.curve(scenario.market.rate + 0.0)
+    except Refusal as refusal:
+        yield from ((joined(f"{key}.cds_spreads", tenor), why) for tenor, why in refusal.keyed)
+        return
+    if max(curve.rates) > 0 and float(curve.cumulative(_horizon(scenario))) > MOST_HAZARD:
+        yield key, "has no chance of lasting to the book's end. Lower its hazard rate or spreads."
+
+
+def _has_possible_correlations(scenario: "Scenario", key: str, client: str) -> Iterator[Problem]:
+    stochastic, stocks = scenario.counterparties[client].stochastic_hazard, scenario.market.stocks
+    given = dict((stochastic and stochastic.correlation) or {})
+    for stock in list(given):
+        if stock not in stocks:
+            del given[stock]
+            yield joined(key, quoted(stock)), f"is not a stock. {suggestion(stock, stocks)}"
+        elif stocks[stock].history is not None:
+            yield joined(key, quoted(stock)), "follows its history, not a model. Remove it here."
+    among = scenario.market.correlation
+    if given and not any(correlation.problems(among, list(stocks))):
+        matrix = correlation.matrix(among, list(stocks))
+        given = {stock: each + 0.0 for stock, each in given.items()}
+        if correlation.loadings(matrix, list(stocks), given)[1] < -1e-12:
+            reason = "is not positive definite together with the stocks' own correlations."
+            yield key, f"{reason} Move them towards zero."
+
+
+def _has_trades(scenario: "Scenario") -> Iterator[Problem]:
+    if not scenario.trades:
+        yield "trades", "is empty. Add a [[trades]] table, or name a file of trades as book."
+
+
+def _has_distinct_ids(scenario: "Scenario") -> Iterator[Problem]:
+    seen = set()
+    for n, trade in enumerate(scenario.trades, 1):
+        if trade.id is not None and trade.id in seen:
+            yield f"trades[{n}].id", f"{shown(trade.id)} is an earlier trade's too. Change one."
+        seen.add(trade.id)
+
+
+def _nets_one_client_a_set(scenario: "Scenario") -> Iterator[Problem]:
+    owners: dict[str, str] = {}
+    for n, trade in enumerate(scenario.trades, 1):
+        name = trade.netting_set or trade.counterparty
+        if (owner := owners.setdefault(name, trade.counterparty)) != trade.counterparty:
+            reason = f"{shown(name)} already faces {shown(owner)}."
+            yield f"trades[{n}].netting_set", f"{reason} Give each counterparty sets of its own."
+    if len(owners) > MOST_NETTING_SETS:
+        yield "trades", f"has {len(owners):,} netting sets. Use at most {MOST_NETTING_SETS:,}."
+
+
+def _leaves_parties_their_names(scenario: "Scenario") -> Iterator[Problem]:
+    reserved = {party.casefold() for party in PARTIES}
+    for client in scenario.counterparties:
+        if str(client).casefold() in reserved:
+            reason = "is the name of a party that every run has."
+            yield f"counterparties.{quoted(client)}", f"{reason} Rename it, say to '{client} Ltd'."
+
+
+def _leaves_cash_its_name(scenario: "Scenario") -> Iterator[Problem]:
+    for stock in scenario.market.stocks:
+        if str(stock).casefold() == CASH:
+            reason = "is the ledger's name for money."
+            yield f"market.stocks.{quoted(stock)}", f"{reason} Rename it, say to '{stock} Inc'."
+
+
+def _has_few_enough_dates(scenario: "Scenario") -> Iterator[Problem]:
+    regular = round(_horizon(scenario) * scenario.simulation.steps_per_year, 6)
+    if regular > MOST_DATES:
+        reason = f"gives {regular:,.0f} dates, and the limit is {MOST_DATES:,}."
+        yield "simulation.steps_per_year", f"{reason} Lower it, or shorten the longest trade."
+
+
+def _grows_within_bounds(scenario: "Scenario") -> Iterator[Problem]:
+    rates = {
+        "market.rate": scenario.market.rate,
+        "bank.borrow_spread": scenario.bank.borrow_spread,
+        "bank.lend_spread": scenario.bank.lend_spread,
+    }
+    for name, stock in scenario.market.stocks.items():
+        rates[f"market.stocks.{quoted(name)}.drift"] = stock.drift or 0.0
+        rates[f"market.stocks.{quoted(name)}.dividend_yield"] = stock.dividend_yield
+    lives = [_horizon(scenario)]
+    for option in scenario.hedging.options:
+        dated = type(option.maturity) is date and scenario.valuation_date is None
+        lives.append(0.0 if dated else scenario.years_to(option.maturity or 0.0))
+        lives.append(lives[0] + (option.tenor or 0.0))
+    for key, rate in rates.items():
+        if abs(rate) * max(lives) > MOST_GROWTH:
+            reason = f"{rate:g} a year for {max(lives):g} years compounds beyond all use."
+            yield key, f"{reason} For {rate:g}% write {rate / 100:g}."
+
+
+def _samples_history_one_way(scenario: "Scenario") -> Iterator[Problem]:
+    stocks = scenario.market.stocks.values()
+    if len({stock.sampling or "windows" for stock in stocks if stock.history is not None}) > 1:
+        yield "market.stocks", "mixes windows and bootstrap. Give every history the same sampling."
+
+
+def _can_hedge_jumps(scenario: "Scenario") -> Iterator[Problem]:
+    hedging, stocks = scenario.hedging, scenario.market.stocks
+    if hedging.policy != "jump":
+        return
+    if hedging.model != "market":
+        yield (
+            "hedging.policy",
+            'cannot be "jump" under Black-Scholes. Set hedging.model = "market".',
+        )
+    if not hedging.options:
+        yield "hedging.options", 'is empty, and policy "jump" needs an option. List one.'
+    for n, option in enumerate(hedging.options, 1):
+        if option.underlying in stocks and stocks[option.underlying].model.jumps is None:
+            reason = 'is on a stock without jumps, so policy "jump" cannot size it.'
+            yield f"hedging.options[{n}]", f'{reason} Use "min_variance", or a model with jumps.'
+
+
+def _can_hedge_spreads(scenario: "Scenario") -> Iterator[Problem]:
+    if scenario.hedging.credit != "cds_spread":
+        return
+    if all(client.stochastic_hazard is None for client in scenario.counterparties.values()):
+        remedy = 'Give a counterparty a stochastic_hazard, or use "cds".'
+        yield "hedging.credit", f'is "cds_spread", but no spread moves. {remedy}'
+    if scenario.bank.cva in ("ignored", "cash"):
+        remedy = 'Set bank.cva to "marked" or "hedged".'
+        yield "hedging.credit", f'is "cds_spread", but no CVA is carried to hedge. {remedy}'
+
+
+_CHECKS = (
+    *(_has_trades, _has_distinct_ids, _nets_one_client_a_set),
+    *(_leaves_parties_their_names, _leaves_cash_its_name),
+    *(_has_few_enough_dates, _grows_within_bounds, _samples_history_one_way),
+    *(_can_hedge_jumps, _can_hedge_spreads),
+)
+
+
+def of_the_schedule(scenario: "Scenario") -> None:
+    """Refuse what shows only once a scenario that is otherwise sound is laid out."""
+    schedule, problems = Schedule.of(scenario), []
+    steps = schedule.calendar.steps
+    if steps > MOST_DATES:
+        reason = f"gives {steps:,} dates with the book's maturities. The limit is {MOST_DATES:,}."
+        problems.append(("simulation.steps_per_year", f"{reason} Lower it."))
+    if len(schedule.listings) > MOST_LISTINGS:
+        reason = f"rolls into {len(schedule.listings):,} options. The limit is {MOST_LISTINGS:,}."
+        problems.append(("hedging.options", f"{reason} Lengthen the tenor."))
+    if schedule.replay is not None:
+        rows, needed = len(schedule.replay.dates), steps + 1 if schedule.overlapping else 2
+        if rows < needed:
+            reason = f"has history on {rows:,} common dates, and a path needs {needed:,}."
+            remedy = 'Give longer histories, shorten the book, or set sampling = "bootstrap".'
+            problems.append(("market.stocks", f"{reason} {remedy}"))
+    names = [*scenario.market.stocks, *(each.asset for each in schedule.listings)]
+    names += [cds.asset for cds in schedule.swaps]
+    for deals in schedule.netting_sets:
+        names += [deals.contract, deals.cleared, deals.internal, deals.protection]
+        names += [deals.collateral, deals.value, deals.cva]
+    for name in (name for name, times in Counter(names).items() if times > 1):
+        remedy = "Rename the stock or the netting set, or remove the repeated hedge option."
+        problems.append(("", f"Two things would be called {shown(name)} in the ledger. {remedy}"))
+    if problems:
+        raise Refusal(problems, scenario)
