@@ -12,6 +12,8 @@ WIDE = 1.5
 """The variance over the squared mean, above which a draw is zero or exponential."""
 NARROW = 0.08
 """Below this, a squared normal turns round only seven standard deviations down."""
+SMALL = 0.007
+"""Below this, six terms of the series for ln(1 − p) leave out less than rounding does."""
 
 
 @kernel
@@ -19,6 +21,16 @@ def _squared_normal(mean: float, variance: float) -> tuple[float, float]:
     """c² and r², for which (c + r Z)² has these moments."""
     centre = math.sqrt(mean * mean - 0.5 * variance)
     return centre, 0.5 * variance / (mean + centre + 1e-300)
+
+
+@kernel
+def _tilted_square(
+    mean: float, variance: float, normal: float, tilt: float
+) -> tuple[float, float, float]:
+    """Y = (c + r Z)², e and p, for which tilt × Y − ln E[exp(tilt × Y)] = e + ln(1 − p) / 2."""
+    centre, spread = _squared_normal(mean, variance)
+    move, pull = (2 * math.sqrt(centre * spread) + spread * normal) * normal, 2 * tilt * spread
+    return max(centre + move, 0.0), tilt * (move - centre * pull / (1 - pull)), pull
 
 
 @kernel
@@ -40,14 +52,20 @@ def quadratic_exponential(
     tilted: Floats,
 ) -> None:
     """Andersen's draws Y, and tilt × Y − ln E[exp(tilt × Y)], whose exponential has mean one."""
+    # The usual case has no branch and no call, so that the compiler does four paths at once.
     for i in range(state.size):
         mean, variance = means[0] + means[1] * state[i], variances[0] + variances[1] * state[i]
+        drawn[i], exponent, pull = _tilted_square(mean, variance, normal[i], tilt)
+        series = 1 + pull * (1 / 2 + pull * (1 / 3 + pull * (1 / 4 + pull * (1 / 5 + pull / 6))))
+        usual = (variance <= WIDE * mean * mean) & (abs(pull) < SMALL)
+        tilted[i] = exponent - 0.5 * pull * series if usual else math.nan
+    for i in range(state.size):
+        if not math.isnan(tilted[i]):
+            continue
+        mean, variance = means[0] + means[1] * state[i], variances[0] + variances[1] * state[i]
         if variance <= WIDE * mean * mean:
-            centre, spread = _squared_normal(mean, variance)
-            move = (2 * math.sqrt(centre * spread) + spread * normal[i]) * normal[i]
-            pull = 2 * tilt * spread
-            drawn[i] = max(centre + move, 0.0)
-            tilted[i] = tilt * (move - centre * pull / (1 - pull)) + 0.5 * math.log(1 - pull)
+            _, exponent, pull = _tilted_square(mean, variance, normal[i], tilt)
+            tilted[i] = exponent + 0.5 * math.log(1 - pull)
         else:
             drawn[i], scale = _zero_or_exponential(mean, variance, normal[i])
             tilted[i] = tilt * drawn[i] - math.log(1 + mean * tilt / (1 - tilt * scale))

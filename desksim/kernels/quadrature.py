@@ -26,15 +26,16 @@ def sum_exponentials(
 
     `exponents` is (node, a b c), `weights` is (node, figure) and `sums` is (point, figure).
     A sum stops once its terms are negligible, or once they change by more than a full turn from
-    node to node, since nodes that far apart say nothing of what lies between them. The last term,
-    or else the rounding of the largest, estimates the error.
+    node to node, since nodes that far apart say nothing of what lies between them. The error is
+    estimated by the last term, by the rounding of the largest, and by how far the first figure's
+    even and odd nodes disagree: halving a trapezoid rule's spacing nearly squares its error.
     """
     nodes, figures = weights.shape
     total = np.empty(figures)
     for i in range(first.size):
         total[:] = 0
         last = exponents[0, 0] + exponents[0, 1] * first[i] + exponents[0, 2] * second[i]
-        largest = last.real
+        largest, alternating = last.real, 0.0
         for j in range(nodes):
             power = exponents[j, 0] + exponents[j, 1] * first[i] + exponents[j, 2] * second[i]
             change = power - last
@@ -47,5 +48,8 @@ def sum_exponentials(
             real, imaginary = size * math.cos(power.imag), size * math.sin(power.imag)
             for k in range(figures):
                 total[k] += weights[j, k].real * real - weights[j, k].imag * imaginary
-        sums[i] = total
-        log_errors[i] = max(last.real, largest - DIGITS)
+            alternating = weights[j, 0].real * real - weights[j, 0].imag * imaginary - alternating
+        for k in range(figures):
+            sums[i, k] = total[k]
+        coarse = 1.5 * math.log(abs(alternating) + 1e-300)
+        log_errors[i] = max(last.real, largest - DIGITS, coarse)

@@ -105,7 +105,9 @@ class Heston(Model):
         mean, spread = moments(self.reversion, self.mean_variance, vol_of_vol, interval)
         following, log_return = np.empty(variance.size), np.empty(variance.size)
         quadratic_exponential(variance, mean, spread, shared, tilt, following, log_return)
-        deviation = np.sqrt((variance + following) * (apart**2 * interval / 2))
+        deviation = variance + following
+        deviation *= apart**2 * interval / 2
+        np.sqrt(deviation, out=deviation)
         own -= 0.5 * deviation
         own *= deviation
         log_return += own
