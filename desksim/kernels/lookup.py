@@ -2,8 +2,8 @@
 
 `nodes` is (figure, node) and holds B-spline coefficients. A row of `grids` describes one spline in
 it: where its first cell starts, its cells per unit of `x`, its number of cells and its first node.
-Beyond its cells a figure is a straight line in `level`, and `ends` is (below or above, intercept
-or slope, figure).
+Beyond its cells a figure is a straight line in `level`, and its row of `ends` is (below or above,
+intercept or slope, figure).
 
 The kernels fill `out`, which is (figure, path) and may ask for the first figures only. NaN in a
 table marks what it does not cover, and they return whether any path met one.
@@ -12,16 +12,19 @@ Polynomials take six times the memory of nodes and half the time to evaluate, so
 its own. Paths then go by in tiles: finding all the cells first lets that loop be vectorised.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
-from desksim.arrays import Floats
+from desksim.arrays import Floats, Indices
 from desksim.kernels.compiler import kernel
 from desksim.kernels.lanes import WIDTH, lane, load, multiply_add, repeat
 
 ORDER = 6
 """The nodes that bear on one cell, and the splines that bear on one point between splines."""
 TILE = 256
+Cells: TypeAlias = NDArray[np.int32]
 
 # The weight of each node (across) as a polynomial in the place within the cell (down).
 _B_SPLINE = (1 / 120) * np.array(
@@ -52,15 +55,13 @@ def look_up(
     nodes: Floats, grid: Floats, ends: Floats, x: Floats, level: Floats, out: Floats
 ) -> bool:
     """One spline at `x`."""
-    start, density, count = grid[0], grid[1], grid[2]
-    polynomials = np.empty((int(count) + 2, ORDER, out.shape[0]))
-    _expand(nodes, int(grid[3]), ends, polynomials)
+    polynomials = _expand(nodes, grid, ends, out.shape[0])
     cells, places = np.empty(TILE, np.int32), np.empty(TILE)
     for first in range(0, x.size, TILE):
-        tile, levels = x[first : first + TILE], level[first : first + TILE]
-        for i in range(tile.size):
-            cells[i], places[i] = _locate((tile[i] - start) * density, count, levels[i])
-        _evaluate(polynomials, cells[: tile.size], places, out, first)
+        tile = slice(first, first + TILE)
+        _evaluate(
+            polynomials, _locate(grid, x[tile], level[tile], cells, places), places, out, first
+        )
     return _any_nan(out[0])
 
 
@@ -68,77 +69,96 @@ def look_up(
 def look_up_between(
     nodes: Floats, grids: Floats, ends: Floats, x: Floats, level: Floats, y: Floats, out: Floats
 ) -> bool:
-    """A stack of splines at `x`, and the polynomial through the nearest six at row number `y`."""
-    rows, figures = grids.shape[0], out.shape[0]
-    lowest, needed = np.empty(x.size, np.uint32), np.zeros(rows, np.bool_)
-    for i in range(x.size):
-        lowest[i] = min(y[i] - 2, rows - ORDER) if y[i] > 2 else 0
-        needed[lowest[i]] = True
-    bases = np.zeros(rows + 1, np.int32)
-    bases[1:] = np.cumsum(grids[:, 2] + 2)
-    polynomials = np.empty((bases[rows], ORDER, figures))
-    for row in range(rows):
-        if needed[max(row - ORDER + 1, 0) : row + 1].any():
-            _expand(nodes, int(grids[row, 3]), ends, polynomials[bases[row] : bases[row + 1]])
+    """A stack of splines at `x`, and the polynomial through the nearest six at row number `y`.
 
+    With the paths sorted by their lowest row, each spline is expanded once and read in one go.
+    """
+    rows, figures = grids.shape[0], out.shape[0]
+    bounds, ranks, ordered = _sort(x, level, y, rows)
+    totals, on_row = np.zeros((figures, x.size)), np.empty((figures, TILE))
     cells, places = np.empty(TILE, np.int32), np.empty(TILE)
-    heights, weights, on_row = np.empty(TILE), np.empty(TILE), np.empty((figures, TILE))
-    out[:] = 0
-    for first in range(0, x.size, TILE):
-        tile = slice(first, first + TILE)
-        xs, levels, ys, bottoms = x[tile], level[tile], y[tile], lowest[tile]
-        for i in range(xs.size):
-            heights[i] = ys[i] - (bottoms[i] + 2) if ys[i] <= rows - 1 else np.nan
-        for offset in range(ORDER):
-            stack, offsets = grids[offset:], bases[offset:]
-            for i in range(xs.size):
-                row = bottoms[i]
-                place = (xs[i] - stack[row, 0]) * stack[row, 1]
-                cell, places[i] = _locate(place, stack[row, 2], levels[i])
-                cells[i] = offsets[row] + cell
-            _evaluate(polynomials, cells[: xs.size], places, on_row, 0)
-            for i in range(xs.size):
-                weight = _LAGRANGE[ORDER - 1, offset]
-                for power in range(ORDER - 2, -1, -1):
-                    weight = multiply_add(weight, heights[i], _LAGRANGE[power, offset])
-                weights[i] = weight
-            for figure in range(figures):
-                total = out[figure, tile]
-                for i in range(xs.size):
-                    total[i] = multiply_add(weights[i], on_row[figure, i], total[i])
+    for row in range(rows):
+        groups = range(max(row - ORDER + 1, 0), min(row, rows - ORDER) + 1)
+        if bounds[groups.start] == bounds[groups.stop]:
+            continue
+        polynomials = _expand(nodes, grids[row], ends[row], figures)
+        for lowest in groups:
+            for first in range(bounds[lowest], bounds[lowest + 1], TILE):
+                tile = slice(first, min(first + TILE, bounds[lowest + 1]))
+                found = _locate(grids[row], ordered[0][tile], ordered[1][tile], cells, places)
+                _evaluate(polynomials, found, places, on_row, np.intp(0))
+                heights = ordered[2][tile]
+                for i in range(found.size):
+                    weight = _LAGRANGE[ORDER - 1, row - lowest]
+                    for power in range(ORDER - 2, -1, -1):
+                        weight = multiply_add(weight, heights[i], _LAGRANGE[power, row - lowest])
+                    places[i] = weight
+                for figure in range(figures):
+                    total = totals[figure][tile]
+                    for i in range(found.size):
+                        total[i] = multiply_add(places[i], on_row[figure, i], total[i])
+    for figure in range(figures):
+        for i in range(x.size):
+            out[figure, i] = totals[figure, ranks[i]]
     return _any_nan(out[0])
 
 
 @kernel
-def _expand(nodes: Floats, first: int, ends: Floats, polynomials: Floats) -> None:
+def _sort(
+    x: Floats, level: Floats, y: Floats, rows: int
+) -> tuple[Indices, NDArray[np.uintp], Floats]:
+    """A counting sort by lowest row: the groups' bounds, each path's rank, and what it brings."""
+    ranks, bounds = np.empty(x.size, np.uintp), np.zeros(rows + 2, np.intp)
+    for i in range(x.size):
+        ranks[i] = min(y[i] - 2, rows - ORDER) if y[i] > 2 else 0.0
+    for i in range(x.size):
+        bounds[int(ranks[i]) + 2] += 1
+    for row in range(rows):
+        bounds[row + 2] += bounds[row + 1]
+    ordered = np.empty((3, x.size))
+    for i in range(x.size):
+        lowest = np.intp(ranks[i])
+        rank = ranks[i] = np.uintp(bounds[lowest + 1])
+        bounds[lowest + 1] += 1
+        ordered[0, rank], ordered[1, rank] = x[i], level[i]
+        ordered[2, rank] = y[i] - (lowest + 2) if y[i] <= rows - 1 else np.nan
+    return bounds, ranks, ordered
+
+
+@kernel
+def _expand(nodes: Floats, grid: Floats, ends: Floats, figures: int) -> Floats:
     """One spline as (cell, power, figure). The first and last cells hold its straight ends."""
-    last = polynomials.shape[0] - 1
-    for figure in range(polynomials.shape[2]):
+    count = int(grid[2])
+    polynomials = np.empty((count + 2, ORDER, figures))
+    for figure in range(figures):
         for power in range(ORDER):
             polynomials[0, power, figure] = ends[0, power, figure] if power < 2 else 0.0
-            polynomials[last, power, figure] = ends[1, power, figure] if power < 2 else 0.0
-        own, inner = nodes[figure, first:], polynomials[1:]
-        for cell in range(last - 1):
+            polynomials[count + 1, power, figure] = ends[1, power, figure] if power < 2 else 0.0
+        own, inner = nodes[figure][int(grid[3]) :], polynomials[1:]
+        for cell in range(count):
             near = own[cell], own[cell + 1], own[cell + 2], own[cell + 3], own[cell + 4]
             for power in range(ORDER):
                 total = own[cell + 5] * _B_SPLINE[power, 5] if power == 5 else 0.0
                 for node in range(ORDER - 1):
                     total = multiply_add(near[node], _B_SPLINE[power, node], total)
                 inner[cell, power, figure] = total
+    return polynomials
 
 
 @kernel
-def _locate(place: float, count: float, level: float) -> tuple[np.int32, float]:
-    """The cell of a place, and the argument of that cell's polynomial."""
-    from_below = min(place + 1 if place >= 0 else 0.0, count + 1)
-    cell = np.int32(from_below)
-    return cell, from_below - cell if (from_below > 0) & (from_below < count + 1) else level
+def _locate(grid: Floats, x: Floats, level: Floats, cells: Cells, places: Floats) -> Cells:
+    """The cell of each point, with the argument of that cell's polynomial in `places`."""
+    start, density, last = grid[0], grid[1], grid[2] + 1
+    for i in range(x.size):
+        place, beyond = (x[i] - start) * density, level[i]
+        place = min(place + 1 if place >= 0 else 0.0, last)
+        cell = cells[i] = np.int32(place)
+        places[i] = place - cell if (place > 0) & (place < last) else beyond
+    return cells[: x.size]
 
 
 @kernel
-def _evaluate(
-    polynomials: Floats, cells: NDArray[np.int32], places: Floats, out: Floats, first: int
-) -> None:
+def _evaluate(polynomials: Floats, cells: Cells, places: Floats, out: Floats, first: int) -> None:
     """Horner's rule on a tile of paths: four figures side by side, and any others one by one."""
     figures = out.shape[0]
     together = WIDTH if figures >= WIDTH else 0

@@ -18,7 +18,7 @@ from desksim.market import StockState
 from desksim.models import Quote
 from desksim.pricing.basket import Basket, Curve
 from desksim.pricing.cva.claims import CHANCE, LINE, WAVES, Grid
-from desksim.pricing.tables.table import Splines, figure_names
+from desksim.pricing.tables.table import NO_CELLS, Splines, figure_names
 from desksim.pricing.tables.waves import DELTA, GAMMA, MARGIN, VALUE, line_figures
 
 FINENESSES = (2.5, 10.0)
@@ -155,12 +155,12 @@ def _splines(grid: Grid, figures: list[Complexes]) -> Splines:
         )[..., first - MARGIN :]
     np.maximum(nodes[VALUE], 0.0, out=nodes[VALUE])  # Rounding would dip below zero.
     start, density = grid.state.log_spot[first], 1 / grid.waves.spacing
-    grids = floats([(start, density, cells, step * count) for step in range(steps)])
+    grids = np.tile(NO_CELLS, (dates, 1))
+    grids[:steps] = [(start, density, cells, step * count) for step in range(steps)]
     ends = np.zeros((dates, 2, 2, len(nodes)))
     end_cells = first + np.array([[0, 1], [cells, cells - 1]])
     ends[:steps] = _straight_ends(nodes, grid.state.spot[end_cells])
-    first_rows = tuple(min(step, steps) for step in range(dates + 1))
-    return Splines(nodes.reshape(len(nodes), -1), grids, first_rows, ends)
+    return Splines(nodes.reshape(len(nodes), -1), grids, ends, tuple(range(dates + 1)))
 
 
 def _straight_ends(nodes: Floats, spots: Floats) -> Floats:

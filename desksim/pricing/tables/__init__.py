@@ -8,14 +8,22 @@ gathers the result and `Table` looks it up. None knows more of a model than `Mod
 
 from desksim.pricing.basket import Basket, Curve
 from desksim.pricing.tables.grids import plan
+from desksim.pricing.tables.overflow import Overflow
 from desksim.pricing.tables.payoffs import Payoffs
 from desksim.pricing.tables.splines import splines_of
 from desksim.pricing.tables.table import Table, figure_names
 
 __all__ = ["tabulate"]
 
+MOST_NODES = 2_000_000
+"""Kept for one basket, at 32 or 40 bytes each."""
+
 
 def tabulate(basket: Basket) -> Curve:
     """The basket's quotes from tables, and from its own formula wherever a table cannot serve."""
     payoffs = Payoffs.of(basket)
-    return Table(splines_of(payoffs, plan(payoffs)), figure_names(basket.stock.model), basket)
+    grids = plan(payoffs)
+    kept = grids.smallest(MOST_NODES)
+    splines = splines_of(payoffs, grids, range(payoffs.times.size), kept)
+    names, dropped = figure_names(basket.stock.model), frozenset(grids.step[~kept].tolist())
+    return Table(Overflow(splines, dropped, payoffs, grids) if dropped else splines, names, basket)

@@ -3,13 +3,14 @@
 A date has one row of nodes in log spot, or a row for each of several variances. A row spans all
 the spots at which an option has time value. Beyond it the basket is a straight line, so no drift,
 crash or history takes a path off the table. Only a tail too long to span leaves that side open.
+Where the variance moves there are fifty times the rows, so they also stop where paths do.
 """
 
 import math
 from functools import cache
 
 import numpy as np
-from attrs import frozen
+from attrs import astuple, frozen
 from numpy.typing import NDArray
 
 from desksim.arrays import Floats, Indices, floats
@@ -22,8 +23,10 @@ LONGEST_TAIL = 12.0
 """In log spot. Further out, rounding in the transform would show."""
 MOST_POINTS = 2**16
 """In the transform of one row."""
-MOST_NODES = 2_000_000
-"""In all the tables of a basket, at 32 or 40 bytes each. The largest dates are left out."""
+OUTWARDS = np.array([[-1.0], [1.0]])
+LEEWAY = 0.15
+REACH_CHANCE = 1e-8
+"""That a path is beyond an end of its row, where rows are cut short."""
 
 
 @frozen(eq=False)
@@ -43,6 +46,17 @@ class Grids:
     """(row, low or high): whether options still have time value beyond that end."""
     axes: list[VarianceAxis]
     """For each date, in a model whose variance moves."""
+
+    def on(self, step: int) -> "Grids":
+        """The rows of one date."""
+        rows = slice(*np.searchsorted(self.step, [step, step + 1]))
+        return Grids(*(column[rows] for column in astuple(self, recurse=False)[:-1]), self.axes)
+
+    def smallest(self, nodes: int) -> NDArray[np.bool_]:
+        """The rows of as many dates as fit in so many nodes, taking the smallest first."""
+        sizes = np.bincount(self.step, self.cells + ORDER - 1)
+        order = np.argsort(sizes, kind="stable")
+        return np.isin(self.step, order[sizes[order].cumsum() <= nodes])
 
 
 def plan(payoffs: Payoffs) -> Grids:
@@ -75,12 +89,29 @@ def plan(payoffs: Payoffs) -> Grids:
     period = 2 ** np.ceil(np.log2(span + reach.sum(axis=0) + (ORDER + 1) * spacing))
     power = 2 ** np.ceil(np.log2(period / spacing))
     points = np.where(0.75 * power * spacing >= period, 0.75 * power, power).astype(np.intp)
-    spanned = np.minimum(reach, LONGEST_TAIL)
-    cells = np.ceil((span + spanned.sum(axis=0)) * points / period).astype(np.intp)
+    ends = floats([low, low + span]) + OUTWARDS * np.minimum(reach, LONGEST_TAIL)
+    open_ends = reach > LONGEST_TAIL
+    if axes:
+        visited = _visited(payoffs, times[step + 1])
+        open_ends |= OUTWARDS * (ends - visited) > 0
+        ends = np.clip(visited, ends[0], ends[1])
+    cells = np.maximum(np.ceil((ends[1] - ends[0]) * points / period), 1).astype(np.intp)
     cells[points > MOST_POINTS] = 0
-    cells[~_affordable(floats(np.bincount(step, cells + ORDER - 1)))[step]] = 0
-    open_ends = (reach > LONGEST_TAIL).T
-    return Grids(step, variance, low - spanned[0], cells, period, points, open_ends, axes)
+    return Grids(step, variance, ends[0], cells, period, points, open_ends.T, axes)
+
+
+def _visited(payoffs: Payoffs, time: Floats) -> Floats:
+    """(low or high, row): the log spots that paths keep within, at the stock's drift or the rate.
+
+    They are widened for paths that do not follow the model, such as those of a history.
+    """
+    stock = payoffs.basket.stock
+    ladder = time.max() * 2.0 ** np.arange(-5, 1)
+    lengths = tails(stock.model, ladder, floats([stock.model.initial_variance]), REACH_CHANCE)
+    rise, fall = (np.interp(time, ladder, side[:, 0]) for side in lengths)
+    returns = floats([payoffs.basket.rate, stock.drift or 0.0]) - stock.dividend_yield
+    low, high = returns.min() * time - fall, returns.max() * time + rise
+    return floats(math.log(stock.spot) + floats([low, high]) + OUTWARDS * LEEWAY)
 
 
 def _variance_axes(payoffs: Payoffs, nearest: Floats) -> list[VarianceAxis]:
@@ -111,11 +142,3 @@ def _tails(payoffs: Payoffs, time: Floats, variance: Floats) -> Floats:
     blend = logs[:, around, left]
     blend += (logs[:, around, left + 1] - blend) * (column - left)
     return floats(np.exp(blend[:, 0] + (blend[:, 1] - blend[:, 0]) * (octaves - earlier)))
-
-
-def _affordable(nodes: Floats) -> NDArray[np.bool_]:
-    """Which dates fit within the memory allowed, taking the smallest first."""
-    order = np.argsort(nodes, kind="stable")
-    affordable = np.empty(nodes.size, bool)
-    affordable[order] = nodes[order].cumsum() <= MOST_NODES
-    return affordable

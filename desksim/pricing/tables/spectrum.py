@@ -18,6 +18,8 @@ from desksim.arrays import Complexes, Floats, Indices
 from desksim.pricing.tables.payoffs import Payoffs
 from desksim.pricing.tables.waves import contour
 
+SILENT = -22.0
+"""The log of the size at which a characteristic function no longer counts."""
 TIME_BUMP = 1e-5
 """Relative, for the derivative of an exponent by time."""
 
@@ -86,19 +88,29 @@ class _TwoFactor:
         payoffs = self.payoffs
         value, theta, vega = np.zeros((3, step.size, modes), complex)
         shift = start[:, None] * self.z[:modes]
-        for place in range(int(payoffs.next_after(step[0])), payoffs.expiries.size):
+        nearest = payoffs.next_after(step)
+        for place in range(nearest[0], payoffs.expiries.size):
             expiry = payoffs.expiries[place]
             alive = slice(np.searchsorted(step, expiry))
             dates, date = np.unique(step[alive], return_inverse=True)
             times = payoffs.times[expiry] - payoffs.times[dates]
-            exponents = np.stack([self._exponent(time, modes) for time in times], axis=1)
-            constant, slope, constant_rate, slope_rate = exponents[:, date]
             own = variance[alive, None]
-            term = np.exp(constant + own * slope + shift[alive]) * self.strikes[place, :modes]
-            value[alive] += term
-            theta[alive] -= term * (constant_rate + own * slope_rate)
-            vega[alive] += term * slope
+            used = modes if place == nearest[-1] else self._heard(times[-1], own.min(), modes)
+            exponents = np.stack([self._exponent(time, used) for time in times], axis=1)
+            constant, slope, constant_rate, slope_rate = exponents[:, date]
+            term = np.exp(constant + own * slope + shift[alive, :used]) * self.strikes[place, :used]
+            value[alive, :used] += term
+            theta[alive, :used] -= term * (constant_rate + own * slope_rate)
+            vega[alive, :used] += term * slope
         return [value, theta, vega]
+
+    def _heard(self, time: float, variance: float, modes: int) -> int:
+        """How many modes count. A distant expiry has died away long before the nearest does."""
+        probes = (modes - 1) >> np.arange(modes.bit_length())
+        exponent = self.payoffs.basket.stock.model.exponent(-1j * self.z[probes], time)
+        assert exponent.per_variance is not None
+        silent = (exponent.constant + variance * exponent.per_variance).real < SILENT
+        return int(probes[silent.cumprod() > 0].min(initial=modes - 1)) + 1
 
     def _exponent(self, time: float, modes: int) -> Complexes:
         """Its constant and its slope, and the derivative of each by time."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from desksim.arrays import Floats, Indices
 from desksim.kernels.lookup import ORDER
@@ -10,23 +11,23 @@ from desksim.pricing.basket import Basket
 from desksim.pricing.tables.grids import Grids
 from desksim.pricing.tables.payoffs import Payoffs
 from desksim.pricing.tables.spectrum import Spectrum, spectrum
-from desksim.pricing.tables.table import Splines, figure_names
+from desksim.pricing.tables.table import NO_CELLS, Splines, figure_names
 from desksim.pricing.tables.waves import MARGIN, THETA, Waves, line_figures, periodic_line
 
 BATCH = 2**13
 """Points transformed at once. More would spill out of the cache."""
-LEFT_OUT = (-1e9, 1e-10, 1.0, 0.0)
-"""The rows that are left out share one endless cell, whose nodes come first and are NaN."""
 
 
-def splines_of(payoffs: Payoffs, grids: Grids) -> Splines:
-    """The splines of every date."""
+def splines_of(payoffs: Payoffs, grids: Grids, steps: range, wanted: NDArray[np.bool_]) -> Splines:
+    """The splines of some dates, numbered from the first. Rows that are not wanted are all NaN."""
     basket, counts = payoffs.basket, grids.cells + ORDER - 1
-    figures = len(figure_names(basket.stock.model))
-    nodes = np.empty((figures, ORDER + counts[grids.cells > 0].sum()))
-    nodes[:, :ORDER], filled = np.nan, ORDER
-    layout = np.tile(LEFT_OUT, (grids.step.size, 1))
-    for own, waves, rows in _batches(payoffs, grids):
+    wanted = wanted & (grids.cells > 0)
+    nodes = np.empty((len(figure_names(basket.stock.model)), counts[wanted].sum()))
+    # Each date after the last option has one more row, for its forwards.
+    after = range(max(steps.start, grids.step.max(initial=-1) + 1), steps.stop)
+    row_steps = np.append(grids.step, after).astype(np.intp)
+    layout, filled = np.tile(NO_CELLS, (row_steps.size, 1)), 0
+    for own, waves, rows in _batches(payoffs, grids, wanted):
         step, start = grids.step[rows], grids.start[rows] - MARGIN * waves.spacing
         amplitudes = own.rows(step, grids.variance[rows], start, waves.z.size)
         line = periodic_line(payoffs.lines[step, 0], payoffs.lines[step, 1], waves.period)
@@ -37,18 +38,19 @@ def splines_of(payoffs: Payoffs, grids: Grids) -> Splines:
             nodes[:, filled : filled + count] = coefficients[:, place, :count]
             layout[row] = grids.start[row], 1 / waves.spacing, grids.cells[row], filled
             filled += count
-    ends = line_figures(_with_risks(basket, payoffs.lines))
-    for side in range(2):
-        ends[grids.step[grids.open_ends[:, side]], side] = np.nan
-    first_rows = np.searchsorted(grids.step, np.arange(payoffs.times.size + 1))
-    return Splines(nodes, layout, tuple(first_rows.tolist()), ends, tuple(grids.axes))
+    ends = line_figures(_with_risks(basket, payoffs.lines[row_steps]))
+    ends[: wanted.size][grids.open_ends | ~wanted[:, None]] = np.nan
+    first_rows = np.searchsorted(row_steps, range(steps.start, steps.stop + 1))
+    axes = grids.axes[steps.start : steps.stop]
+    return Splines(nodes, layout, ends, tuple(first_rows.tolist()), tuple(axes))
 
 
-def _batches(payoffs: Payoffs, grids: Grids) -> Iterator[tuple[Spectrum, Waves, Indices]]:
+def _batches(
+    payoffs: Payoffs, grids: Grids, wanted: NDArray[np.bool_]
+) -> Iterator[tuple[Spectrum, Waves, Indices]]:
     """Rows that share a period and a number of points, the most points first."""
-    kept = grids.cells > 0
-    for period in sorted(set(grids.period[kept].tolist())):
-        alike = np.flatnonzero(kept & (grids.period == period))
+    for period in sorted(set(grids.period[wanted].tolist())):
+        alike = np.flatnonzero(wanted & (grids.period == period))
         sizes = sorted(set(grids.points[alike].tolist()), reverse=True)
         own = spectrum(payoffs, period, sizes[0] // 2, grids.step[alike[0]])
         for points in sizes:

@@ -1,5 +1,7 @@
 """Finished tables, and how a block of paths reads them."""
 
+from typing import Protocol
+
 import numpy as np
 from attrs import frozen
 
@@ -10,7 +12,8 @@ from desksim.models import Model, Quote
 from desksim.pricing.basket import Curve
 from desksim.pricing.tables.resolution import VarianceAxis
 
-_NO_CELLS = np.array([0.0, 1.0, 0.0, 0.0])
+NO_CELLS = (0.0, 1.0, 0.0, 0.0)
+"""The grid of a spline that is all ends."""
 
 
 def figure_names(model: Model) -> tuple[str, ...]:
@@ -19,36 +22,41 @@ def figure_names(model: Model) -> tuple[str, ...]:
     return ("value", "delta", "gamma", "theta", *extra)
 
 
+class Readable(Protocol):
+    """Figures on every date."""
+
+    def read(self, step: int, state: StockState, out: Floats) -> bool:
+        """Fill `out` with the first figures, and say whether any path got NaN."""
+
+
 @frozen(eq=False)
 class Splines:
     """Figures as splines of log spot on every date, in the arrays that `kernels.lookup` reads."""
 
     nodes: Floats
     grids: Floats
-    first_rows: tuple[int, ...]
-    """Where each date starts in `grids`, and where the last ends. One with no rows is all ends."""
     ends: Floats
-    """For each date."""
+    first_rows: tuple[int, ...]
+    """Where each date's rows start, and where the last date's end."""
     axes: tuple[VarianceAxis, ...] = ()
-    """For each date with rows, in a model whose variance moves."""
+    """For each date that has several rows, in a model whose variance moves."""
 
     def read(self, step: int, state: StockState, out: Floats) -> bool:
-        """Fill `out` with the first figures, and say whether any path got NaN."""
-        first, last, ends = self.first_rows[step], self.first_rows[step + 1], self.ends[step]
+        first, last = self.first_rows[step], self.first_rows[step + 1]
         x, spot = np.ascontiguousarray(state.log_spot), np.ascontiguousarray(state.spot)
         if last - first > 1:
             assert state.variance is not None
             row = self.axes[step].row(state.variance)
-            return look_up_between(self.nodes, self.grids[first:last], ends, x, spot, row, out)
-        grid = self.grids[first] if last > first else _NO_CELLS
-        return look_up(self.nodes, grid, ends, x, spot, out)
+            grids, ends = self.grids[first:last], self.ends[first:last]
+            return look_up_between(self.nodes, grids, ends, x, spot, row, out)
+        return look_up(self.nodes, self.grids[first], self.ends[first], x, spot, out)
 
 
 @frozen(eq=False)
 class Table:
     """A `Curve` that reads splines, and asks the exact one about the paths that they leave out."""
 
-    splines: Splines
+    splines: Readable
     names: tuple[str, ...]
     exact: Curve
 

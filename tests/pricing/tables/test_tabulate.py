@@ -1,0 +1,267 @@
+"""Tables against the models' own formulas, which their tests hold to published prices."""
+
+import math
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import numpy as np
+import pytest
+from attrs import evolve
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from desksim.market import Market, World
+from desksim.models import BlackScholes, Heston, Kou, Merton
+from desksim.pricing import tables
+from desksim.pricing.tables import tabulate
+from tests.pricing.tables.baskets import BLACK_SCHOLES, CALL, HESTON, KOU, MERTON, at, basket_of
+
+MIXED = [
+    ("call", 95, 0.5, 100),
+    ("call", 110, 0.5, -150),
+    ("put", 90, 0.21, -80),
+    ("forward", 105, 0.7, 40),
+]
+MODELS = pytest.mark.parametrize(
+    "model", [BLACK_SCHOLES, MERTON, KOU, HESTON], ids=lambda m: m.name
+)
+
+
+@cache
+def mixed(model):
+    basket = basket_of(model, MIXED, 12, dividend_yield=0.03)
+    return basket, tabulate(basket)
+
+
+def scattered(model, paths=300):
+    generator = np.random.default_rng(3)
+    variance = None if model.initial_variance is None else 0.3 * generator.random(paths) ** 4
+    return at(100 * np.exp(0.25 * generator.normal(size=paths)), variance)
+
+
+def on_table(table, step, state):
+    figures = np.empty((1, state.spot.size))
+    table.splines.read(step, state, figures)
+    return ~np.isnan(figures[0])
+
+
+def assert_near(basket, table, step, state, slack=1):
+    """Per share of gross quantity: 1e-8 of the larger of spot and strike, and 2e-7 of delta.
+
+    The others are in the scale that they have at the money, at the nearest expiry.
+    """
+    times, model = basket.calendar.times, basket.stock.model
+    ahead = [deal.contract.expiry for deal in basket.deals if deal.contract.expiry > step]
+    time = times[min(ahead)] - times[step] if ahead else 1.0
+    size = np.maximum(state.spot, max(deal.contract.strike for deal in basket.deals))
+    variance = model.diffusion_variance(state.variance)
+    if state.variance is not None:
+        variance = variance + model.mean_variance * -math.expm1(-model.reversion * time / 2) + 1e-9
+    deviation = np.minimum(np.sqrt(variance * time), 1)
+    bounds = {
+        "value": 1e-8 * size,
+        "delta": 2e-7 * size / np.maximum(state.spot, 1e-3 * size),
+        "gamma": 2e-6 * size / state.spot**2 / deviation,
+        "theta": 2e-6 * size * (deviation / time + 1),
+        "vega": 2e-6 * size * time / deviation,
+        "jump": 1e-7 * size * max(time, 0.1),
+    }
+    gross = sum(abs(deal.quantity) for deal in basket.deals)
+    quote, exact = table.quote(step, state).fields(), basket.quote(step, state).fields()
+    assert quote.keys() == exact.keys()
+    for name, figure in quote.items():
+        worst = np.max(np.abs(figure - exact[name]) / (gross * bounds[name]))
+        assert worst <= slack, (name, step)
+
+
+def spread(low, high):
+    """Evenly in logs."""
+    return st.floats(math.log(low), math.log(high)).map(math.exp)
+
+
+vols, intensities = spread(0.005, 1.5), st.just(0.0) | spread(0.01, 20)
+one_factor_models = st.one_of(
+    st.builds(BlackScholes, vol=vols),
+    st.builds(
+        Merton,
+        vol=vols,
+        jump_intensity=intensities,
+        jump_mean=st.floats(-1, 0.4),
+        jump_vol=st.floats(0, 0.5),
+    ),
+    st.builds(
+        Kou,
+        vol=vols,
+        jump_intensity=intensities,
+        up_probability=st.floats(0, 1),
+        up_rate=spread(2, 50),
+        down_rate=spread(1.5, 50),
+    ),
+)
+heston_models = st.builds(
+    Heston,
+    variance=spread(0.005, 0.3),
+    mean_variance=spread(0.01, 0.3),
+    reversion=spread(0.3, 8),
+    vol_of_vol=st.just(0.0) | spread(0.05, 1.2),
+    spot_vol_correlation=st.floats(-0.9, 0.5),
+)
+
+
+def books(shortest, most):
+    quantities = st.sampled_from([-150, -1, 1, 100])
+    kinds = st.sampled_from(["call", "put", "forward"])
+    trade = st.tuples(kinds, spread(50, 200), spread(shortest, 2), quantities)
+    return st.lists(trade, min_size=1, max_size=most)
+
+
+def probing(basket):
+    """Spots at every distance from the strikes, out to where no path goes."""
+    distances = np.geomspace(1e-5, 20, 30)
+    offsets = np.exp(np.concatenate([-distances, distances]))
+    return np.outer([deal.contract.strike for deal in basket.deals], offsets).ravel()
+
+
+@given(one_factor_models, books(1e-4, 4), st.floats(-0.05, 0.2), st.floats(0, 0.1))
+@settings(max_examples=60)
+def test_tables_agree_with_the_formula_at_any_spot(model, trades, rate, dividend_yield):
+    basket = basket_of(model, trades, 3, rate, dividend_yield=dividend_yield)
+    table = tabulate(basket)
+    for step in range(basket.last_step + 1):
+        assert_near(basket, table, step, at(probing(basket)))
+
+
+@given(heston_models, books(0.004, 2), st.floats(-0.05, 0.2))
+@settings(max_examples=12)
+def test_heston_tables_agree_with_the_formula_at_any_variance(model, trades, rate):
+    basket = basket_of(model, trades, 1, rate, dividend_yield=0.02)
+    table, spots = tabulate(basket), np.tile(probing(basket), 4)
+    variances = np.resize([0, *np.geomspace(1e-7, 3, 22)], spots.size)
+    for step in range(basket.last_step + 1):
+        assert_near(basket, table, step, at(spots, variances), slack=10)
+
+
+@MODELS
+def test_ordinary_paths_never_need_the_formula(model):
+    basket = basket_of(model, MIXED, 12, drift=0.9)
+    table = tabulate(basket)
+    world = World(basket.calendar, Market(rate=0.1, stocks={"ACME": basket.stock}), {}, seed=1)
+    for snapshot in world.snapshots(range(5_000)):
+        for step in {snapshot.step, max(snapshot.step - 1, 0)}:
+            assert on_table(table, step, snapshot.stocks["ACME"]).all()
+
+
+@pytest.mark.parametrize(
+    ("model", "risk"),
+    [(BLACK_SCHOLES, None), (MERTON, "jump"), (HESTON, "vega")],
+    ids=["delta", "jump", "vega"],
+)
+def test_a_hedged_path_ends_within_a_millionth_of_notional(model, risk):
+    call = basket_of(model, [("call", 95, 1.0, 1)], 40 if risk == "vega" else 200)
+    put = basket_of(model, [("put", 95 if risk == "vega" else 90, 1.0, 1)], calendar=call.calendar)
+    world = World(call.calendar, Market(rate=0.1, stocks={"ACME": call.stock}), {}, seed=1)
+    states = [snapshot.stocks["ACME"] for snapshot in world.snapshots(range(400))]
+
+    def terminal_wealth(call_curve, put_curve):
+        cash, shares, puts = -call_curve.value(0, states[0]), 0.0, 0.0
+        for step, state in enumerate(states[:-1]):
+            held, hedge = call_curve.quote(step, state), put_curve.quote(step, state)
+            wanted = 0.0
+            if risk:
+                own, other = getattr(held, risk), getattr(hedge, risk)
+                wanted = -own * other / (other**2 + 1e-12)
+            delta = held.delta + wanted * hedge.delta
+            cash += (delta + shares) * state.spot - (wanted - puts) * hedge.value
+            cash, shares, puts = cash * math.exp(0.1 * call.calendar.times[1]), -delta, wanted
+        spot, last = states[-1].spot, call.last_step
+        return cash + shares * spot + call.due(last, spot) + puts * put.due(last, spot)
+
+    difference = terminal_wealth(tabulate(call), tabulate(put)) - terminal_wealth(call, put)
+    assert 0 < np.abs(difference).max() < 1e-6 * 100
+
+
+@MODELS
+def test_a_path_is_the_same_alone_and_in_a_block(model):
+    _, table = mixed(model)
+    state = scattered(model)
+    state.spot[7], state.log_spot[7] = 1e-9, math.log(1e-9)
+    block = table.quote(2, state).fields()
+    assert np.array_equal(table.value(2, state), block["value"])
+    for paths in slice(7, 8), slice(299, 300), slice(1, None, 3):
+        for name, figure in table.quote(2, state.on(paths)).fields().items():
+            assert np.array_equal(figure, block[name][paths])
+
+
+@MODELS
+def test_what_has_settled_is_left_out(model):
+    basket, table = mixed(model)
+    state, times = scattered(model), basket.calendar.times
+    step = basket.calendar.nearest(0.5)
+    left = 0.7 - times[step]
+    forward = 40 * (state.spot * math.exp(-0.03 * left) - 105 * math.exp(-0.1 * left))
+    np.testing.assert_allclose(table.value(step, state), forward, atol=1e-10)
+    for figure in table.quote(basket.last_step, state).fields().values():
+        assert not figure.any()
+
+
+@pytest.mark.parametrize(
+    "model",
+    [BlackScholes(vol=0), evolve(MERTON, vol=0), evolve(MERTON, vol=1e-7)],
+    ids=["still", "pure jumps", "nearly pure jumps"],
+)
+def test_a_price_with_a_kink_comes_from_the_formula(model):
+    basket, state = basket_of(model, CALL, 4), scattered(model)
+    for name, figure in tabulate(basket).quote(1, state).fields().items():
+        assert np.array_equal(figure, getattr(basket.quote(1, state), name))
+
+
+def test_a_variance_above_the_table_comes_from_the_formula():
+    basket, table = mixed(HESTON)
+    state = at([100, 100], np.array([0.04, 50.0]))
+    assert on_table(table, 1, state).tolist() == [True, False]
+    assert table.value(1, state)[1] == basket.value(1, state)[1]
+
+
+@pytest.mark.parametrize("model", [MERTON, HESTON], ids=lambda model: model.name)
+def test_dates_beyond_the_memory_allowed_are_built_as_they_are_read(model, monkeypatch):
+    basket, whole = mixed(model)
+    allowed = whole.splines.nodes.shape[1] // 3
+    monkeypatch.setattr(tables, "MOST_NODES", allowed)
+    table, state = tabulate(basket), scattered(model, 60)
+    assert 0 < table.splines.kept.nodes.shape[1] <= allowed
+    steps = range(basket.last_step + 1)
+    for step in steps:
+        assert np.array_equal(on_table(table, step, state), on_table(whole, step, state))
+        assert_near(basket, table, step, state, slack=1 if model is MERTON else 10)
+    copy = pickle.loads(pickle.dumps(table))
+    with ThreadPoolExecutor(2) as threads:
+        values = list(threads.map(lambda step: copy.value(step, state), steps))
+    assert np.array_equal(values, [table.value(step, state) for step in steps])
+
+
+def test_a_thousand_options_need_about_the_nodes_that_two_a_month_do():
+    generator = np.random.default_rng(4)
+    ends = [("call", strike, month / 12, 1) for month in range(1, 13) for strike in (70, 140)]
+    between = [
+        ("put", generator.uniform(70, 140), (1 + number % 12) / 12, generator.normal())
+        for number in range(976)
+    ]
+    basket = basket_of(BLACK_SCHOLES, ends + between)
+    table = tabulate(basket)
+    few = tabulate(basket_of(BLACK_SCHOLES, ends))
+    assert table.splines.nodes.shape == few.splines.nodes.shape
+    assert_near(basket, table, 3, scattered(BLACK_SCHOLES, 50))
+
+
+def test_black_scholes_tables_need_no_special_functions():
+    script = (
+        "import sys\n"
+        "from desksim.pricing.tables import tabulate\n"
+        "from tests.pricing.tables.baskets import *\n"
+        "tabulate(basket_of(BLACK_SCHOLES, CALL)).quote(1, at(100))\n"
+        "sys.exit('scipy.special' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
