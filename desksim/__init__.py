@@ -1,1 +1,71 @@
-"""A simulator of a bank's derivatives desks, on a double-entry ledger."""
+"""A simulator of a bank's derivatives desks, on a double-entry ledger.
+
+The public API is what `__all__` lists. Each name is imported when it is first used, so that the
+command line starts without the numerical libraries.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from desksim.analysis.audit import Audit as Audit
+    from desksim.analysis.fold import Limits as Limits
+    from desksim.api.run import Run as Run
+    from desksim.api.simulation import simulate as simulate
+    from desksim.entities import Costs as Costs
+    from desksim.errors import InputError as InputError
+    from desksim.errors import InputWarning as InputWarning
+    from desksim.errors import RunError as RunError
+    from desksim.hedging import Policy as Policy
+    from desksim.hedging import Risk as Risk
+    from desksim.instruments import Csa as Csa
+    from desksim.instruments import HedgeOption as HedgeOption
+    from desksim.instruments import Trade as Trade
+    from desksim.market import Market as Market
+    from desksim.market import Stock as Stock
+    from desksim.market.history import History as History
+    from desksim.models.black_scholes import BlackScholes as BlackScholes
+    from desksim.models.heston import Heston as Heston
+    from desksim.models.kou import Kou as Kou
+    from desksim.models.merton import Merton as Merton
+    from desksim.models.square_root import StochasticHazard as StochasticHazard
+    from desksim.report.diagram import Diagram as Diagram
+    from desksim.scenario import Bank as Bank
+    from desksim.scenario import Counterparty as Counterparty
+    from desksim.scenario import Hedging as Hedging
+    from desksim.scenario import Scenario as Scenario
+    from desksim.scenario import Simulation as Simulation
+
+__version__ = "1.0.0"
+
+_MODULES = {
+    "analysis.audit": ["Audit"],
+    "analysis.fold": ["Limits"],
+    "api.run": ["Run"],
+    "api.simulation": ["simulate"],
+    "entities": ["Costs"],
+    "errors": ["InputError", "InputWarning", "RunError"],
+    "hedging": ["Policy", "Risk"],
+    "instruments": ["Csa", "HedgeOption", "Trade"],
+    "market": ["Market", "Stock"],
+    "market.history": ["History"],
+    "models.black_scholes": ["BlackScholes"],
+    "models.heston": ["Heston"],
+    "models.kou": ["Kou"],
+    "models.merton": ["Merton"],
+    "models.square_root": ["StochasticHazard"],
+    "report.diagram": ["Diagram"],
+    "scenario": ["Bank", "Counterparty", "Hedging", "Scenario", "Simulation"],
+}
+_HOMES = {name: f"desksim.{module}" for module, names in _MODULES.items() for name in names}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'desksim' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,14 +1,15 @@
-"""Exposure to each netting set, and how much the desks trade."""
+"""Exposure to each netting set, what defaults cost, and how much the desks trade."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
 
-from desksim.analysis.fold import Terms
+from desksim.analysis.fold import Terms, worth
 from desksim.instruments import CASH, Role
 from desksim.kernels.moments import absolute_sum, signed_sums
 from desksim.ledger import Entry
-from desksim.ledger.events import HedgeRebalance
+from desksim.ledger.events import Closeout, HedgeRebalance
 from desksim.pricing.marks import Marks
 
 PFE_QUANTILE = 0.975
@@ -38,6 +39,33 @@ class Exposure:
 
     def close(self) -> None:
         """It is taken before the date's events."""
+
+
+class Defaults:
+    """The `Fold` of the closeouts on each path."""
+
+    def __init__(self, terms: Terms, paths: int) -> None:
+        self._terms, self._marks = terms, Marks(-1, {})
+        self.first_step = np.full(paths, -1, dtype=np.int32)
+        """-1 on a path with none."""
+        self.loss = np.zeros(paths)
+        """What they cost the bank, discounted to inception. CVA is its risk-neutral mean."""
+
+    def open(self, marks: Marks) -> None:
+        self._marks = marks
+
+    def record(self, entry: Entry) -> None:
+        if entry.kind == Closeout.kind:
+            terms, paths = self._terms, entry.where
+            earlier = self.first_step[paths]
+            self.first_step[paths] = np.where(earlier < 0, entry.step, earlier)
+            discount = math.exp(-terms.rate * terms.calendar.times[entry.step])
+            for desk in terms.desks:
+                if (gain := worth(entry, desk, self._marks, terms.catalogue.legs)) is not None:
+                    self.loss[paths] -= discount * gain
+
+    def close(self) -> None:
+        """It runs on from date to date."""
 
 
 class Turnover:

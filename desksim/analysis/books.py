@@ -10,6 +10,7 @@ from desksim.analysis.figures import FIGURES, GAP
 from desksim.analysis.fold import Fold, Terms
 from desksim.analysis.pnl import Sheet
 from desksim.analysis.profiles import Moments, sheet_moments
+from desksim.arrays import Floats
 from desksim.instruments import CASH
 from desksim.ledger import Entry, Ledger
 from desksim.pricing.marks import Marks
@@ -60,6 +61,11 @@ class Books:
             self.breaches[name] += np.abs([*figures, np.sum(figures, axis=0)]) > most
         if self._step == self._terms.calendar.steps:
             self._check_that_only_cash_is_left()
+
+    @property
+    def wealth(self) -> Floats:
+        """(desk, path): the wealth accounts as they stand."""
+        return np.array([self.ledger.wealth(desk) for desk in self._terms.desks])
 
     @property
     def moments(self) -> Moments:

@@ -33,7 +33,9 @@ class Terms:
     borrow_spread: float
     lend_spread: float
     losses_given_default: Mapping[str, float]
-    """By netting set, and by CDS."""
+    """By netting set."""
+    cds_protection: Mapping[str, float]
+    """What each CDS pays at a default, per unit of notional."""
     cost_rates: Mapping[str, float]
     """By asset."""
     limits: Limits

@@ -61,3 +61,8 @@ class Entry(NamedTuple):
     subject: str
     paths: Indices | None
     transfers: tuple[Transfer, ...]
+
+    @property
+    def where(self) -> Indices | slice:
+        """Its paths, as an index into the block."""
+        return slice(None) if self.paths is None else self.paths

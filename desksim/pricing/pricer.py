@@ -68,7 +68,7 @@ class Pricer:
 def _released(cva: Mark, defaulted: Indices) -> Mark:
     """CVA drops to zero on the date of a default. Nobody holds it on that path afterwards."""
     standing = cva.after("credit_spread")
-    if standing is None or not defaulted.size:
+    if standing is None:
         return cva
     level = standing.copy()
     level[defaulted] = cva.value[defaulted] = 0.0

@@ -94,7 +94,7 @@ class Auditor:
             deals = self._marks.valuations[self._terms.netting_sets[entry.subject].value]
             size = on(entry.paths, deals.with_due())
             self._check(entry, "the protected desk's gain by the default", loss, 0.0, size)
-            self._made_whole[slice(None) if entry.paths is None else entry.paths] = 0.0
+            self._made_whole[entry.where] = 0.0
         for emptied in (self._awaited, self._unpaid, self._claims, self._closeouts):
             emptied.clear()
 
@@ -118,7 +118,7 @@ class Auditor:
         for desk in self._terms.desks:
             if (cash := received(entry, desk).get(CASH)) is not None:
                 unpaid = self._unpaid.setdefault((desk, valuation), np.zeros(self._ledger.paths))
-                unpaid[slice(None) if entry.paths is None else entry.paths] -= cash
+                unpaid[entry.where] -= cash
 
     def _is_at_the_mark(self, entry: Entry) -> None:
         mark = self._marks.valuations[entry.subject]
@@ -138,7 +138,7 @@ class Auditor:
             basis = price if mark.annuity is None else on(entry.paths, mark.annuity)
             key = ("transaction_cost", entry.desk, entry.subject)
             cost = self._awaited.setdefault(key, np.zeros(self._ledger.paths))
-            cost[slice(None) if entry.paths is None else entry.paths] -= rate * abs(units * basis)
+            cost[entry.where] -= rate * abs(units * basis)
 
     def _is_at_the_charged_price(self, entry: Entry) -> None:
         for desk in self._terms.desks:
@@ -152,7 +152,7 @@ class Auditor:
     def _leaves_nothing(self, entry: Entry) -> None:
         left = on(entry.paths, self._ledger.balance(entry.desk, entry.subject))
         self._check(entry, "the holding that it leaves", left, 0.0)
-        self._is_fair_to_the_bank(entry)
+        self._check(entry, "its cash", self._cash(entry), 0.0)
 
     def _recovers_its_share(self, entry: Entry) -> None:
         deals = self._terms.netting_sets[entry.subject]
@@ -170,14 +170,14 @@ class Auditor:
     def _pays_the_protection(self, entry: Entry) -> None:
         accrued = self._marks.valuations[entry.subject].accrued
         notional = -received(entry, entry.desk).get(entry.subject, np.zeros(1))
-        per_unit = self._terms.losses_given_default[entry.subject]
+        per_unit = self._terms.cds_protection[entry.subject]
         payout = notional * (per_unit - (0.0 if accrued is None else on(entry.paths, accrued)))
         self._check(entry, "its cash", self._cash(entry), payout)
 
     def _count_towards_making_whole(self, entry: Entry) -> None:
         gain = worth(entry, TRADING_DESK, self._marks, self._terms.catalogue.legs)
         if gain is not None:
-            self._made_whole[slice(None) if entry.paths is None else entry.paths] += gain
+            self._made_whole[entry.where] += gain
 
     def _bank_gain(self, entry: Entry) -> Floats:
         total = np.zeros(self._size(entry))

@@ -54,3 +54,13 @@ class Exposures:
     positive: Floats
     negative: Floats
     """As a positive amount."""
+
+
+@frozen
+class Assessment:
+    """A netting set's counterparty risk."""
+
+    cva: Cva | None
+    """`None` where the bank can lose nothing by a default."""
+    exposures: Exposures | None
+    """`None` where nobody asked for them."""

@@ -1,0 +1,181 @@
+"""The log as tables: a row for each transfer, each price and each figure of a mark.
+
+A path's rows do not depend on the block that it ran in. Amounts are positive, a transfer of
+nothing has no row, and events are numbered within their path.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from desksim.analysis.fold import Terms
+from desksim.arrays import Floats, Indices
+from desksim.instruments import CASH, Role
+from desksim.ledger import Entry, Ledger
+from desksim.pricing.marks import EFFECTS, Greeks, Mark, Marks
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+PLAIN_FIELDS = ("value", "due", "theta", "annuity", "accrued")
+
+
+@frozen
+class Log:
+    """Of some paths, each table in the order of path and then of time."""
+
+    events: "pa.Table"
+    """path, step, time, event, cause, kind, desk, subject, sender, receiver, asset, amount, memo,
+    trade."""
+    marks: "pa.Table"
+    """path, step, time, asset, price."""
+    valuations: "pa.Table"
+    """path, step, valuation, field, value: all that the folds read of the marks."""
+
+    def of_path(self, path: int) -> "Log":
+        """The rows of one path."""
+
+        def rows(table: "pa.Table") -> "pa.Table":
+            start, stop = np.searchsorted(table["path"].to_numpy(), [path, path + 1])
+            return table.slice(start, stop - start)
+
+        return Log(rows(self.events), rows(self.marks), rows(self.valuations))
+
+
+def fields_of(mark: Mark) -> Iterator[tuple[str, Floats]]:
+    """What a log keeps of a mark."""
+    yield from ((name, each) for name in PLAIN_FIELDS if (each := getattr(mark, name)) is not None)
+    yield from ((f"after {effect}", level) for effect, level in mark.revalued.items())
+    for stock, greeks in mark.greeks.items():
+        yield from ((f"delta {stock}", greeks.delta), (f"gamma {stock}", greeks.gamma))
+
+
+def mark_from(fields: dict[str, Floats]) -> Mark:
+    """The mark that `fields_of` took apart."""
+    value, due, theta, annuity, accrued = (fields.get(name) for name in PLAIN_FIELDS)
+    stocks = [name.removeprefix("delta ") for name in fields if name.startswith("delta ")]
+    return Mark(
+        fields["value"] if value is None else value,
+        due,
+        theta,
+        {stock: Greeks(fields[f"delta {stock}"], fields[f"gamma {stock}"]) for stock in stocks},
+        {effect: fields[f"after {effect}"] for effect in EFFECTS if f"after {effect}" in fields},
+        annuity=annuity,
+        accrued=accrued,
+    )
+
+
+class _Rows:
+    """Runs of rows, each of which has the same labels on some paths."""
+
+    def __init__(self, *labels: str) -> None:
+        self._names = labels
+        self._labels: list[tuple[Any, ...]] = []
+        self._positions: list[Indices] = []
+        self._amounts: list[Floats] = []
+
+    def add(self, positions: Indices, amounts: Floats, *labels: object) -> None:
+        if positions.size:
+            self._labels.append(labels)
+            self._positions.append(positions)
+            self._amounts.append(amounts)
+
+    def columns(self, first_path: int, amount: str) -> dict[str, Any]:
+        """By path, and within a path in the order in which they came."""
+        import pyarrow as pa
+
+        positions = np.concatenate(self._positions)
+        order = np.argsort(positions.astype(np.uint16), kind="stable")
+        run = np.repeat(np.arange(len(self._labels)), [len(each) for each in self._positions])[
+            order
+        ]
+        columns: dict[str, Any] = {"path": positions[order] + first_path}
+        for name, labels in zip(self._names, zip(*self._labels, strict=True), strict=True):
+            if isinstance(labels[0], str):
+                codes: dict[str, int] = {}
+                coded = np.array([codes.setdefault(each, len(codes)) for each in labels], np.int32)
+                columns[name] = pa.DictionaryArray.from_arrays(coded[run], list(codes))
+            else:
+                columns[name] = np.array(labels)[run]
+        return columns | {amount: np.concatenate(self._amounts)[order]}
+
+
+class Recorder:
+    """The `Fold` that writes the log down."""
+
+    MOST_PATHS = 2**16
+
+    def __init__(self, terms: Terms, ledger: Ledger, paths: Sequence[int]) -> None:
+        assert len(paths) <= self.MOST_PATHS
+        self._terms, self._ledger, self._first_path = terms, ledger, paths[0]
+        self._all = np.arange(len(paths))
+        self._marks = Marks(-1, {})
+        self._held: dict[str, NDArray[np.bool_]] = {}
+        about = "step", "time", "event", "cause", "kind", "desk", "subject"
+        self._events = _Rows(*about, "sender", "receiver", "asset", "memo", "trade")
+        self._prices = _Rows("step", "time", "asset")
+        self._valuations = _Rows("step", "valuation", "field")
+
+    def open(self, marks: Marks) -> None:
+        self._marks = marks
+        for valuation, mark in marks.valuations.items():
+            for field, values in fields_of(mark):
+                self._valuations.add(self._all, values, marks.step, valuation, field)
+
+    def record(self, entry: Entry) -> None:
+        time, positions = self._terms.calendar.times[entry.step], self._all[entry.where]
+        about = entry.step, time, entry.id, entry.cause, entry.kind, entry.desk, entry.subject
+        for sender, receiver, asset, total, memo, items in entry.transfers:
+            for trade, amount in items() if items else [("", total)]:
+                for rows, parties in (
+                    (amount > 0, (sender, receiver)),
+                    (amount < 0, (receiver, sender)),
+                ):
+                    labels = *about, *parties, asset, memo, trade
+                    self._events.add(positions[rows], np.abs(amount[rows]), *labels)
+
+    def close(self) -> None:
+        """Price every stock, and each other asset where a desk held it at the open or the close."""
+        catalogue, marks, step = self._terms.catalogue, self._marks.valuations, self._marks.step
+        opened, self._held = self._held, {}
+        for desk in self._terms.desks:
+            for asset, units in self._ledger.holdings(desk).items():
+                if asset != CASH and units.any():
+                    self._held[asset] = (units != 0) | self._held.get(asset, False)
+        stocks = [name for name in marks if catalogue.roles[name] is Role.STOCK]
+        for asset in stocks + sorted({*opened, *self._held} - {*stocks}):
+            rows = opened.get(asset, False) | self._held.get(asset, False) | (asset in stocks)
+            positions = self._all[np.broadcast_to(rows, self._all.shape)]
+            price = np.zeros(len(positions))
+            for valuation, weight in catalogue.legs_of(asset).items():
+                price += weight * marks[valuation].value[positions]
+            self._prices.add(positions, price, step, self._terms.calendar.times[step], asset)
+
+    def log(self) -> Log:
+        """The tables, once the last date has closed."""
+        import pyarrow as pa
+
+        events = self._events.columns(self._first_path, "amount")
+        events["event"], events["cause"] = _renumbered(events)
+        events |= {name: events.pop(name) for name in ("memo", "trade")}
+        return Log(
+            pa.table(events),
+            pa.table(self._prices.columns(self._first_path, "price")),
+            pa.table(self._valuations.columns(self._first_path, "value")),
+        )
+
+
+def _renumbered(events: dict[str, Any]) -> tuple[Indices, Indices]:
+    """Ids and causes that count a path's own events from 0."""
+    span = events["event"].max() + 1
+    keys = events["path"] * span + events["event"]
+    is_first = np.append(True, keys[1:] != keys[:-1])
+    distinct, rank = keys[is_first], np.cumsum(is_first) - 1
+    before = np.searchsorted(distinct, events["path"] * span)
+    cause = events["path"] * span + events["cause"]
+    found = np.minimum(np.searchsorted(distinct, cause), len(distinct) - 1)
+    known = (events["cause"] >= 0) & (distinct[found] == cause)
+    return rank - before, np.where(known, found - before, -1)

@@ -1,0 +1,46 @@
+"""What is read from a log after its run: the audit, and one path's accounts."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from desksim.analysis.audit import Audit
+from desksim.analysis.books import Books
+from desksim.analysis.figures import FIGURES
+from desksim.analysis.fold import Terms
+from desksim.analysis.log import Log
+from desksim.analysis.replay import replay
+from desksim.ledger.parties import BANK, DESK_KEYS
+
+
+def audit_of(terms: Terms, pieces: Iterable[Log], terminal: Mapping[str, NDArray[Any]]) -> Audit:
+    """Rebuild the accounts from the log, and compare where they end with the run's results."""
+    audit = Audit(paths=0)
+    for log in pieces:
+        books = replay(terms, log)
+        paths = np.unique(log.valuations["path"].to_numpy())
+        for desk, wealth in zip(terms.desks, books.wealth, strict=True):
+            reported = terminal[DESK_KEYS[desk]][paths]
+            books.findings.compare(f"the {desk}'s terminal wealth by the log", wealth, reported)
+        audit = audit.merged(books.audit)
+    return audit
+
+
+def accounts_of(terms: Terms, log: Log) -> list[dict[str, Any]]:
+    """Every figure of one path, in a row for each date and desk."""
+    rows: list[dict[str, Any]] = []
+
+    def read(books: Books) -> None:
+        step = books.findings.step
+        desks = {
+            DESK_KEYS[desk]: {name: float(sheet.figure(each)[0]) for name, each in FIGURES.items()}
+            for desk, sheet in books.sheet.desks.items()
+        }
+        desks[BANK] = {name: sum(desk[name] for desk in desks.values()) for name in FIGURES}
+        when = {"step": step, "time": terms.calendar.times[step]}
+        rows.extend(when | {"desk": desk} | figures for desk, figures in desks.items())
+
+    replay(terms, log, read)
+    return rows

@@ -1,0 +1,1 @@
+"""What users hold and call. It joins the engine, the files and the report."""

@@ -1,0 +1,45 @@
+"""Runs a scenario."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import closing
+
+from desksim.api.run import Run
+from desksim.engine.blocks import merged
+from desksim.engine.logs import Regenerator
+from desksim.engine.plan import Plan
+from desksim.engine.results import Results
+from desksim.engine.workers import available_cores, run_blocks
+from desksim.errors import InputError, shown
+from desksim.parameters import Refusal, whole
+from desksim.report.progress import shown_progress
+from desksim.scenario import Scenario
+
+MOST_WORKERS = 1_024
+
+
+def simulate(
+    scenario: Scenario,
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: bool | Callable[[float], None] = False,
+) -> Run:
+    """Run every path of a scenario, and audit each event as it is posted.
+
+    Blocks of paths go to `workers` cores (by default all), or to an `executor`. The results are
+    the same either way. `progress` is true for a bar on standard error, or a function that is
+    told the share done.
+    """
+    if not isinstance(scenario, Scenario):
+        remedy = "Give a desksim.Scenario, such as one from desksim.load_scenario(file)."
+        raise InputError(f"scenario: cannot be {shown(scenario)}. {remedy}")
+    try:
+        cores = available_cores() if workers is None else whole(1, MOST_WORKERS)(workers)
+    except Refusal as refusal:
+        raise refusal.within("workers") from None
+    with shown_progress(progress, scenario.name) as tell:
+        plan = Plan.of(scenario)
+        with closing(run_blocks(plan, cores, executor, tell)) as blocks:
+            results = Results.of(scenario, plan, merged(blocks))
+    return Run(scenario, results, Regenerator(scenario, results, plan))

@@ -1,0 +1,1 @@
+"""The clock, event dispatch, blocks of paths and executors. It holds no finance."""

@@ -1,0 +1,113 @@
+"""Where a run's log comes from: a store, or the paths run again.
+
+A run folds its log as it streams and keeps none of it. A path is a function of the scenario and
+its number, so its log is written down by running it again, and checked against the first result.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+from typing import Protocol
+
+import numpy as np
+
+from desksim.analysis.fold import Terms
+from desksim.analysis.log import Log
+from desksim.arrays import Indices
+from desksim.engine.blocks import log_of
+from desksim.engine.plan import Plan
+from desksim.engine.results import Results
+from desksim.engine.terms import terms_of
+from desksim.errors import InputError, RunError, shown, suggestion
+from desksim.ledger.parties import DESK_KEYS
+from desksim.market.streams import CHUNK
+from desksim.scenario import Scenario
+from desksim.scenario.schedule import Schedule
+
+ROWS_AT_ONCE = 4_000_000
+SAME_WEALTH = 1e-9
+"""As a share of the book's notional. Another processor or library may round differently."""
+
+
+class LogStore(Protocol):
+    """The log of a run's kept paths."""
+
+    def pieces(self) -> Iterator[Log]:
+        """All of it, some paths at a time and in their order."""
+
+    def of_path(self, path: int) -> Log:
+        """That of one kept path."""
+
+
+class Regenerator:
+    """Writes down any path's log on demand. It is the `LogStore` of a run that was not stored."""
+
+    def __init__(self, scenario: Scenario, results: Results, plan: Plan | None = None) -> None:
+        self._scenario, self._results, self._given_plan = scenario, results, plan
+        wanted, paths = scenario.simulation.keep_paths, results.summary["paths"]
+        self.kept: int = paths if isinstance(wanted, str) else min(wanted, paths)
+        self._last: tuple[range, Log] | None = None
+
+    @cached_property
+    def terms(self) -> Terms:
+        """What the log is checked against."""
+        return terms_of(self._scenario, Schedule.of(self._scenario))
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return self._given_plan or Plan.of(self._scenario)
+
+    @cached_property
+    def rows_per_path(self) -> int:
+        """Roughly, in all three tables."""
+        book = self.terms.netting_sets.values()
+        hedges = len(self._scenario.market.stocks) + len(self._scenario.hedging.options)
+        per_date = 16 * hedges + sum(14 + 4 * len(deals.by_stock) for deals in book)
+        return per_date * (self.terms.calendar.steps + 1) + 3 * len(self._scenario.trades)
+
+    def pieces(self) -> Iterator[Log]:
+        size = min(max(ROWS_AT_ONCE // self.rows_per_path, 1), CHUNK)
+        for start in range(0, self.kept, size):
+            yield self._regenerated(range(start, min(start + size, self.kept)))
+
+    def of_path(self, path: int) -> Log:
+        if self._last is not None and path in self._last[0]:
+            return self._last[1].of_path(path)
+        return self._regenerated(range(path, path + 1))
+
+    def paths_with_default(self, counterparty: str) -> Indices:
+        """The paths of the first chunk that has a closeout of this counterparty, if any has."""
+        book = [
+            each for each in self.terms.netting_sets.values() if each.counterparty == counterparty
+        ]
+        if not book:
+            known = {each.counterparty for each in self.terms.netting_sets.values()}
+            reason = f"{shown(counterparty)} has no trades in this run."
+            raise InputError(f"counterparty: {reason} {suggestion(counterparty, sorted(known))}")
+        world, paths = self._plan.world, self._results.summary["paths"]
+        dates = max(deals.last_step for deals in book) + 1
+        for start in range(0, paths if counterparty in world.default_risks else 0, CHUNK):
+            snapshots = islice(world.snapshots(range(start, min(start + CHUNK, paths))), dates)
+            alive = deque(snapshots, maxlen=1)[0].credit[counterparty].alive
+            if not alive.all():
+                return start + np.flatnonzero(alive == 0)
+        return np.zeros(0, dtype=np.intp)
+
+    def _regenerated(self, paths: range) -> Log:
+        if self._last is not None and self._last[0] == paths:
+            return self._last[1]
+        log, wealth = log_of(self._plan, paths)
+        for desk, again in zip(self.terms.desks, wealth, strict=True):
+            first = self._results.terminal[DESK_KEYS[desk]][paths.start : paths.stop]
+            allowed = SAME_WEALTH * (self.terms.notional + np.abs(first))
+            for at in np.flatnonzero(~(np.abs(again - first) <= allowed))[:1]:
+                raise RunError(
+                    f"Path {paths[at]} does not come out as it did: the {desk} ends with "
+                    f"{again[at]:,.10g}, not {first[at]:,.10g}. Use the library versions that "
+                    "made the run (summary.json lists them), or run its scenario again. A policy "
+                    "of your own must keep no state and treat each path by itself."
+                )
+        if self._last is None or len(paths) >= len(self._last[0]):
+            self._last = paths, log
+        return log

@@ -1,0 +1,164 @@
+"""A run's results as plain data: the summary, and the columns of its tables."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from desksim.analysis.distribution import described, standard_error
+from desksim.analysis.figures import ATTRIBUTION, FIGURES
+from desksim.arrays import Floats
+from desksim.engine.blocks import Statistics
+from desksim.engine.plan import Plan
+from desksim.instruments import Role
+from desksim.ledger.parties import BANK, DESK_KEYS
+from desksim.scenario import Scenario
+
+FORMAT_VERSION = 1
+
+Columns: TypeAlias = Mapping[str, NDArray[Any]]
+
+_PLACE = {name: index for index, name in enumerate(FIGURES)}
+
+
+@frozen
+class Results:
+    """All that a run says of its paths together."""
+
+    summary: dict[str, Any]
+    terminal: Columns
+    profiles: Columns
+    exposures: Columns
+
+    @classmethod
+    def of(cls, scenario: Scenario, plan: Plan, statistics: Statistics) -> Self:
+        """Put the merged statistics under their public names."""
+        tables = _Tables(scenario, plan, statistics)
+        return cls(tables.summary(), tables.terminal(), tables.profiles(), tables.exposures())
+
+
+class _Tables:
+    def __init__(self, scenario: Scenario, plan: Plan, statistics: Statistics) -> None:
+        self._scenario, self._plan, self._statistics = scenario, plan, statistics
+        self._schedule, self._times = plan.schedule, np.array(plan.schedule.calendar.times)
+        keys = [DESK_KEYS[desk] for desk in plan.terms.desks]
+        self._wealth = dict(zip(keys, statistics.wealth, strict=True))
+        self._wealth[BANK] = statistics.wealth.sum(axis=0)
+        self._groups = {key: index for index, key in enumerate(keys)} | {BANK: -1}
+        self._independent = not self._schedule.overlapping
+
+    def summary(self) -> dict[str, Any]:
+        schedule, prices, audit = self._schedule, self._plan.prices, self._statistics.audit
+        inception = {
+            name: math.fsum(each.amounts[name] for each in prices.inception.values())
+            for name in next(iter(prices.inception.values())).amounts
+        }
+        return {
+            "format_version": FORMAT_VERSION,
+            "name": self._scenario.name,
+            "paths": schedule.paths,
+            "steps": schedule.calendar.steps,
+            "horizon": schedule.calendar.times[-1],
+            "seed": self._scenario.simulation.seed,
+            "inception": inception,
+            "netting_sets": {
+                name: {"counterparty": each.counterparty, "trades": each.trades, **each.amounts}
+                | {"cva_method": each.cva_method, "cva_error": each.cva_error}
+                for name, each in prices.inception.items()
+            },
+            "cds_coupons": dict(prices.cds_coupons),
+            "desks": {key: self._desk(key) for key in self._groups},
+            "defaults": self._defaults(inception["cva"]),
+            "audit": {"passed": audit.passed, "findings": [str(each) for each in audit.findings]},
+        }
+
+    def _desk(self, key: str) -> dict[str, Any]:
+        moments, group = self._statistics.moments, self._groups[key]
+        mean, std = moments.mean[:, :, group], moments.std[:, :, group]
+        terminal: dict[str, Any] = described(self._wealth[key], independent=self._independent)
+        if (starts := self._start_dates()) is not None:
+            terminal["worst_start_date"] = str(starts[terminal["worst_path"]])
+        attribution = {
+            line: float(mean[:, _PLACE[f"attribution_{line}"]].sum()) for line in ATTRIBUTION
+        }
+
+        def per_date(figure: str) -> dict[str, float]:
+            """The mean over dates, and the root mean square of the standard deviations."""
+            means, stds = mean[1:, _PLACE[figure]], std[1:, _PLACE[figure]]
+            return {"mean": float(means.mean()), "std": float(np.sqrt(np.mean(stds**2)))}
+
+        return {
+            "terminal_wealth": terminal,
+            "pnl": per_date("pnl_portfolio"),
+            "pnl_unexplained": per_date("pnl_unexplained"),
+            "attribution": attribution,
+            "cost": 0.0 - attribution["costs"],
+            "turnover": {
+                role.value: self._turnover(key, role)
+                for role in (Role.STOCK, Role.OPTION, Role.CDS)
+            },
+            "limits": {name: self._breaches(name, group) for name in self._statistics.breaches},
+        }
+
+    def _turnover(self, key: str, role: Role) -> float:
+        desks = [desk for desk in self._plan.terms.desks if key in (DESK_KEYS[desk], BANK)]
+        traded = sum(self._statistics.turnover.get((desk, role), 0.0) for desk in desks)
+        return traded / self._schedule.paths
+
+    def _breaches(self, limit: str, group: int) -> dict[str, float]:
+        dates, paths = self._statistics.breaches[limit][group] / self._schedule.paths
+        return {
+            "limit": getattr(self._scenario.limits, limit),
+            "share_of_dates": float(dates) / self._schedule.calendar.steps,
+            "share_of_paths": float(paths),
+        }
+
+    def _defaults(self, cva: float) -> dict[str, float | None]:
+        """`epsilon` is the paper's ε(t0): the CVA charged less the mean discounted loss."""
+        losses = self._statistics.default_loss
+        return {
+            "share_of_paths": float(np.mean(self._statistics.first_default >= 0)),
+            "mean_loss": float(losses.mean()),
+            "epsilon": cva - float(losses.mean()),
+            "stderr": standard_error(losses, independent=self._independent),
+        }
+
+    def _start_dates(self) -> NDArray[np.datetime64] | None:
+        if self._schedule.replay is None or not self._schedule.overlapping:
+            return None
+        return np.array(self._schedule.replay.dates[: self._schedule.paths], dtype="datetime64[D]")
+
+    def terminal(self) -> Columns:
+        columns: dict[str, NDArray[Any]] = {"path": np.arange(self._schedule.paths)}
+        columns |= self._wealth | {"default_step": self._statistics.first_default}
+        starts = self._start_dates()
+        return columns if starts is None else columns | {"start_date": starts}
+
+    def profiles(self) -> Columns:
+        moments, groups = self._statistics.moments, list(self._groups.values())
+        desk, figure, step = np.indices((len(groups), len(FIGURES), len(self._times))).reshape(
+            3, -1
+        )
+
+        def flat(by_date: Floats) -> Floats:
+            return by_date[:, :, groups].T.ravel()
+
+        return {
+            "step": step,
+            "time": self._times[step],
+            "desk": np.array(list(self._groups), dtype=object)[desk],
+            "metric": np.array(list(FIGURES), dtype=object)[figure],
+            "mean": flat(moments.mean),
+            "std": flat(moments.std),
+        }
+
+    def exposures(self) -> Columns:
+        names = np.array(list(self._plan.terms.netting_sets), dtype=object)
+        which, step = np.indices((len(names), len(self._times))).reshape(2, -1)
+        epe, ene, pfe = self._statistics.exposures.T.reshape(3, -1)
+        discount = np.exp(-self._scenario.market.rate * self._times[step])
+        columns = {"step": step, "time": self._times[step], "netting_set": names[which]}
+        return columns | {"epe": epe, "ene": ene, "pfe": pfe, "discount": discount}

@@ -1,0 +1,42 @@
+"""DVA and the funding adjustments. They are valued at inception and reported, never booked."""
+
+import numpy as np
+from attrs import frozen
+
+from desksim.arrays import Floats
+from desksim.market import DefaultRisk
+from desksim.pricing.cva.method import Exposures
+
+
+@frozen
+class OwnRisk:
+    """The bank's own credit and cost of funds."""
+
+    hazard_rate: float
+    recovery: float
+    borrow_spread: float
+    lend_spread: float
+
+    @property
+    def matters(self) -> bool:
+        """Whether any adjustment follows from it."""
+        return any((self.hazard_rate, self.borrow_spread, self.lend_spread))
+
+    def adjustments(
+        self, exposures: Exposures, client: DefaultRisk | None, times: Floats
+    ) -> dict[str, float]:
+        """Those that apply to a netting set.
+
+        Like CVA, DVA takes no account of who defaults first. Funding lasts while both stand.
+        """
+        survival = np.exp(-self.hazard_rate * times)
+        both = survival if client is None else survival * client.survival
+        funded = both[:-1] * np.diff(times)
+        positive, negative = exposures.positive[1:], exposures.negative[1:]
+        found = {}
+        if self.hazard_rate:
+            found["dva"] = (1 - self.recovery) * float(-np.diff(survival) @ negative)
+        if self.borrow_spread or self.lend_spread:
+            found["fca"] = self.borrow_spread * float(funded @ positive)
+            found["fba"] = self.lend_spread * float(funded @ negative)
+        return found

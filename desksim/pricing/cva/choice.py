@@ -1,0 +1,89 @@
+"""Which way each netting set's CVA is valued: the most exact one that applies."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+from attrs import frozen
+
+from desksim.market import World
+from desksim.pricing.basket import Curve
+from desksim.pricing.cva.closed_form import ClosedForm, one_sided_exposures
+from desksim.pricing.cva.induction import InducedCva, expected_exposures, induct
+from desksim.pricing.cva.method import Assessment, Exposed, Exposures
+from desksim.pricing.margin import Margin
+from desksim.pricing.marks import Mark, Move
+from desksim.pricing.valuers import MakeValuer, ModelValuer, Tabulate, curve_mark
+
+
+@frozen
+class OnTheGrid:
+    """The `Cva` of a netting set on one stock, from backward induction."""
+
+    method: ClassVar[str] = "backward induction"
+
+    curve: InducedCva
+    stock: str
+    last_step: int
+
+    @property
+    def error(self) -> float:
+        return self.curve.error
+
+    def mark(self, move: Move, deals: Mark, margin: Margin | None, last: Mark | None) -> Mark:
+        state = move.now.stocks[self.stock]
+        quote = self.curve.quote(move.step, state) if move.step < self.last_step else None
+        return curve_mark(self.curve, self.stock, move, quote)
+
+
+def assess(
+    book: Sequence[Exposed],
+    world: World,
+    tabulate: Tabulate,
+    valuer: MakeValuer,
+    *,
+    with_exposures: bool,
+) -> Mapping[str, Assessment]:
+    """By netting set. Exposures are needed only for DVA and the funding adjustments."""
+    assessed, left = {}, []
+    for exposed in book:
+        if found := _without_paths(exposed, tabulate, valuer, with_exposures):
+            assessed[exposed.netting_set.name] = found
+        else:
+            left.append(exposed)
+    if left:
+        from desksim.pricing.cva.regression import regress
+
+        assessed |= regress(left, world)
+    return assessed
+
+
+def _without_paths(
+    exposed: Exposed, tabulate: Tabulate, valuer: MakeValuer, with_exposures: bool
+) -> Assessment | None:
+    deals, risk = exposed.netting_set, exposed.risk
+    if risk is None and not with_exposures:
+        return Assessment(None, None)
+    if deals.csa is not None:
+        return None
+    if deals.is_always_liability or (deals.is_always_asset and risk is None):
+        return Assessment(None, one_sided_exposures(exposed))
+    if risk is not None and risk.stochastic is not None:
+        return None
+    if deals.is_always_asset and risk is not None:
+        return Assessment(ClosedForm.of(exposed, risk, valuer), one_sided_exposures(exposed))
+    if len(exposed.baskets) > 1:
+        return None
+
+    (basket,) = exposed.baskets
+    own = exposed.deals
+    value: Curve = own.curve if isinstance(own, ModelValuer) else tabulate(basket)
+    cva, exposures = None, None
+    if risk is not None:
+        if (curve := induct(basket, value, risk.loss_given_default, risk.survival)) is None:
+            return None
+        cva = OnTheGrid(curve, basket.underlying, deals.last_step)
+    if with_exposures:
+        if (profiles := expected_exposures(basket, value)) is None:
+            return None
+        exposures = Exposures(*profiles)
+    return Assessment(cva, exposures)
