@@ -86,7 +86,7 @@ def look_up_between(
             for first in range(bounds[lowest], bounds[lowest + 1], TILE):
                 tile = slice(first, min(first + TILE, bounds[lowest + 1]))
                 found = _locate(grids[row], ordered[0][tile], ordered[1][tile], cells, places)
-                _evaluate(polynomials, found, places, on_row, np.intp(0))
+                _evaluate(polynomials, found, places, on_row, 0)
                 heights = ordered[2][tile]
                 for i in range(found.size):
                     weight = _LAGRANGE[ORDER - 1, row - lowest]

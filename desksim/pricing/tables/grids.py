@@ -10,7 +10,7 @@ import math
 from functools import cache
 
 import numpy as np
-from attrs import astuple, frozen
+from attrs import asdict, evolve, frozen
 from numpy.typing import NDArray
 
 from desksim.arrays import Floats, Indices, floats
@@ -21,6 +21,10 @@ from desksim.pricing.tables.tails import tails
 
 LONGEST_TAIL = 12.0
 """In log spot. Further out, rounding in the transform would show."""
+WIDEST_SPAN = 36.0
+"""Likewise between the lowest and the highest strike, carried back to the date."""
+FARTHEST_STRIKE = 100.0
+"""In logs, and carried back. Well beyond it, gamma would overflow."""
 MOST_POINTS = 2**16
 """In the transform of one row."""
 OUTWARDS = np.array([[-1.0], [1.0]])
@@ -50,7 +54,8 @@ class Grids:
     def on(self, step: int) -> "Grids":
         """The rows of one date."""
         rows = slice(*np.searchsorted(self.step, [step, step + 1]))
-        return Grids(*(column[rows] for column in astuple(self, recurse=False)[:-1]), self.axes)
+        columns = asdict(self, recurse=False, filter=lambda field, _: field.name != "axes")
+        return evolve(self, **{name: column[rows] for name, column in columns.items()})
 
     def smallest(self, nodes: int) -> NDArray[np.bool_]:
         """The rows of as many dates as fit in so many nodes, taking the smallest first."""
@@ -96,7 +101,7 @@ def plan(payoffs: Payoffs) -> Grids:
         open_ends |= OUTWARDS * (ends - visited) > 0
         ends = np.clip(visited, ends[0], ends[1])
     cells = np.maximum(np.ceil((ends[1] - ends[0]) * points / period), 1).astype(np.intp)
-    cells[points > MOST_POINTS] = 0
+    cells[(points > MOST_POINTS) | (span > WIDEST_SPAN) | (np.abs(low) > FARTHEST_STRIKE)] = 0
     return Grids(step, variance, ends[0], cells, period, points, open_ends.T, axes)
 
 
@@ -134,7 +139,7 @@ def _tails(payoffs: Payoffs, time: Floats, variance: Floats) -> Floats:
     if top == 0:
         logs = np.log(tails(model, times, np.zeros(1), chance=1e-12))[..., 0]
         return np.exp([np.interp(octaves, np.arange(times.size), side) for side in logs])
-    variances = top * np.array([0, *4.0 ** np.arange(-5, 1)])
+    variances = top * 4.0 ** np.arange(-6, 1)
     logs = np.log(tails(model, times, variances, chance=1e-9))
     column = np.interp(np.sqrt(variance), np.sqrt(variances), np.arange(variances.size))
     left, earlier = np.minimum(column.astype(np.intp), variances.size - 2), octaves.astype(np.intp)

@@ -17,6 +17,7 @@ WIDEST_SPACING = 0.1
 """At which they miss the spot itself by 4e-11 of it."""
 DELTA_ERROR = 3e-7
 """The bound, for each of the two directions, in a model whose variance moves."""
+MOST_ROWS = 300
 
 _RUNG = math.log(2) / 4
 _FREQUENCIES = np.exp(_RUNG * np.arange(-8, 100))
@@ -24,7 +25,7 @@ _SPACINGS = WIDEST_SPACING * np.exp(-_RUNG * np.arange(80))
 # A spline mistakes a wave for the two nearest that agree with it on the nodes.
 _TURNS = np.minimum(np.outer(_FREQUENCIES, _SPACINGS) / (2 * math.pi), 0.5)
 _WAVE_ERRORS = (_TURNS / (1 - _TURNS)) ** ORDER + (_TURNS / (1 + _TURNS)) ** ORDER
-_TRIAL_STEP = 0.25
+_WIDEST_STEP = 0.25
 _LAGRANGE_ERROR = 5 / 1024
 """Times the sixth difference, in the middle of six points."""
 
@@ -54,6 +55,7 @@ class VarianceAxis:
     shift: float
     step: float
     spacings: Floats
+    """Zero where none would do."""
 
     @classmethod
     def of(cls, model: Model, time_left: float, highest: float) -> Self:
@@ -64,14 +66,19 @@ class VarianceAxis:
         # With this shift, variance + shift is in proportion to the variance expected until expiry.
         shift = max(float(constant[0].real / slope[0].real), 1e-5 * highest)
         span = math.log1p(highest / shift)
-        trial = np.linspace(0, span, max(math.ceil(span / _TRIAL_STEP), ORDER) + 1)
-        waves = np.exp(constant + np.outer(shift * np.expm1(trial), slope)) * (_RUNG / math.pi)
-        error = _LAGRANGE_ERROR * np.abs(np.diff(waves, ORDER, axis=0)).sum(axis=1).max()
-        step = trial[1] * min((DELTA_ERROR / max(error, 1e-300)) ** (1 / ORDER), 1)
-        rows = np.linspace(0, span, math.ceil(span / step) + 1)
-        errors = np.einsum("ru,us->rs", np.abs(waves), _WAVE_ERRORS)
-        rungs = np.count_nonzero(errors > DELTA_ERROR, axis=1)
-        return cls(shift, rows[1], WIDEST_SPACING * np.exp(-_RUNG * np.interp(rows, trial, rungs)))
+        rows = max(math.ceil(span / _WIDEST_STEP) + 1, ORDER + 1)
+        while True:
+            variances = shift * np.expm1(np.linspace(0, span, rows))
+            waves = np.exp(constant + np.outer(variances, slope)) * (_RUNG / math.pi)
+            errors = _LAGRANGE_ERROR * np.abs(np.diff(waves, ORDER, axis=0)).sum(axis=1)
+            if (excess := errors.max() / DELTA_ERROR) <= 1 or rows == MOST_ROWS:
+                break
+            rows = min(math.ceil(rows * excess ** (1 / ORDER)) + 1, MOST_ROWS)
+        too_wide = np.einsum("ru,us->rs", np.abs(waves), _WAVE_ERRORS) > DELTA_ERROR
+        spacings = np.append(_SPACINGS, 0.0)[np.count_nonzero(too_wide, axis=1)]
+        if excess > 1:  # The roughest rows are the lowest.
+            spacings[: np.flatnonzero(errors > DELTA_ERROR)[-1] + ORDER] = 0
+        return cls(shift, span / (rows - 1), spacings)
 
     @property
     def variances(self) -> Floats:

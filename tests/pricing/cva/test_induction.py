@@ -40,7 +40,7 @@ def test_bought_options_lose_a_share_of_their_value_with_each_chance_of_default(
     trades = [("call", 95, 1.0, 100), ("put", 105, 0.4, 60)]
     basket = basket_of(model, trades, dividend_yield=0.02)
     curve, survival = cva_of(basket), survival_of(basket)
-    state = at([1, 60, 85, 100, 104, 120, 170, 5_000])
+    state = at([1, 60, 85, 95, 100, 104, 120, 170, 5_000])
     for step in 0, 10, 19, 20, 49:
         expected = {}
         for deal in (deal for deal in basket.deals if deal.contract.expiry > step):
@@ -53,8 +53,8 @@ def test_bought_options_lose_a_share_of_their_value_with_each_chance_of_default(
         quote = curve.quote(step, state)
         assert np.array_equal(curve.value(step, state), quote.value)
         assert quote.fields().keys() == expected.keys()
-        # A step before an expiry its kink costs up to (spacing / deviation)² / 12, here (1/5)² / 12.
-        relative = 1 / 300 if step in (19, 49) else 2e-4
+        # A step before an expiry, its kink costs up to (spacing / deviation)² / 12 of the peak.
+        relative = 0.2**2 / 12 if step in (19, 49) else 2e-4
         for name, figure in quote.fields().items():
             bound = relative * (np.abs(expected[name][1:-1]).max() + np.abs(expected[name]))
             assert (np.abs(figure - expected[name]) < bound)[1:-1].all(), (name, step)

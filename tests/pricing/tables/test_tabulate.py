@@ -25,6 +25,8 @@ MIXED = [
     ("put", 90, 0.21, -80),
     ("forward", 105, 0.7, 40),
 ]
+HESTON_SLACK = 10
+"""Its tables are coarser, for they have some fifty rows a date."""
 MODELS = pytest.mark.parametrize(
     "model", [BLACK_SCHOLES, MERTON, KOU, HESTON], ids=lambda m: m.name
 )
@@ -141,7 +143,7 @@ def test_heston_tables_agree_with_the_formula_at_any_variance(model, trades, rat
     table, spots = tabulate(basket), np.tile(probing(basket), 4)
     variances = np.resize([0, *np.geomspace(1e-7, 3, 22)], spots.size)
     for step in range(basket.last_step + 1):
-        assert_near(basket, table, step, at(spots, variances), slack=10)
+        assert_near(basket, table, step, at(spots, variances), slack=HESTON_SLACK)
 
 
 @MODELS
@@ -218,6 +220,18 @@ def test_a_price_with_a_kink_comes_from_the_formula(model):
         assert np.array_equal(figure, getattr(basket.quote(1, state), name))
 
 
+@pytest.mark.parametrize(
+    "change",
+    [{"reversion": 0}, {"mean_variance": 0, "variance": 0}, {"spot_vol_correlation": 1}],
+    ids=["absorbed", "still", "one noise"],
+)
+def test_a_degenerate_variance_is_priced_rightly(change):
+    basket = basket_of(evolve(HESTON, **change), [("call", 95, 0.5, 1)], 1)
+    spots = np.tile(np.geomspace(50, 200, 40), 7)
+    state = at(spots, np.resize([0, *np.geomspace(1e-7, 0.5, 22)], spots.size))
+    assert_near(basket, tabulate(basket), 0, state, slack=HESTON_SLACK)
+
+
 def test_a_variance_above_the_table_comes_from_the_formula():
     basket, table = mixed(HESTON)
     state = at([100, 100], np.array([0.04, 50.0]))
@@ -235,7 +249,7 @@ def test_dates_beyond_the_memory_allowed_are_built_as_they_are_read(model, monke
     steps = range(basket.last_step + 1)
     for step in steps:
         assert np.array_equal(on_table(table, step, state), on_table(whole, step, state))
-        assert_near(basket, table, step, state, slack=1 if model is MERTON else 10)
+        assert_near(basket, table, step, state, slack=1 if model is MERTON else HESTON_SLACK)
     copy = pickle.loads(pickle.dumps(table))
     with ThreadPoolExecutor(2) as threads:
         values = list(threads.map(lambda step: copy.value(step, state), steps))
