@@ -40,7 +40,7 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"  # Both June and July in French.
 }
-_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_ISO = re.compile(r"(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}")
 _SERIAL = re.compile(r"([0-9]{4,13})(?:[.,][0-9]+)?")
 _TIME = re.compile(
     r"(?:,? (?:at |@ )?|t)\d\d?(?::\d\d){1,2}(?:[.,]\d+)? ?(?:[ap]\.?m\.?)?"
@@ -59,8 +59,11 @@ def date_readings(cell: Cell, latest_year: int) -> dict[str, date]:
     text = cell if isinstance(cell, str) else f"{cell:f}"
     if len(text) > 100:
         return {}
-    if _ISO.fullmatch(text):
-        return _dated(text[:4], dict.fromkeys(ORDERS, (text[5:7], text[8:])), latest_year)
+    if _ISO.fullmatch(text):  # The commonest case, by a quicker way.
+        try:
+            return dict.fromkeys(ORDERS, date.fromisoformat(text))
+        except ValueError:
+            return {}
     text = _TIME.sub("", _unaccented(plain(text)).lower())
     if serial := _SERIAL.fullmatch(text):
         return _counted(serial[1], latest_year)

@@ -33,7 +33,7 @@ def word(cell: Cell) -> str:
 
 def is_unit(cell: Cell) -> bool:
     """Whether a cell holds at most a harmless unit or a rule, as in a row under a header."""
-    return isinstance(cell, str) and not word(f"({cell.strip('()[]')})")
+    return isinstance(cell, str) and not cell[-1:].isdigit() and not word(f"({cell.strip('()[]')})")
 
 
 @frozen(slots=False)
@@ -130,7 +130,7 @@ def _possible_headers(top: list[Row]) -> Iterator[Row]:
 
 
 def _text_layouts(text: str, source: str, columns: Columns) -> Iterator[Layout]:
-    top = text[:200_000]
+    top = "\n".join(text[:200_000].split("\n", 1_000)[:1_000])
     complete = False
     for separator in declared_separator(text) or SEPARATORS + " ":
         if separator == " " and complete:  # Any title splits at its spaces: they are a last resort.

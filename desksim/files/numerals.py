@@ -11,7 +11,7 @@ CURRENCY = (
     r"|AUD|NZD|HKD|SGD|CNY|CNH|SEK|NOK|DKK|PLN|CZK|HUF|INR|KRW|TWD|BRL|MXN|ZAR|TRY|ILS|RUB"
 )
 _CURRENCY = re.compile(CURRENCY)
-_WHOLE = re.compile(r"[-+]?[0-9]+")
+_PLAIN = re.compile(r"-?[0-9]+(\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _DRESSED = re.compile(
     rf"(?P<before>[-+(]?) ?(?:(?:{CURRENCY}) ?)?(?P<inside>[-+(]?) ?"
     r"(?P<digits>[0-9.,](?:[0-9.,'’ ]*[0-9.,])?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
@@ -36,8 +36,8 @@ def number_readings(cell: Cell) -> dict[str, float]:
         return dict.fromkeys(_DIGITS, cell) if math.isfinite(cell) else {}
     if len(cell) > 100:
         return {}
-    if _WHOLE.fullmatch(cell):
-        return dict.fromkeys(_DIGITS, float(cell))
+    if simple := _PLAIN.fullmatch(cell):  # The commonest case, by a quicker way.
+        return dict.fromkeys("." if simple[1] else _DIGITS, float(cell))
     parts = _DRESSED.fullmatch(plain(cell))
     sign = parts and _SIGNS.get("{before}{inside}|{closed}{after}".format_map(parts))
     if not parts or not sign:

@@ -95,11 +95,15 @@ class _Entry:
 
     def _read(self, key: str, parse: Callable[[str], Any], wanted: str | None, *paths: str) -> None:
         """Take a term from any of its paths. `wanted` is None where it may be left out."""
-        self.places[key] = next((path for path in paths if path in self.unread), paths[0])
-        texts = list(dict.fromkeys(self._all(*paths)))
-        self.terms[key] = parse(texts[0]) if len(texts) == 1 else None
-        if len(texts) > 1:
-            self.problems[key] = f"is both {shown(texts[0])} and {shown(texts[1])}. Give one."
+        self.places[key], texts = paths[0], []
+        for path in paths:
+            if path in self.unread:
+                self.places[key] = path
+                texts += self.unread.pop(path)
+        distinct = set(texts)
+        self.terms[key] = parse(texts[0]) if len(distinct) == 1 else None
+        if len(distinct) > 1:
+            self.problems[key] = f"is both {shown(min(texts))} and {shown(max(texts))}. Give one."
         elif self.terms[key] is None and wanted:
             wrong = f"cannot be {shown(texts[0])}" if texts else "is missing"
             self.problems[key] = f"{wrong}. Give {wanted}."

@@ -16,7 +16,7 @@ from datetime import date
 from pathlib import Path
 
 from desksim.errors import InputError, shown
-from desksim.files.cells import Cell, Row, text_of
+from desksim.files.cells import MOST_CELLS, Cell, Row, text_of
 from desksim.files.contents import label, read_bytes, some, warn
 from desksim.files.dates import DATES, DAY_FIRST, MONTH_FIRST
 from desksim.files.headers import Columns, Layout, find_layout, is_unit, word
@@ -75,6 +75,10 @@ class Table:
             warn(f"{self.source}: left out as a total or a remark: row {some(remarks)}.")
         if stray := [row.number for row in self.above if _fills(row.cells, self.header)]:
             warn(f"{self.source}: row {some(stray)} is above the header, and was not read as data.")
+        if len(self.rows) * len(self.header) > MOST_CELLS:
+            raise InputError(
+                f"{self.source}: is past the limit of {MOST_CELLS:,} cells. Cut it down."
+            )
         if self._separator:
             self._check_widths()
         for row in self.rows:

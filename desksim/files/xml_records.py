@@ -7,14 +7,16 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from desksim.errors import InputError, shown
-from desksim.files.contents import decode
+from desksim.files.contents import MEGABYTE, decode
 from desksim.files.options import FileOptions, is_code_page
 
 DEEPEST_NESTING = 64
 MOST_MARKUP = 10_000_000
 """Tags and attributes in a file."""
 LARGEST_RECORD = 100_000
-"""In elements."""
+"""In elements and attributes."""
+LONGEST_TAG = MEGABYTE
+MOST_NAMES = 10_000
 
 
 def is_xml(data: bytes) -> bool:
@@ -37,7 +39,8 @@ def read_records(text: str, source: str, root: str, take: Callable[[Element, int
     """Hand each child of the root to `take`, with its line. Tags lose their namespace prefix."""
     if text.count("<") + text.count("=") > MOST_MARKUP:
         raise InputError(f"{source}: is past the limit of {MOST_MARKUP:,} tags. Cut it down.")
-    parser = expat.ParserCreate()
+    data = text.encode()
+    parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
     builder = TreeBuilder()
     depth = size = line = 0
@@ -48,7 +51,7 @@ def read_records(text: str, source: str, root: str, take: Callable[[Element, int
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal builder, depth, size, line
         tag = tag.rpartition(":")[2]
-        depth, size = depth + 1, size + 1
+        depth, size = depth + 1, size + 1 + len(attributes)
         if depth == 1 and tag != root:
             refuse(f"starts with the element {shown(tag)}. Give a file that starts with <{root}>.")
         if depth == 2:
@@ -74,7 +77,13 @@ def read_records(text: str, source: str, root: str, take: Callable[[Element, int
     parser.StartDoctypeDeclHandler = lambda *_: refuse("has a DOCTYPE. Remove it and its entities.")
     parser.StartElementHandler, parser.EndElementHandler = start, end
     try:
-        parser.Parse(text, True)
+        for fed in range(0, len(data), LONGEST_TAG):
+            if fed - parser.CurrentByteIndex > LONGEST_TAG:
+                refuse("has a tag or a comment past the limit of 1 MB. Remove it.")
+            if len(parser.intern or ()) > MOST_NAMES:
+                refuse(f"is past the limit of {MOST_NAMES:,} different tags. Export it again.")
+            parser.Parse(data[fed : fed + LONGEST_TAG], False)
+        parser.Parse(b"", True)
     except expat.ExpatError as error:
         raise InputError(
             f"{source}, line {error.lineno}, column {error.offset + 1}: is not sound XML "

@@ -33,6 +33,41 @@ TRADES = (
         counterparty="South Fund",
     ),
 )
+MARKET = """\
+valuation_date = 2027-01-04
+
+[simulation]
+steps_per_year = 252
+
+[market]
+rate = 0.03
+
+[market.stocks.ACME]
+spot = 100
+vol = 0.2
+
+[market.stocks.BOLT]
+spot = 1200
+vol = 0.3
+
+[counterparties."Crédit Nord"]
+hazard_rate = 0.02
+recovery = 0.4
+
+[counterparties."South Fund"]
+cds_spreads = {"1Y" = 0.005}
+recovery = 0.4
+csa = {threshold = 1000}
+"""
+SCENARIO = f"""{MARKET}
+[[trades]]
+type = "forward"
+underlying = "ACME"
+strike = 99
+maturity = 1.0
+quantity = 7
+counterparty = "South Fund"
+"""
 
 
 def write(folder, content, name="file.csv"):

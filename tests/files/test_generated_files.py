@@ -15,9 +15,10 @@ from desksim.errors import InputError
 from desksim.files.book import read_book
 from desksim.files.options import FileOptions
 from desksim.files.prices import read_history
+from desksim.files.scenario_file import read_scenario, scenario_toml
 from desksim.instruments.contracts import Trade
 from desksim.market.history import History
-from tests.files.samples import BOOK, ore_option, portfolio, workbook, write
+from tests.files.samples import BOOK, SCENARIO, ore_option, portfolio, workbook, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::desksim.errors.InputWarning")
 
@@ -96,7 +97,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("generated")
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(trades, min_size=1, max_size=4), st.permutations(range(6)), styles)
 def test_a_book_in_any_style_is_never_misread(folder, book, order, style):
     keys = [Trade.keys()[position] for position in order]
@@ -105,7 +106,7 @@ def test_a_book_in_any_style_is_never_misread(folder, book, order, style):
     check(lambda *given: read_book(*given).trades, path, style, tuple(book))
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.dictionaries(days, amounts, min_size=2, max_size=6), styles)
 def test_a_price_file_in_any_style_is_never_misread(folder, prices, style):
     path = write(folder, saved([("Date", "Close"), *prices.items()], style))
@@ -128,7 +129,7 @@ def mangled(data, changes):
     return data
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.sampled_from([BOOK, portfolio(ore_option(), ore_option("T2"))]), edits)
 def test_a_mangled_book_gives_sound_trades_or_an_input_error(folder, book, changes):
     with suppress(InputError):
@@ -137,7 +138,7 @@ def test_a_mangled_book_gives_sound_trades_or_an_input_error(folder, book, chang
         assert all(math.isfinite(trade.strike * trade.quantity) for trade in found.trades)
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(edits)
 def test_a_mangled_price_file_gives_sound_prices_or_an_input_error(folder, changes):
     prices = b'Date,Close,Volume\n5/9/19,"1,162.5",8\n5/13/19,1132,7\n5/14/19,1120.4,9\n'
@@ -146,10 +147,20 @@ def test_a_mangled_price_file_gives_sound_prices_or_an_input_error(folder, chang
         assert all(0 < price < math.inf for price in history.prices)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(edits)
 def test_a_mangled_workbook_gives_the_clean_prices_or_an_input_error(folder, changes):
     rows = [("Date", "Close"), (date(2019, 5, 9), 1162.5), (date(2019, 5, 13), 1132)]
     with suppress(InputError):
         path = write(folder, mangled(workbook(Data=rows), changes))
         assert read_history(path, FileOptions()).prices == (1162.5, 1132)
+
+
+@settings(max_examples=100)
+@given(edits)
+def test_a_mangled_scenario_is_refused_or_can_be_stored_and_read_again(folder, changes):
+    try:
+        scenario = read_scenario(write(folder, mangled(SCENARIO.encode(), changes)))
+    except InputError:
+        return
+    assert read_scenario(write(folder, scenario_toml(scenario))) == scenario

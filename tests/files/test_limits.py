@@ -21,13 +21,14 @@ from pathlib import Path
 from desksim.errors import InputError
 from desksim.files.book import read_book
 from desksim.files.options import FileOptions
+from desksim.files.scenario_file import read_scenario
 
 resource.setrlimit(resource.RLIMIT_AS, (1536 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 answers = {}
 for path in Path(sys.argv[1]).iterdir():
     try:
-        read_book(path, FileOptions())
+        read_scenario(path) if "toml" in path.name else read_book(path, FileOptions())
     except InputError as error:
         answers[path.name] = str(error)
 print(json.dumps(answers))
@@ -66,9 +67,17 @@ CASES = {
     "many_trades": (lambda: HEADER + ROW * 100_001, "limit of 100,000 rows"),
     "many_cells": (lambda: gzipped(HEADER, b",", 10), "limit of 5,000,000 cells"),
     "many_lines": (lambda: gzipped(HEADER, b"\n", 10), "2,000,000 lines"),
+    "wide_header": (lambda: HEADER[:-1] + b"," * 10**5 + b"\n" + ROW * 9999, "5,000,000 cells"),
+    "long_tag": (lambda: gzipped(b"<Portfolio ", b'a="" ', 20), "limit of 1 MB"),
     "long_cell": (lambda: gzipped(HEADER, b"9", 10), "row 2"),
     "zip_bomb": (lambda: with_sheet(*[b" " * MEGABYTE] * 101), "100 MB unpacked"),
     "far_corner": (lambda: with_sheet(CORNERS), "far outside its table"),
+    "deep_toml": (lambda: "a = " + "[" * 100_000, "limit of 16 levels"),
+    "deep_toml_key": (lambda: "a" + ".a" * 10**6 + " = 1", "limit of 16 levels"),
+    "many_toml_trades": (lambda: "[[trades]]\n" * 100_001, "limit of 100,000 trades"),
+    "many_toml_tables": (lambda: gzipped(b"a = [", b"{},", 10), "limit of 250,000 tables"),
+    "many_toml_values": (lambda: gzipped(b"a = [", b"1,", 10), "limit of 5,000,000 values"),
+    "long_toml_number": (lambda: "name = 0x" + "f" * 10_000, "too many digits"),
     "entities": (laughs, "DOCTYPE"),
     "entities_in_utf16": (lambda: laughs().encode("utf-16"), "DOCTYPE"),
     "deep_xml": (lambda: "<Portfolio>" + "<a>" * 10**6, "limit of 64 levels"),

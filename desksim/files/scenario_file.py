@@ -1,0 +1,204 @@
+"""A scenario as a TOML file, with the book and the price files that it names."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import tomli_w
+from attrs import evolve
+
+from desksim.errors import InputError, InputWarning, shown
+from desksim.files.book import read_book
+from desksim.files.contents import decode, label, read_bytes, warn
+from desksim.files.options import FileOptions
+from desksim.files.prices import read_history
+from desksim.files.settings import key_parts, with_setting
+from desksim.files.toml_text import parse_toml
+from desksim.files.workbook import is_workbook
+from desksim.files.xml_records import is_xml
+from desksim.instruments.contracts import Trade
+from desksim.parameters import LONGEST_NAME, REFUSED, Refusal, joined, quoted, table
+from desksim.scenario import Scenario
+
+
+def read_scenario(path: Path, overrides: Mapping[str, Any] = MappingProxyType({})) -> Scenario:
+    """The scenario of a file, after `overrides` by dotted key. All mistakes are raised at once.
+
+    A book's trades follow those of `[[trades]]`, and an override can reach either by its number.
+    """
+    draft = _Draft(path)
+    of_a_trade = {key: value for key, value in overrides.items() if _names_a_trade(key)}
+    draft.override({key: value for key, value in overrides.items() if key not in of_a_trade})
+    options = draft.take_options()
+    draft.take_book(options)
+    draft.take_histories(options)
+    if "trades" not in draft.reported:
+        draft.override(of_a_trade)
+    return draft.scenario()
+
+
+def scenario_toml(scenario: Scenario) -> str:
+    """A file that reads back as this scenario, with its book and price histories inside it."""
+    return tomli_w.dumps(scenario.to_table())
+
+
+def _names_a_trade(key: str) -> bool:
+    parts = key_parts(key)
+    return parts[0] == "trades" and len(parts) > 1
+
+
+class _Draft:
+    """A scenario's tables, while the files that they name are read into them."""
+
+    def __init__(self, path: Path) -> None:
+        self.folder, self.source = path.parent, label(path)
+        data = read_bytes(path)
+        if is_workbook(data) or is_xml(data):
+            remedy = f"If it holds trades, name it in a scenario: book = {shown(path.name)}."
+            raise InputError(f"{self.source}: is not a scenario in TOML. {remedy}")
+        text = decode(data, self.source, None, remedy="Save it as UTF-8")
+        self.tables = parse_toml(text, self.source)
+        stem = "".join(each if each.isprintable() else " " for each in path.stem[:LONGEST_NAME])
+        self.tables.setdefault("name", " ".join(stem.split()) or "Scenario")
+        self.problems: list[str] = []
+        self.reported: set[str] = set()
+        """Keys whose file could not be read. What the scenario then says of them is no news."""
+        self.origins: dict[int, str] = {}
+        """Of the book's trades, by their number in the scenario."""
+        self.overridden: set[tuple[str, ...]] = set()
+
+    def override(self, overrides: Mapping[str, Any]) -> None:
+        for key, value in overrides.items():
+            try:
+                self.tables = with_setting(self.tables, key, value)
+            except InputError as error:
+                self.problems += error.within(self.source).problems
+                continue
+            parts = key_parts(key)
+            self.overridden.add(parts)
+            if value is None and len(parts) == 2 and parts[0] == "trades":
+                gone = int(parts[1])
+                self.origins = {n - (n > gone): at for n, at in self.origins.items() if n != gone}
+
+    def take_options(self) -> FileOptions:
+        """Those that are sound, so that the files can be checked even if others are not."""
+        try:
+            options: FileOptions = table(FileOptions)(self.tables.pop("files", {}))
+        except Refusal as refusal:
+            self.problems += [self._placed(joined("files", key), why) for key, why in refusal.keyed]
+            if refusal.salvage is REFUSED:
+                return FileOptions()
+            given = {key: getattr(refusal.salvage, key) for key in FileOptions.keys()}  # noqa: SIM118
+            return FileOptions(**{key: each for key, each in given.items() if each is not REFUSED})
+        return options
+
+    def take_book(self, options: FileOptions) -> None:
+        if (name := self.tables.pop("book", None)) is None:
+            return
+        clients, stocks = self._named("counterparties"), self._named("market", "stocks")
+        only_client = next(iter(clients)) if len(clients) == 1 else None
+        written = self.tables.get("trades", [])
+        with self._reading("trades"):
+            book = read_book(self._file("book", name), options, counterparty=only_client)
+            if isinstance(written, list | tuple):
+                self.tables["trades"] = [*written, *_spelt_as(stocks, clients, book.trades)]
+                self.origins = dict(enumerate(book.origins, len(written) + 1))
+
+    def take_histories(self, options: FileOptions) -> None:
+        stocks = dict(self._named("market", "stocks"))
+        for stock, settings in stocks.items():
+            name = settings.get("history") if isinstance(settings, Mapping) else None
+            if isinstance(name, str | Path | int | float | list):
+                key = f"market.stocks.{quoted(stock)}.history"
+                with self._reading(key):
+                    history = read_history(self._file(key, name), options, stock=stock)
+                    stocks[stock] = {**settings, "history": history}
+                    self.tables["market"] = {**self.tables["market"], "stocks": stocks}
+
+    def _named(self, *keys: str) -> Mapping[str, Any]:
+        """A table of the user's own names, or an empty one if the file has something else there."""
+        found: Any = self.tables
+        for key in keys:
+            found = found.get(key) if isinstance(found, Mapping) else None
+        return found if isinstance(found, Mapping) else {}
+
+    def _file(self, key: str, name: object) -> Path:
+        """Relative to the scenario. Backslashes part folders, wherever it was written."""
+        if not isinstance(name, str | Path) or not str(name).strip():
+            raise InputError(self._placed(key, f"cannot be {shown(name)}. Give a file's name."))
+        if re.search(r"[\0-\x1f]", str(name)):
+            why = f"{shown(name)} holds a control character, as a backslash in double quotes gives."
+            raise InputError(self._placed(key, f"{why} Use forward slashes."))
+        return self.folder / os.path.expanduser(str(name).replace("\\", "/"))  # noqa: PTH111
+
+    @contextmanager
+    def _reading(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems += error.problems
+            self.reported.add(key)
+
+    def scenario(self) -> Scenario:
+        scenario = None
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            try:
+                scenario = Scenario.from_table(self.tables, also_known=("book", "files"))
+            except Refusal as refusal:
+                keyed = [(key, why) for key, why in refusal.keyed if key not in self.reported]
+                self.problems[:0] = [self._placed(key, why) for key, why in keyed]
+        if scenario is None or self.problems:
+            raise InputError(*dict.fromkeys(self.problems))
+        for each in caught:
+            if issubclass(each.category, InputWarning):
+                key, _, why = str(each.message).partition(": ")
+                warn(self._placed(key, why))
+            else:
+                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+        return scenario
+
+    def _placed(self, key: str, why: str) -> str:
+        """A problem, under the place where the user can mend it."""
+        if not key:
+            return f"{self.source}: {why}"
+        if self._is_overridden(key):
+            return f"{self.source}: {key} (as overridden): {why}"
+        trade = re.fullmatch(r"trades\[(\d+)\]\.?(.*)", key)
+        if trade and int(trade[1]) in self.origins:
+            return ", ".join(filter(None, (self.origins[int(trade[1])], trade[2]))) + f": {why}"
+        return f"{self.source}: {key}: {why}"
+
+    def _is_overridden(self, key: str) -> bool:
+        try:
+            return bool(self.overridden) and key_parts(key) in self.overridden
+        except InputError:
+            return False
+
+
+def _spelt_as(
+    stocks: Mapping[str, Any], clients: Mapping[str, Any], trades: tuple[Trade, ...]
+) -> Iterator[Trade]:
+    """A book's trades with the scenario's names, where only their letter case differs."""
+    spellings = {"underlying": _by_fold(stocks), "counterparty": _by_fold(clients)}
+    spellings["netting_set"] = spellings["counterparty"]
+    for trade in trades:
+        changes: dict[str, Any] = {
+            key: known[name.casefold()]
+            for key, known in spellings.items()
+            if (name := getattr(trade, key)) and known.get(name.casefold(), name) != name
+        }
+        yield evolve(trade, **changes) if changes else trade
+
+
+def _by_fold(names: Mapping[str, Any]) -> dict[str, str]:
+    """Names by their caseless form, but for those that share it."""
+    alike: dict[str, list[str]] = {}
+    for name in names:
+        alike.setdefault(name.casefold(), []).append(name)
+    return {fold: spellings[0] for fold, spellings in alike.items() if len(spellings) == 1}

@@ -1,0 +1,50 @@
+from datetime import date
+
+import pytest
+
+from desksim.files.settings import parse_setting, with_setting
+from tests.files.samples import refusal, warned
+
+TABLES = {"counterparties": {"Client": {"recovery": 0.4}}, "trades": [{"id": "A"}, {"id": "B"}]}
+
+
+@pytest.mark.parametrize(
+    ("text", "setting"),
+    {
+        "market.stocks.ACME.vol=0.3": ("market.stocks.ACME.vol", 0.3),
+        "market.rate = .5": ("market.rate", 0.5),
+        "bank.cva=hedged": ("bank.cva", "hedged"),
+        'name="a = b"': ("name", "a = b"),
+        "name=1\nother=2": ("name", "1\nother=2"),
+        "valuation_date=2027-01-04": ("valuation_date", date(2027, 1, 4)),
+        'counterparties."A=B".csa={threshold=5}': ('counterparties."A=B".csa', {"threshold": 5}),
+    }.items(),
+)
+def test_a_value_is_toml_or_else_bare_text(text, setting):
+    assert parse_setting(text) == setting
+
+
+@pytest.mark.parametrize("text", ["market.rate", "=1", "a..b=1", 'a."b=1', "trades[x].id=1"])
+def test_a_malformed_setting_is_refused_with_an_example(text):
+    assert "market.rate=0.03" in refusal(parse_setting, text)[0]
+
+
+@pytest.mark.parametrize("key", ["trades.2.id", "trades[2].id"])
+def test_entries_count_from_one_and_the_original_is_left_alone(key):
+    assert with_setting(TABLES, key, "C")["trades"] == [{"id": "A"}, {"id": "C"}]
+    assert TABLES["trades"][1] == {"id": "B"}
+
+
+def test_tables_are_made_as_needed_and_none_removes():
+    assert with_setting({}, 'a."B.C".D/E', 1) == {"a": {"B.C": {"D/E": 1}}}
+    assert with_setting(TABLES, "trades[1]", None)["trades"] == [{"id": "B"}]
+
+
+@pytest.mark.parametrize("key", ["trades.0.id", "trades.3.id", "trades.id", "trades.1.id.x"])
+def test_a_key_that_leads_nowhere_is_refused(key):
+    assert "cannot be set" in refusal(with_setting, TABLES, key, 1)[0]
+
+
+def test_a_misspelt_name_does_not_silently_add_a_counterparty():
+    _, [warning] = warned(with_setting, TABLES, "counterparties.Clinet.hazard_rate", 0.1)
+    assert "Did you mean 'Client'?" in warning
