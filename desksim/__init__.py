@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from desksim.analysis.audit import Audit as Audit
     from desksim.analysis.fold import Limits as Limits
+    from desksim.api.loading import load_book as load_book
+    from desksim.api.loading import load_history as load_history
+    from desksim.api.loading import load_scenario as load_scenario
     from desksim.api.run import Run as Run
     from desksim.api.simulation import simulate as simulate
     from desksim.entities import Costs as Costs
@@ -41,6 +44,7 @@ __version__ = "1.0.0"
 _MODULES = {
     "analysis.audit": ["Audit"],
     "analysis.fold": ["Limits"],
+    "api.loading": ["load_book", "load_history", "load_scenario"],
     "api.run": ["Run"],
     "api.simulation": ["simulate"],
     "entities": ["Costs"],
