@@ -7,13 +7,6 @@ from desksim.kernels.compiler import kernel
 
 
 @kernel
-def draw_normals(generator: np.random.Generator, out: Floats) -> None:
-    """The generator's own standard normals, in half the time that NumPy's loop takes."""
-    for i in range(out.size):
-        out[i] = generator.standard_normal()
-
-
-@kernel
 def all_finite(amounts: Floats) -> bool:
     """Whether no amount is NaN or infinite."""
     finite = True

@@ -8,6 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Floats
+from desksim.kernels.growth import grow
 from desksim.market import correlation
 from desksim.market.calendar import Calendar
 from desksim.market.credit import DefaultRisk
@@ -84,12 +85,13 @@ class World:
             if past is None:
                 interval = self.calendar.interval(step)
                 moved, variance = stock.model.step(variance, interval, normals[name], own)
-                moved += (expected_return - stock.dividend_yield) * interval
+                carry = (expected_return - stock.dividend_yield) * interval
             else:
-                moved = next(past)
-            moved += log_spot
-            log_spot = np.clip(moved, -WIDEST_LOG_SPOT, WIDEST_LOG_SPOT, out=moved)
-            yield StockState(np.exp(log_spot), log_spot, variance)
+                moved, carry = next(past), 0.0
+            spot = np.empty_like(moved)
+            grow(log_spot, moved, carry, WIDEST_LOG_SPOT, spot)
+            log_spot = moved
+            yield StockState(spot, log_spot, variance)
 
     def _past_returns(self, name: str, paths: range) -> Iterator[Floats] | None:
         if self.replay is None or name not in self.replay.log_returns:
