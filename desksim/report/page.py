@@ -1,0 +1,64 @@
+"""Fills the templates of the HTML reports. A page is one file, and runs no script.
+
+Everything put into a template is escaped, so a user's names stay text. A report extends
+`base.html`, and takes the macros for charts and tables from `kit.html`.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from attrs import field, frozen
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from desksim import __version__
+from desksim.report import numerals
+from desksim.report.charts.layout import SIDE, Layout
+
+
+@frozen
+class Cell:
+    """A table's cell that is more than its text."""
+
+    text: str
+    key: str = ""
+    """The figure's place in the summary, by which a program can find it in the page."""
+    style: str = field(default="", kw_only=True)
+    """One of the style sheet's classes: good, bad, warn or faint."""
+
+
+@frozen
+class Table:
+    """Rows of text under headings. Figures are aligned right."""
+
+    caption: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    words: Sequence[int] = field(default=(0,), kw_only=True)
+    """The columns that hold words and not figures."""
+    total: bool = field(default=False, kw_only=True)
+    """Whether the last row sums up the others."""
+    note: str = field(default="", kw_only=True)
+
+
+def render(template: str, *, package: str = "desksim.report", **context: Any) -> str:
+    """A page from a template in the `templates` folder of a package."""
+    return _environment(package).get_template(template).render(context)
+
+
+@cache
+def _environment(package: str) -> Environment:
+    environment = Environment(
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader("desksim.report")]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"layout_of": Layout.of, "side": SIDE, "version": __version__}
+    environment.filters |= {
+        "amount": numerals.amount,
+        "percent": numerals.percent,
+        "counted": numerals.counted,
+    }
+    return environment
