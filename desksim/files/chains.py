@@ -9,7 +9,7 @@ from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
 from statistics import median
-from typing import NoReturn
+from typing import NoReturn, TypeAlias
 
 import numpy as np
 
@@ -31,6 +31,9 @@ LOWEST_STRIKE, HIGHEST_PRICE = 1e-8, 1e12
 SPOT_DRIFT = 0.05
 """How far the spot may move while a chain is being downloaded."""
 
+Contracts: TypeAlias = dict[int, re.Match[str]]
+"""The listed symbols, by row."""
+
 
 def read_chain(
     path: Path, options: FileOptions | None = None, *, valuation_date: date | None = None
@@ -45,7 +48,7 @@ def read_chain(
     spot = _spot(table)
     table.check()
     sign, bid, ask = (np.concatenate(column) for column in zip(*sides, strict=True))
-    roots = sorted({contract["root"].upper() for contract in contracts}, key=lambda r: (len(r), r))
+    roots = {contract["root"].upper() for contract in contracts.values()}
     return Chain(
         sign=sign,
         strike=np.tile(strikes, len(sides)),
@@ -64,14 +67,23 @@ def _lacks(table: Table, wanted: str) -> NoReturn:
     raise InputError(f"{table.source}: has no column {wanted}. Add it, or rename one of {names}.")
 
 
-def _contracts(table: Table) -> list[re.Match[str]]:
-    """Each row's listed symbol, if some column has one in every row."""
+def _contracts(table: Table) -> Contracts:
+    """From the first column that mostly holds listed symbols."""
     for key in ("contract", "underlying", "call", "put"):
         for column in table.found.get(key, ()):
-            matches = [match for text in table.texts(column) if (match := CONTRACT.fullmatch(text))]
-            if len(matches) == len(table.rows):
-                return matches
-    return []
+            matches = enumerate(map(CONTRACT.fullmatch, table.texts(column)))
+            contracts = {index: match for index, match in matches if match}
+            if 2 * len(contracts) >= len(table.rows):
+                return contracts
+    return {}
+
+
+def _listed(table: Table, contracts: Contracts, part: str) -> list[str]:
+    """The type or the expiry in each row's symbol, where no column gives it."""
+    if lacking := [index for index in range(len(table.rows)) if index not in contracts]:
+        why = f"has no symbol such as AAPL251003C00110000 to give its {part}. Mend or remove it."
+        raise InputError(*(f"{table.place(index)}: {why}" for index in lacking))
+    return [contract[part] for contract in contracts.values()]
 
 
 def _amounts(table: Table, column: int, *, least: float = 0.0, blanks: bool = True) -> Floats:
@@ -84,7 +96,7 @@ def _amounts(table: Table, column: int, *, least: float = 0.0, blanks: bool = Tr
     return np.array([amount or 0.0 for amount in amounts])
 
 
-def _sides(table: Table, contracts: list[re.Match[str]]) -> list[tuple[Floats, Floats, Floats]]:
+def _sides(table: Table, contracts: Contracts) -> list[tuple[Floats, Floats, Floats]]:
     """Signs, bids and asks: once if a row holds one option, and twice if it holds two."""
     if both := _side_by_side(table):
         return [
@@ -124,11 +136,11 @@ def _side_by_side(table: Table) -> list[tuple[int, int]]:
     return [(under(label, "bid"), under(label, "ask")) for label in labels]
 
 
-def _signs(table: Table, contracts: list[re.Match[str]]) -> Floats:
+def _signs(table: Table, contracts: Contracts) -> Floats:
     if "type" not in table.found:
         if not contracts:
             _lacks(table, "'type' that says call or put")
-        return np.array([SIGNS[TYPES[contract["type"].lower()]] for contract in contracts])
+        return np.array([SIGNS[TYPES[kind.lower()]] for kind in _listed(table, contracts, "type")])
     column, signs = table.column("type"), []
     for index, cell in enumerate(table.cells(column)):
         signs.append(SIGNS.get(TYPES.get(word(cell), ""), 0.0))
@@ -157,7 +169,7 @@ def _valuation_date(table: Table, stated: date | None) -> date | None:
     return today
 
 
-def _maturities(table: Table, contracts: list[re.Match[str]], today: date | None) -> Floats:
+def _maturities(table: Table, contracts: Contracts, today: date | None) -> Floats:
     """In years of 365 days. A column of dates comes first, if there is a date to count from."""
     dated: list[int] = []
     counted = [(column, 365) for column in table.found.get("days", ())]
@@ -174,7 +186,8 @@ def _maturities(table: Table, contracts: list[re.Match[str]], today: date | None
     if dated:
         expiries = table.dates(dated[0])
     elif contracts:
-        expiries = [_listed_expiry(table, index, each) for index, each in enumerate(contracts)]
+        listed = _listed(table, contracts, "expiry")
+        expiries = [_listed_expiry(table, index, digits) for index, digits in enumerate(listed)]
     else:
         _lacks(table, "'expiry' or 'maturity'")
     if today is None:
@@ -186,10 +199,10 @@ def _maturities(table: Table, contracts: list[re.Match[str]], today: date | None
     return np.array([((expiry or today) - today).days / 365 for expiry in expiries])
 
 
-def _listed_expiry(table: Table, index: int, contract: re.Match[str]) -> date:
+def _listed_expiry(table: Table, index: int, digits: str) -> date:
     with suppress(ValueError):
-        return datetime.strptime(f"20{contract['expiry']}", "%Y%m%d").date()
-    raise InputError(f"{table.place(index)}: {shown(contract[0])} holds no date. Mend it.")
+        return datetime.strptime(f"20{digits}", "%Y%m%d").date()
+    raise InputError(f"{table.place(index)}: its symbol holds no date, but {digits}. Mend it.")
 
 
 def _spot(table: Table) -> float | None:
@@ -219,19 +232,19 @@ def _spot_above(table: Table) -> float | None:
     return None
 
 
-def _underlying(table: Table, roots: list[str]) -> str | None:
+def _underlying(table: Table, roots: set[str]) -> str | None:
     """The shortest root. A weekly or an adjusted series adds a letter or a digit to it."""
-    names = roots
     if not roots and "underlying" in table.found:
-        texts = {text.upper() for text in table.texts(table.column("underlying"))}
-        names = sorted((text for text in texts if not is_blank(text)), key=lambda t: (len(t), t))
+        texts = table.texts(table.column("underlying"))
+        roots = {text.upper() for text in texts if not is_blank(text)}
+    names = sorted(roots, key=lambda root: (len(root), root))
     if not all(re.fullmatch(rf"{re.escape(names[0])}[WP0-9]?", name) for name in names):
         listed = some([shown(name) for name in names], 5)
         raise InputError(f"{table.source}: has options on {listed}. Keep one underlying's.")
     return names[0] if names else None
 
 
-def _is_american(table: Table, roots: list[str]) -> bool:
+def _is_american(table: Table, roots: set[str]) -> bool:
     if "style" in table.found:
         return any(word(cell).startswith("a") for cell in set(table.cells(table.column("style"))))
     return not EUROPEAN_ROOTS.issuperset(roots)

@@ -77,6 +77,11 @@ def test_a_bare_yfinance_dump_needs_a_date_and_takes_the_rest_from_its_symbols(r
     assert (chain.underlying, chain.american) == ("ACME", True)
 
 
+def test_one_damaged_symbol_does_not_hide_that_the_quotes_are_american(read):
+    chain = read("contract,type,K,T,mid\nACME270319C00095000,C,95,0.2,7\n?,P,95,0.2,2\n")
+    assert (chain.underlying, chain.american, len(chain)) == ("ACME", True, 2)
+
+
 def test_a_date_on_a_weekend_draws_a_warning_unless_another_is_given(read):
     sunday = CBOE.replace("Jan 05", "Jan 10")
     with pytest.warns(InputWarning, match="2027-01-10, which is on a weekend"):
@@ -113,6 +118,7 @@ def test_bad_cells_are_all_named_by_row_and_column(read):
         (PLAIN.replace("ask", "more"), "no column 'bid' with an 'ask'"),
         (PLAIN.replace("strike", "level"), "no column 'strike'"),
         (YFINANCE.replace("ACME270319P", "BOLT270319P"), "Keep one underlying's"),
+        (YFINANCE.replace("270319P", "?"), "row 3: has no symbol"),
         (YFINANCE.replace("270319P", "271345P"), "row 3: .* holds no date"),
         ("type,K,T,mid,date\nC,95,1,7,2027-01-05\nC,95,1,8,2027-01-06\n", "Keep one day's"),
         ("type,K,T,mid,spot\nC,95,1,7,100\nC,95,1,8,150\n", "one stock at one moment"),
