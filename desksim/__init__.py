@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from desksim.analysis.audit import Audit as Audit
     from desksim.analysis.fold import Limits as Limits
+    from desksim.api.calibration import calibrate as calibrate
     from desksim.api.loading import load_book as load_book
     from desksim.api.loading import load_history as load_history
     from desksim.api.loading import load_scenario as load_scenario
     from desksim.api.run import Run as Run
+    from desksim.api.run import load_run as load_run
     from desksim.api.simulation import simulate as simulate
     from desksim.entities import Costs as Costs
     from desksim.errors import InputError as InputError
@@ -44,8 +46,9 @@ __version__ = "1.0.0"
 _MODULES = {
     "analysis.audit": ["Audit"],
     "analysis.fold": ["Limits"],
+    "api.calibration": ["calibrate"],
     "api.loading": ["load_book", "load_history", "load_scenario"],
-    "api.run": ["Run"],
+    "api.run": ["Run", "load_run"],
     "api.simulation": ["simulate"],
     "entities": ["Costs"],
     "errors": ["InputError", "InputWarning", "RunError"],

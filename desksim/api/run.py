@@ -1,25 +1,36 @@
 """A finished run."""
 
+import warnings
+from collections.abc import Callable
 from functools import cached_property
 from numbers import Integral
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from desksim.analysis.audit import Audit
+from desksim.analysis.audit import Audit, Finding
 from desksim.analysis.journal import with_balances
 from desksim.analysis.log import Log
 from desksim.analysis.review import accounts_of, audit_of
+from desksim.api.loading import as_path
+from desksim.api.saving import write_log, write_pictures
 from desksim.engine.logs import LogStore, Regenerator
 from desksim.engine.results import Results
-from desksim.errors import InputError, shown
+from desksim.errors import InputError, InputWarning, shown
+from desksim.files.stored.staging import written_whole
+from desksim.report.progress import shown_progress
 from desksim.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
+    from desksim.files.stored.folder import StoredRun
     from desksim.report.diagram import Diagram
+
+AUDITED_WITHOUT_A_LOG = 5
+"""Paths that are run again for the audit of a run that kept none."""
 
 
 class Run:
@@ -30,16 +41,22 @@ class Run:
         scenario: Scenario,
         results: Results,
         regenerator: Regenerator,
-        store: LogStore | None = None,
+        stored: "StoredRun | None" = None,
     ) -> None:
         self.scenario = scenario
         self.summary: dict[str, Any] = results.summary
         self._results, self._regenerator = results, regenerator
-        self._store = store or regenerator
+        self._stored = stored
+        self._diagrams: dict[tuple[int, str], Diagram] = {}
 
     def __repr__(self) -> str:
         size = f"{self.summary['paths']:,} paths by {self.summary['steps']:,} steps"
         return f"<Run {self.scenario.name!r}: {size}>"
+
+    def __str__(self) -> str:
+        from desksim.report.terminal import summary_text
+
+        return summary_text(self.summary, plus_minus="+/-")
 
     @cached_property
     def terminal(self) -> "pd.DataFrame":
@@ -70,6 +87,14 @@ class Run:
         """Any path's transfers, with the balances that each leaves its sender and receiver."""
         return with_balances(_text_frame([self._log(path).events]))
 
+    def beancount(self, path: int = 0) -> str:
+        """Any path's journal as a beancount ledger, with its marks and balance assertions."""
+        from desksim.files.beancount import beancount_text
+
+        log, title = self._log(path), f"{self.scenario.name}: path {path}"
+        journal, marks = with_balances(_text_frame([log.events])), _text_frame([log.marks])
+        return beancount_text(journal, marks, title, self.scenario.valuation_date)
+
     def explain(self, path: int = 0) -> "pd.DataFrame":
         """Any path's accounts and P&L explain: a column per metric, by date and desk."""
         import pandas as pd
@@ -87,22 +112,74 @@ class Run:
 
         if path is None:
             path = self._path_with_default(counterparty) if at == "default" else 0
-        return draw(_text_frame([self._log(path).events]), at=at, counterparty=counterparty)
+        key = self._checked(path), repr((at, counterparty))
+        if key not in self._diagrams:
+            events = _text_frame([self._log(path).events])
+            self._diagrams[key] = draw(events, at=at, counterparty=counterparty)
+        return self._diagrams[key]
 
     def audit(self) -> Audit:
-        """Rebuild the accounts of the kept paths from their log, and check them."""
-        return audit_of(self._regenerator.terms, self._store.pieces(), self._results.terminal)
+        """Rebuild the accounts of the kept paths from their log, and check them.
+
+        A stored run's files are checked too. What the run itself found, on any path, still counts.
+        """
+        from desksim.files.stored.inspection import audit_of_stored, changed_files
+
+        terms, kept = self._regenerator.terms, self._regenerator.kept
+        audit = Audit(paths=0) if self._stored is None else changed_files(self._stored)
+        if self._stored is not None and kept:
+            audit = audit.merged(audit_of_stored(self._stored, terms, kept))
+        else:
+            paths = kept or min(AUDITED_WITHOUT_A_LOG, self.summary["paths"])
+            if not kept:
+                note = f"simulation.keep_paths: is 0, so the audit runs {paths} of the paths again."
+                warnings.warn(note, InputWarning, stacklevel=2)
+            pieces = self._regenerator.pieces(paths)
+            audit = audit.merged(audit_of(terms, pieces, self._results.terminal))
+        live = (Finding(message=f"as it ran, {each}") for each in self.summary["audit"]["findings"])
+        return audit.merged(Audit(paths=0, findings=tuple(live)))
+
+    def save(
+        self, folder: str | PathLike[str], *, progress: bool | Callable[[float], None] = False
+    ) -> None:
+        """Write the run folder, whole or not at all.
+
+        It takes the place of an earlier run, and keeps any files that were added to that. No
+        other folder that holds files is replaced. `progress` is as for `simulate`.
+        """
+        from desksim.files.stored.folder import write_results
+
+        destination = as_path(folder, "folder")
+        with written_whole(destination) as staged:
+            if self._stored is not None:
+                self._stored.copy_to(staged)
+                return
+            with shown_progress(progress, "Storing the log") as tell:
+                write_log(staged, destination, self._regenerator, tell)
+            write_results(staged, self.scenario, self._results)
+            write_pictures(staged, self)
+
+    @cached_property
+    def _store(self) -> LogStore:
+        if self._stored is None:
+            return self._regenerator
+        from desksim.files.stored.log_files import StoredLog
+
+        return StoredLog(self._stored.manifest, self._regenerator.kept)
 
     def _log(self, path: int) -> Log:
+        path = self._checked(path)
+        return (self._store if path < self._regenerator.kept else self._regenerator).of_path(path)
+
+    def _checked(self, path: object) -> int:
         paths = self.summary["paths"]
-        if isinstance(path, bool) or not isinstance(path, Integral) or not 0 <= path < paths:
+        if isinstance(path, bool) or not isinstance(path, Integral) or not 0 <= int(path) < paths:
             raise InputError(f"path: cannot be {shown(path)}. Give one from 0 to {paths - 1}.")
-        source = self._store if path < self._regenerator.kept else self._regenerator
-        return source.of_path(int(path))
+        return int(path)
 
     def _kept(self, table: str) -> "pd.DataFrame":
         pieces = [getattr(log, table) for log in self._store.pieces()]
-        return _text_frame(pieces or [getattr(self._log(0), table).slice(0, 0)])
+        return _text_frame(pieces or [getattr(self._store.of_path(0), table).slice(0, 0)])
 
     def _path_with_default(self, counterparty: str | None) -> int:
         defaulted = np.flatnonzero(self._results.terminal["default_step"] >= 0)
@@ -113,6 +190,15 @@ class Run:
             remedy = "Pick another date, or run more paths or a higher hazard_rate."
             raise InputError(f"at: no path of this run has a default{whose}. {remedy}")
         return int(defaulted[0])
+
+
+def load_run(folder: str | PathLike[str]) -> Run:
+    """Open a run folder, with no simulation. A file that has been changed is reported by name."""
+    from desksim.files.stored.folder import StoredRun
+
+    stored = StoredRun.open(as_path(folder, "folder"))
+    scenario, results = stored.scenario, stored.results
+    return Run(scenario, results, Regenerator(scenario, results), stored)
 
 
 def _frame(columns: Any) -> "pd.DataFrame":

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing
 
+from attrs import evolve
+
 from desksim.api.run import Run
 from desksim.engine.blocks import merged
 from desksim.engine.logs import Regenerator
@@ -11,6 +13,7 @@ from desksim.engine.plan import Plan
 from desksim.engine.results import Results
 from desksim.engine.workers import available_cores, run_blocks
 from desksim.errors import InputError, shown
+from desksim.files.stored.versions import versions
 from desksim.parameters import Refusal, whole
 from desksim.report.progress import shown_progress
 from desksim.scenario import Scenario
@@ -34,6 +37,9 @@ def simulate(
     if not isinstance(scenario, Scenario):
         remedy = "Give a desksim.Scenario, such as one from desksim.load_scenario(file)."
         raise InputError(f"scenario: cannot be {shown(scenario)}. {remedy}")
+    if executor is not None and not isinstance(executor, Executor):
+        remedy = "Give a concurrent.futures.Executor. For Dask that is client.get_executor()."
+        raise InputError(f"executor: cannot be {shown(executor)}. {remedy}")
     try:
         cores = available_cores() if workers is None else whole(1, MOST_WORKERS)(workers)
     except Refusal as refusal:
@@ -42,4 +48,5 @@ def simulate(
         plan = Plan.of(scenario)
         with closing(run_blocks(plan, cores, executor, tell)) as blocks:
             results = Results.of(scenario, plan, merged(blocks))
+    results = evolve(results, summary=results.summary | {"versions": versions()})
     return Run(scenario, results, Regenerator(scenario, results, plan))

@@ -40,13 +40,19 @@ class LogStore(Protocol):
         """That of one kept path."""
 
 
+def paths_kept(scenario: Scenario, paths: int) -> int:
+    """How many of a run's paths have their log stored."""
+    wanted = scenario.simulation.keep_paths
+    return paths if isinstance(wanted, str) else min(wanted, paths)
+
+
 class Regenerator:
     """Writes down any path's log on demand. It is the `LogStore` of a run that was not stored."""
 
     def __init__(self, scenario: Scenario, results: Results, plan: Plan | None = None) -> None:
         self._scenario, self._results, self._given_plan = scenario, results, plan
-        wanted, paths = scenario.simulation.keep_paths, results.summary["paths"]
-        self.kept: int = paths if isinstance(wanted, str) else min(wanted, paths)
+        self.kept = paths_kept(scenario, results.summary["paths"])
+        self.keeps_all = scenario.simulation.keep_paths == "all"
         self._last: tuple[range, Log] | None = None
 
     @cached_property
@@ -66,10 +72,14 @@ class Regenerator:
         per_date = 16 * hedges + sum(14 + 4 * len(deals.by_stock) for deals in book)
         return per_date * (self.terms.calendar.steps + 1) + 3 * len(self._scenario.trades)
 
-    def pieces(self) -> Iterator[Log]:
+    def ranges(self, paths: int | None = None) -> list[range]:
+        """The kept paths, or the first so many, cut so that a piece's log fits in memory."""
+        paths = self.kept if paths is None else paths
         size = min(max(ROWS_AT_ONCE // self.rows_per_path, 1), CHUNK)
-        for start in range(0, self.kept, size):
-            yield self._regenerated(range(start, min(start + size, self.kept)))
+        return [range(start, min(start + size, paths)) for start in range(0, paths, size)]
+
+    def pieces(self, paths: int | None = None) -> Iterator[Log]:
+        return map(self._regenerated, self.ranges(paths))
 
     def of_path(self, path: int) -> Log:
         if self._last is not None and path in self._last[0]:
@@ -97,6 +107,8 @@ class Regenerator:
     def _regenerated(self, paths: range) -> Log:
         if self._last is not None and self._last[0] == paths:
             return self._last[1]
+        if self._last is not None and len(paths) >= len(self._last[0]):
+            self._last = None  # Let one large log go before making the next.
         log, wealth = log_of(self._plan, paths)
         for desk, again in zip(self.terms.desks, wealth, strict=True):
             first = self._results.terminal[DESK_KEYS[desk]][paths.start : paths.stop]
@@ -108,6 +120,6 @@ class Regenerator:
                     "made the run (summary.json lists them), or run its scenario again. A policy "
                     "of your own must keep no state and treat each path by itself."
                 )
-        if self._last is None or len(paths) >= len(self._last[0]):
+        if self._last is None:
             self._last = paths, log
         return log

@@ -15,6 +15,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import (
     BrokenExecutor,
+    CancelledError,
     Executor,
     Future,
     ProcessPoolExecutor,
@@ -28,6 +29,7 @@ from typing import TypeAlias
 from desksim.analysis.books import Books
 from desksim.engine.blocks import Statistics, statistics_of
 from desksim.engine.clock import run_dates
+from desksim.engine.cluster import shipped
 from desksim.engine.plan import Plan
 from desksim.errors import RunError
 
@@ -80,11 +82,12 @@ def run_blocks(
     job = _Job(plan)
     workers = min(workers, len(job.blocks))
     if executor is not None:
+        with shipped(plan, executor) as shared:
 
-        def send(index: int) -> Future[Statistics]:
-            return executor.submit(statistics_of, plan, job.blocks[index])
+            def send(index: int) -> Future[Statistics]:
+                return executor.submit(statistics_of, shared, job.blocks[index])
 
-        yield from _in_order(job, send, progress, cancel=True)
+            yield from _in_order(job, send, progress, cancel=True)
     elif workers == 1:
         yield from (job.run(index, progress) for index in range(len(job.blocks)))
     else:
@@ -102,7 +105,8 @@ def _in_order(
     try:
         for index in range(len(job.blocks)):
             waiting.extend(map(submit, islice(unsent, MOST_WAITING - len(waiting))))
-            while not wait([waiting[0]], timeout=0.1).done:
+            while not waiting[0].done():
+                wait([waiting[0]], timeout=0.1)
                 progress(job.share_done())
             job.finished(index)
             progress(job.share_done())
@@ -110,6 +114,9 @@ def _in_order(
     except BrokenExecutor:
         remedy = "If the machine ran out of memory, use fewer workers."
         raise RunError(f"A worker was killed before its paths were done. {remedy}") from None
+    except CancelledError:
+        remedy = "Check that the executor, or its scheduler, is still running."
+        raise RunError(f"Some paths were cancelled before they were done. {remedy}") from None
     finally:
         job.stopped = True
         for future in waiting if cancel else ():

@@ -1,0 +1,76 @@
+"""What goes into a run folder, and whether there is room for it."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from desksim.engine.logs import Regenerator, paths_kept
+from desksim.errors import InputError
+from desksim.files.contents import label
+from desksim.files.stored.staging import check_destination, free_bytes
+from desksim.scenario import Scenario
+from desksim.scenario.schedule import Schedule
+
+if TYPE_CHECKING:
+    from desksim.api.run import Run
+
+LEAST_BYTES_A_DATE = 16
+"""No path's log is smaller: each date has a price and a value, and they do not compress."""
+LARGE_LOG = 100e6
+"""From this size, in bytes, a log is announced even if not all paths are kept."""
+
+
+def check_folder(folder: Path, scenario: Scenario) -> None:
+    """Refuse, before a scenario is simulated, a folder that its run could not be saved in."""
+    check_destination(folder)
+    schedule = Schedule.of(scenario)
+    kept = paths_kept(scenario, schedule.paths)
+    _check_room(folder, kept, LEAST_BYTES_A_DATE * kept * schedule.calendar.steps, "over")
+
+
+def write_log(
+    staged: Path, folder: Path, regenerator: Regenerator, progress: Callable[[float], None]
+) -> None:
+    """Stream the log of the kept paths. Its first few paths show how large it will be."""
+    from desksim.files.stored.log_files import log_writer
+
+    kept = regenerator.kept
+    with log_writer(staged) as append:
+        for paths, log in zip(regenerator.ranges(), regenerator.pieces(), strict=True):
+            written = append(log)
+            if not paths.start:
+                size = written * kept / len(paths)
+                _check_room(folder, kept, size, "about", written)
+                if regenerator.keeps_all or size >= LARGE_LOG:
+                    print(f"{_log_of(kept)} will take about {_bytes(size)}.", file=sys.stderr)
+            progress(paths.stop / kept)
+
+
+def write_pictures(staged: Path, run: "Run") -> None:
+    """The diagrams and the page, which shows the same ones."""
+    has_default = run.summary["defaults"]["share_of_paths"] > 0
+    (staged / "diagrams").mkdir()
+    for at in ("inception", "maturity", "all", *["default"] * has_default):
+        (staged / "diagrams" / f"{at}.svg").write_bytes(run.diagram(at=at).svg.encode())
+
+
+def _check_room(folder: Path, kept: int, size: float, roughly: str, written: int = 0) -> None:
+    if size > (room := free_bytes(folder) + written):
+        raise InputError(
+            f"simulation.keep_paths: {_log_of(kept).lower()} takes {roughly} {_bytes(size)}, and "
+            f"the disk of {label(folder)} has {_bytes(room)} free. Keep fewer paths, or use "
+            "another disk. A path that is not kept is regenerated when you ask for it."
+        )
+
+
+def _log_of(paths: int) -> str:
+    return f"The log of {paths:,} path{'s' * (paths != 1)}"
+
+
+def _bytes(size: float) -> str:
+    for unit in ("kB", "MB", "GB"):
+        size /= 1000
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+    return f"{size / 1000:,.1f} TB"

@@ -1,0 +1,48 @@
+"""`desksim diagram`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import desksim
+from desksim.cli.console import show
+from desksim.cli.options import RunFolder
+
+
+def diagram(
+    folder: RunFolder,
+    path: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="[default: 0, or with --at default the first that has one]"),
+    ] = None,
+    at: Annotated[
+        str,
+        typer.Option(
+            metavar="WHEN",
+            help="inception, default, maturity, a step, or all for the net over the path's life.",
+        ),
+    ] = "all",
+    counterparty: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show this one, and group the others.")
+    ] = None,
+    out: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE", help="Ends in .svg, .png, .pdf or .dot. [default: an SVG here]"
+        ),
+    ] = None,
+) -> None:
+    """Draw a path's cash flows."""
+    from desksim.api.loading import as_path
+
+    when = int(at) if re.fullmatch("-?[0-9]{1,9}", at) else at
+    drawn = desksim.load_run(folder).diagram(path, when, counterparty=counterparty)
+    if out is None:
+        parts = [Path(folder).resolve().name, path is not None and f"path-{path}"]
+        parts += [counterparty and re.sub(r"\W+", "_", counterparty)[:40]]
+        parts += [f"step-{when}" if isinstance(when, int) else when]
+        out = "-".join(str(part) for part in parts if part) + ".svg"
+    drawn.save(as_path(out, "--out"))
+    show(f"{drawn.title}: {out}")

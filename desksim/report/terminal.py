@@ -1,0 +1,151 @@
+"""A run's summary and a path's journal as plain text, in columns."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich.cells import cell_len
+
+from desksim.instruments import CASH
+from desksim.ledger.parties import BANK, DESK_KEYS
+from desksim.report.numerals import counted, decimals_for, percent
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DESK_NAMES = {key: name for name, key in DESK_KEYS.items()} | {BANK: "Bank"}
+LIMIT_NAMES = {"pnl": "P&L", "pnl_unexplained": "unexplained P&L"}
+
+
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
+    """Lines of a table. `sides` has a < or a > for each column."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+
+    def padded(cell: str, width: int, side: str) -> str:
+        space = " " * (width - cell_len(cell))
+        return cell + space if side == "<" else space + cell
+
+    return ["  ".join(map(padded, row, widths, sides)).rstrip() for row in rows]
+
+
+def summary_text(summary: Mapping[str, Any], *, plus_minus: str = "±") -> str:
+    """What `desksim run` prints: each desk's result, the prices at inception, and the audit."""
+    desks = {DESK_NAMES[key]: desk for key, desk in summary["desks"].items()}
+    if len(desks) == 2:
+        del desks[DESK_NAMES[BANK]]  # It is the one desk.
+    bank = summary["desks"][BANK]["terminal_wealth"]
+    scale = max(bank["std"], abs(bank["mean"]), abs(summary["inception"]["value"]) / 100)
+    form = f"z,.{decimals_for(scale)}f"
+    blocks = [
+        [_heading(summary)],
+        _wealth(desks, form, plus_minus),
+        _inception(summary, form),
+        _activity(desks, form),
+        _limits(desks),
+        _verdict(summary),
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _heading(summary: Mapping[str, Any]) -> str:
+    windows = "worst_start_date" in summary["desks"][BANK]["terminal_wealth"]
+    paths = counted(summary["paths"], "window" if windows else "path") + " of history" * windows
+    steps = counted(summary["steps"], "step")
+    return f"{summary['name']}: {paths} by {steps}, seed {summary['seed']}"
+
+
+def _wealth(desks: Mapping[str, Any], form: str, plus_minus: str) -> list[str]:
+    figures = {name: desk["terminal_wealth"] for name, desk in desks.items()}
+    errors = [format(each["stderr"] or 0, form) for each in figures.values()]
+    first = next(iter(figures.values()))
+    has_error, windows = first["stderr"] is not None, "worst_start_date" in first
+    mean = f"mean {plus_minus} s.e." if has_error else "mean"
+    rows = [["Terminal wealth", mean, "std", "VaR 99%", "ES 97.5%"]]
+    rows[0] += ["worst", "started on"] * windows
+    for (name, each), error in zip(figures.items(), errors, strict=True):
+        error = f" {plus_minus} {error:>{max(map(len, errors))}}" * has_error
+        row = [f"  {name}", format(each["mean"], form) + error]
+        row += [format(each[key], form) for key in ("std", "var_99", "es_975")]
+        rows.append(
+            row + ([format(each["worst"], form), each["worst_start_date"]] if windows else [])
+        )
+    note = ["  The windows overlap, so the mean has no standard error."] * windows
+    return aligned(rows, "<>>>>>>") + note
+
+
+def _inception(summary: Mapping[str, Any], form: str) -> list[str]:
+    amounts, sets = summary["inception"], summary["netting_sets"].values()
+    method = ", ".join(dict.fromkeys(each["cva_method"] for each in sets if each["cva"]))
+    if error := math.fsum(each["cva_error"] or 0 for each in sets):
+        method += f", error about {error:{form if error >= 0.01 else '.1g'}}"
+    rows = [
+        ["At inception", "", ""],
+        ["  Value", format(amounts["value"], form), "risk-free"],
+        ["  CVA", format(amounts["cva"], form), method.removeprefix(", ")],
+    ]
+    others = (key for key in ("dva", "fca", "fba") if key in amounts)
+    rows += [[f"  {key.upper()}", format(amounts[key], form), "not booked"] for key in others]
+    lines = aligned(rows, "<><")
+    if share := summary["defaults"]["share_of_paths"]:
+        lines += ["", f"A counterparty defaults on {percent(share)} of paths."]
+    return lines
+
+
+def _activity(desks: Mapping[str, Any], form: str) -> list[str]:
+    """Shown where hedging costs something, or takes more than shares."""
+    names = {"stock": "stock", "option": "options", "cds": "CDS"}
+    traded = [key for key in names if any(desk["turnover"][key] for desk in desks.values())]
+    if not any(desk["cost"] for desk in desks.values()) and traded in ([], ["stock"]):
+        return []
+    rows = [["Mean turnover", *(names[key] for key in traded), "cost"]]
+    for name, desk in desks.items():
+        amounts = [*(desk["turnover"][key] for key in traded), desk["cost"]]
+        rows.append([f"  {name}", *(format(amount, form) for amount in amounts)])
+    return aligned(rows, "<>>>>")
+
+
+def _limits(desks: Mapping[str, Any]) -> list[str]:
+    rows = [
+        [f"  {name}", f"{LIMIT_NAMES.get(key, key)} over {each['limit']:,.10g}"]
+        + [percent(each[share]) for share in ("share_of_dates", "share_of_paths")]
+        for name, desk in desks.items()
+        for key, each in desk["limits"].items()
+    ]
+    return aligned([["Limit breaches", "", "dates", "paths"], *rows], "<<>>") if rows else []
+
+
+def _verdict(summary: Mapping[str, Any]) -> list[str]:
+    if summary["audit"]["passed"]:
+        return [f"Audit passed on {counted(summary['paths'], 'path')}."]
+    return ["Audit FAILED:", *(f"  {finding}" for finding in summary["audit"]["findings"])]
+
+
+def journal_text(journal: "pd.DataFrame") -> str:
+    """A line for each change to a desk's holdings, and the cash that the desks end with.
+
+    A transfer between the desks has a line for each of them.
+    """
+    rows = [["step", "time", "event", "kind", "desk", "with", "asset", "change", "balance", "memo"]]
+    cash, last = defaultdict[str, float](float), None
+    for row in journal.to_dict("records"):
+        for desk, other, change, balance in _sides(row):
+            event = [str(row["step"]), f"{row['time']:.4f}", str(row["event"]), row["kind"]]
+            form = "z,.2f" if row["asset"] == CASH else "z,.4f"
+            amounts = [format(change, f"+{form}"), format(balance, form)]
+            if row["asset"] == CASH:
+                cash[desk], amounts = balance, [f"{each}  " for each in amounts]
+            memo = f"{row['memo']} {row['trade']}".strip()
+            start = [""] * 4 if row["event"] == last else event
+            rows.append([*start, desk, other, row["asset"], *amounts, memo])
+            last = row["event"]
+    closing = [[f"  {desk}", f"{balance:z,.2f}"] for desk, balance in cash.items()]
+    return "\n".join([*aligned(rows, ">>><<<<>><"), "", "Closing cash", *aligned(closing, "<>")])
+
+
+def _sides(row: Mapping[Any, Any]) -> Iterator[tuple[str, str, float, float]]:
+    """Each desk in a transfer, the other party, what the desk gains, and what it then holds."""
+    if row["sender"] in DESK_KEYS:
+        yield row["sender"], row["receiver"], -row["amount"], row["sender_balance"]
+    if row["receiver"] in DESK_KEYS:
+        yield row["receiver"], row["sender"], row["amount"], row["receiver_balance"]
