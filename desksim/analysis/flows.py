@@ -142,8 +142,10 @@ def _parties(events: pd.DataFrame, picked: str | None) -> dict[str, Party]:
     clients = counterparties(events)
     if picked is not None:
         others = [name for name in clients if name != picked]
-    else:
+    elif len(clients) > MOST_COUNTERPARTIES:
         others = _by_interest(clients, events)[MOST_COUNTERPARTIES - 1 :]
+    else:
+        others = []
     if len(others) > 1:
         group = Party(f"{len(others):,} other counterparties", Standing.GROUP)
         parties |= dict.fromkeys(others, group)

@@ -86,9 +86,8 @@ class _Planner:
         self._accounts_and_treasury(desks)
         self._refuse_strays()
         market = [box.y for box in self.boxes if box.party.standing is Standing.MARKET]
-        bottom = max(box.y.end for box in self.boxes if box.x != self.outer_column)
         groups = (
-            Group("Bank", Span(0, self.outer_corridor.start), Span(0, bottom + MARGIN)),
+            Group("Bank", Span(0, self.outer_corridor.start), Span(0, desks[-1].y.end + MARGIN)),
             Group(
                 "Market",
                 Span(self.outer_corridor.end, self.outer_column.end + MARGIN),
@@ -106,8 +105,10 @@ class _Planner:
             stretch = self._stack(desk, top)
             least = self._account_height(desk)
             bottom = max(stretch[-1][1].end, top + least)
-            if desk == XVA_DESK:
+            if desk == self.desks[-1]:
                 bottom = max(bottom, self._treasury_top() + self._below_treasury())
+            lowest, wall = stretch[-1]
+            stretch[-1] = lowest, Span(wall.start, bottom)
             desks.append(self._box(desk, self.desk_column, Span(top, bottom)))
             walls += [(desks[-1], party, wall) for party, wall in stretch]
             top = bottom + self._upright(TRADING_DESK, XVA_DESK).height
@@ -150,13 +151,10 @@ class _Planner:
         """One account at the top of the bank, any other at the bottom, the treasury between."""
         column, height = self.account_column, self._height(TREASURY)
         upper = self._account(desks[0], HEADING)
-        top = self._treasury_top()
-        if len(desks) == 1:
-            top = max(top, desks[0].y.end - height)
-            treasury = self._box(TREASURY, column, Span(top, top + height))
-        else:
-            top += (desks[1].y.end - top - self._below_treasury()) / 2
-            treasury = self._box(TREASURY, column, Span(top, top + height))
+        lowest_top = desks[-1].y.end - self._below_treasury()
+        top = lowest_top if len(desks) == 1 else (self._treasury_top() + lowest_top) / 2
+        treasury = self._box(TREASURY, column, Span(top, top + height))
+        if len(desks) == 2:
             lower = self._account(desks[1], desks[1].y.end - self._account_height(XVA_DESK))
             self.lanes += self._upright(TREASURY, lower.party).lanes(treasury, lower)
         self.lanes += self._upright(TREASURY, upper.party).lanes(upper, treasury)
@@ -207,7 +205,9 @@ class _Planner:
         return HEADING + self._account_height(TRADING_DESK) + interest.height
 
     def _below_treasury(self) -> float:
-        """The least distance from its top to the bottom of the xVA desk's account."""
+        """The least distance from its top to the bottom of its column."""
+        if XVA_DESK not in self.desks:
+            return self._height(TREASURY)
         interest = self._upright(TREASURY, XVA_DESK.wealth_account)
         return self._height(TREASURY) + interest.height + self._account_height(XVA_DESK)
 

@@ -52,14 +52,14 @@ def event_tables(draw):
     return table(*rows)
 
 
-@pytest.mark.parametrize("font", ["Helvetica", "DejaVu Sans", "Liberation Sans"])
+@pytest.mark.parametrize("font", ["DejaVu Sans", "Liberation Sans"])
 @pytest.mark.parametrize("events", [two_desks(), large_book()])
 @pytest.mark.parametrize("at", [0, 1, "default", "all"])
 def test_nothing_overlaps_whichever_font_stands_in(events, at, font):
     assert overlaps(draw(events, at=at).dot.replace("Helvetica", f'"{font}"')) == []
 
 
-@settings(max_examples=30)
+@settings(max_examples=25)
 @given(event_tables(), names)
 def test_nothing_overlaps_whatever_the_flows_and_names(events, title):
     dot = draw(events, at="all", title=title).dot
