@@ -37,3 +37,8 @@ def counted(count: float, noun: str, plural: str = "") -> str:
     """As in "1 path" and "10,000 paths"."""
     number = f"{count:,}" if isinstance(count, int) else f"{count:.4g}"
     return f"{number} {noun if number == '1' else plural or noun + 's'}"
+
+
+def in_words(items: list[str]) -> str:
+    """As in "A, B and C"."""
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))

@@ -6,7 +6,7 @@ Everything put into a template is escaped, so a user's names stay text. A report
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 from attrs import field, frozen
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
@@ -22,9 +22,13 @@ class Cell:
 
     text: str
     key: str = ""
-    """The figure's place in the summary, by which a program can find it in the page."""
+    """The figure's place in the summary as a JSON pointer, for programs that read the page."""
     style: str = field(default="", kw_only=True)
-    """One of the style sheet's classes: good, bad, warn or faint."""
+    """One of the style sheet's classes: good, bad, warn, faint or aside."""
+
+
+Row: TypeAlias = Sequence[str | Cell]
+"""In a table of several columns, a row of one cell runs across them all as a heading."""
 
 
 @frozen
@@ -33,12 +37,19 @@ class Table:
 
     caption: str
     headings: Sequence[str]
-    rows: Sequence[Sequence[str | Cell]]
+    rows: Sequence[Row]
     words: Sequence[int] = field(default=(0,), kw_only=True)
     """The columns that hold words and not figures."""
+    groups: Sequence[str] = field(default=(), kw_only=True)
+    """Headings above the headings, which share all the columns but the first."""
     total: bool = field(default=False, kw_only=True)
     """Whether the last row sums up the others."""
     note: str = field(default="", kw_only=True)
+
+    @staticmethod
+    def aside(text: str) -> Cell:
+        """For a row that says what was left out."""
+        return Cell(text, style="aside")
 
 
 def render(template: str, *, package: str = "desksim.report", **context: Any) -> str:
@@ -60,5 +71,6 @@ def _environment(package: str) -> Environment:
         "amount": numerals.amount,
         "percent": numerals.percent,
         "counted": numerals.counted,
+        "in_words": numerals.in_words,
     }
     return environment

@@ -104,6 +104,8 @@ class Axis:
     log: bool = field(default=False, kw_only=True)
     from_zero: bool = field(default=False, kw_only=True)
     """Whether zero is in view whatever the data."""
+    calendar: bool = field(default=False, kw_only=True)
+    """Whether its values are years of the calendar, which take no thousands mark."""
 
 
 @frozen(eq=False)

@@ -61,6 +61,8 @@ class Layout:
             if np.isfinite(left + top)
         ]
         x_ticks = [Label(text, left=100 * float(plot.x.share(at))) for at, text in plot.x.ticks()]
+        if chart.x.calendar:
+            x_ticks = [evolve(tick, text=tick.text.replace(",", "")) for tick in x_ticks]
         rows = [(n + 0.5, name) for n, name in enumerate(chart.categories)] or plot.y.ticks()
         y_ticks = [Label(text, top=100 * float(plot.down(at)) / SIDE) for at, text in rows]
         legend = [(series.label, each[0]) for series, each in drawn if series.label]

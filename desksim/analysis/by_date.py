@@ -1,0 +1,50 @@
+"""A run's profiles, looked up by desk and metric."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from desksim.arrays import Floats
+
+
+class ByDate:
+    """The mean and standard deviation over paths, on each date.
+
+    Anything no larger than `rounding` reads as zero, so that noise is never shown as risk.
+    """
+
+    def __init__(self, profiles: Mapping[str, NDArray[Any]], rounding: float) -> None:
+        dates = int(profiles["step"].max()) + 1
+        self.times: Floats = profiles["time"][:dates]
+        keys = zip(profiles["desk"][::dates], profiles["metric"][::dates], strict=True)
+        self._rows = {key: row for row, key in enumerate(keys)}
+        self._mean, self._std = (
+            np.where(np.abs(profiles[name]) > rounding, profiles[name], 0.0).reshape(-1, dates)
+            for name in ("mean", "std")
+        )
+
+    def mean(self, desk: str, metric: str) -> Floats:
+        """On each date."""
+        return np.asarray(self._mean[self._rows[desk, metric]])
+
+    def std(self, desk: str, metric: str) -> Floats:
+        """On each date."""
+        return np.asarray(self._std[self._rows[desk, metric]])
+
+    def is_zero(self, desk: str, metric: str) -> bool:
+        """Whether it is zero on every path and date."""
+        return not (self.mean(desk, metric).any() or self.std(desk, metric).any())
+
+    def mean_total(self, desk: str, metric: str) -> float:
+        """The mean over paths of the sum over dates."""
+        return float(self.mean(desk, metric).sum())
+
+    def mean_per_date(self, desk: str, metric: str) -> float:
+        """The mean over paths and over the dates after inception."""
+        return float(self.mean(desk, metric)[1:].mean())
+
+    def std_per_date(self, desk: str, metric: str) -> float:
+        """The root mean square of the standard deviations, over the dates after inception."""
+        return float(np.sqrt(np.mean(self.std(desk, metric)[1:] ** 2)))

@@ -1,0 +1,39 @@
+"""What the reports call the desks and the figures of their accounts."""
+
+from desksim.ledger.parties import BANK, DESK_KEYS
+
+DESKS = {key: desk for desk, key in DESK_KEYS.items()} | {BANK: "Bank"}
+
+METRICS = {
+    "portfolio": "Portfolio Π",
+    "wealth": "Wealth account w",
+    "total": "Total Π + w",
+    "pnl_portfolio": "P&L",
+    "pnl_unexplained": "Unexplained P&L",
+    "pnl_trade": "P&L of the trades",
+    "pnl_hedge": "P&L of the hedges",
+    "risk_based_pnl": "Risk-based P&L",
+    "risk_based_theta": "Theta",
+    "risk_based_unexplained": "Risk-based unexplained P&L",
+}
+BALANCES = ("portfolio", "wealth", "total")
+"""These stand on a date. The other metrics are changes from the date before."""
+
+STATISTICS = {"mean": "mean", "std": "volatility"}
+
+
+def line_name(line: str) -> str:
+    """Of a line of the attribution, or of any other key."""
+    return line.removeprefix("attribution_").replace("_", " ").capitalize()
+
+
+def metric_name(metric: str) -> str:
+    """Of a metric of the profiles."""
+    method, _, line = metric.partition("_")
+    return METRICS.get(metric) or f"{line_name(line)} ({method})"
+
+
+def unit_of(metric: str, statistic: str) -> str:
+    """The label of an axis."""
+    what = "Mean" if statistic == "mean" else "Standard deviation"
+    return f"{what} over paths (currency{'' if metric in BALANCES else ' per step'})"

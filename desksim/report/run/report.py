@@ -1,0 +1,48 @@
+"""Puts a run's page together."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from desksim.ledger.parties import BANK
+from desksim.report import inputs, names
+from desksim.report.page import render
+from desksim.report.run import charts, tables
+from desksim.report.run.journal import excerpt
+from desksim.report.run.view import View
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from desksim.report.diagram import Diagram
+
+PROFILED = ("total", "portfolio", "wealth", "pnl_portfolio", "pnl_unexplained")
+EXPOSURES_OPEN = 6
+
+
+def run_page(view: View, diagrams: Sequence["Diagram"], path: int, journal: "pd.DataFrame") -> str:
+    """The page, with some diagrams and the journal of one path."""
+    desks, scenario = view.desks, view.scenario
+    exposures = [charts.exposure(view, n) for n in view.netting_sets()[: tables.MOST_NETTING_SETS]]
+    swings = {line: view.by_date.std_per_date(BANK, line) for line in view.lines(BANK)}
+    stocks = scenario.market.stocks.values()
+    return render(
+        "run/page.html",
+        view=view,
+        summary=view.summary,
+        scenario=scenario,
+        tables=tables,
+        names=names,
+        risk_neutral=all(stock.drift is None and stock.history is None for stock in stocks),
+        swings=[(line, size) for line, size in sorted(swings.items(), key=lambda s: -s[1]) if size],
+        distributions=[charts.distribution(view, desk) for desk in desks],
+        by_start_date=[charts.windows(view)] if view.windows else [],
+        profiles=[charts.profile(view, desks, m, s) for m in PROFILED for s in names.STATISTICS],
+        attributions=[charts.attribution(view, desks, each) for each in names.STATISTICS],
+        exposures=exposures[:EXPOSURES_OPEN],
+        more_exposures=exposures[EXPOSURES_OPEN:],
+        diagrams=diagrams,
+        path=path,
+        journal=excerpt(journal, view.summary["steps"]),
+        inputs=list(inputs.input_tables(scenario)),
+        long_book=inputs.long_book(scenario),
+    )

@@ -1,0 +1,158 @@
+"""The tables of a run's results."""
+
+from desksim.analysis.activity import PFE_QUANTILE
+from desksim.analysis.books import LIMITED
+from desksim.ledger.parties import BANK
+from desksim.pricing.marks import EFFECTS
+from desksim.report.names import DESKS, METRICS, line_name
+from desksim.report.numerals import amount, decimals_for
+from desksim.report.page import Cell, Row, Table
+from desksim.report.run.view import View
+
+MOST_NETTING_SETS = 60
+
+_METHODS = {
+    "Orthogonal: the market moves and time stands still": {
+        "pnl_trade": "Trades, with any marked CVA",
+        "pnl_hedge": "Hedges",
+        "pnl_portfolio": "P&L",
+        "pnl_unexplained": "Unexplained by delta and gamma",
+    },
+    "Risk-based: time moves too": {
+        "risk_based_pnl": "P&L",
+        "risk_based_theta": "Theta",
+        "risk_based_unexplained": "Unexplained by delta, gamma and theta",
+    },
+    "Waterfall: each effect in turn, by full revaluation": {
+        f"waterfall_{effect}": line_name(effect) for effect in (*EFFECTS, "time")
+    },
+}
+
+
+def terminal_wealth(view: View) -> Table:
+    """A column for each desk, so that it fits a narrow screen."""
+    labels = {
+        "mean": "Mean",
+        "stderr": "Standard error of the mean",
+        "std": "Standard deviation",
+        "var_99": "Value at risk, 99%",
+        "es_975": "Expected shortfall, 97.5%",
+        "worst": "Worst path's wealth",
+    }
+    figures = [view.summary["desks"][desk]["terminal_wealth"] for desk in view.desks]
+    rows: list[Row] = [
+        [label, *(view.amount("desks", desk, "terminal_wealth", key) for desk in view.desks)]
+        for key, label in labels.items()
+        if figures[0][key] is not None
+    ]
+    rows.append(["Worst path's number", *(str(each["worst_path"]) for each in figures)])
+    if view.windows:
+        rows.append(["Worst start date", *(each["worst_start_date"] for each in figures)])
+    note = "Value at risk and expected shortfall are losses from zero, so a negative one is a gain."
+    return Table("", ["", *map(DESKS.__getitem__, view.desks)], rows, note=note)
+
+
+def attribution(view: View) -> Table:
+    """Each line's mean total and its standard deviation on a step."""
+    rows: list[Row] = []
+    for metric in view.lines(*view.desks):
+        line, row = metric.removeprefix("attribution_"), list[str | Cell]()
+        for desk in view.desks:
+            swing = amount(view.by_date.std_per_date(desk, metric), view.step_decimals)
+            figures = [view.amount("desks", desk, "attribution", line), swing]
+            row += [Cell("–", style="faint")] * 2 if view.by_date.is_zero(desk, metric) else figures
+        rows.append([line_name(line), *row])
+    means = (view.amount("desks", desk, "terminal_wealth", "mean") for desk in view.desks)
+    rows.append(["Terminal wealth", *(cell for mean in means for cell in (mean, ""))])
+    note = (
+        "Std per step is the root mean square, over the dates, of the line's standard deviation "
+        "over paths. It does not add up over lines. Lines that are zero throughout are left out."
+    )
+    headings = ["Line", *["Mean total", "Std per step"] * len(view.desks)]
+    return Table("", headings, rows, groups=_groups(view), total=True, note=note)
+
+
+def methods(view: View) -> Table:
+    """The paper's three ways to explain a step's P&L."""
+    by_date, rows = view.by_date, list[Row]()
+    for method, metrics in _METHODS.items():
+        rows.append([method])
+        for metric, label in metrics.items():
+            always = not metric.startswith("waterfall_") or metric == "waterfall_spot"
+            if always or not all(by_date.is_zero(desk, metric) for desk in view.desks):
+                figures = (
+                    amount(figure(desk, metric), view.step_decimals)
+                    for desk in view.desks
+                    for figure in (by_date.mean_per_date, by_date.std_per_date)
+                )
+                rows.append([label, *figures])
+    headings = ["Per step", *["Mean", "Std"] * len(view.desks)]
+    return Table("", headings, rows, groups=_groups(view))
+
+
+def _groups(view: View) -> list[str]:
+    return [DESKS[desk] for desk in view.desks] if len(view.desks) > 1 else []
+
+
+def limits(view: View) -> Table:
+    """How often each limit is breached. There is no row if none is set."""
+    rows: list[Row] = [
+        [
+            METRICS[LIMITED[limit]],
+            DESKS[desk],
+            view.amount("desks", desk, "limits", limit, "limit", decimals=view.step_decimals),
+            view.share("desks", desk, "limits", limit, "share_of_dates"),
+            view.share("desks", desk, "limits", limit, "share_of_paths"),
+        ]
+        for limit in view.summary["desks"][BANK]["limits"]
+        for desk in view.desks
+    ]
+    headings = ["Limit on", "Desk", "Size", "Dates in breach", "Paths with a breach"]
+    note = "A limit is breached by a gain or a loss of more than its size on one step."
+    return Table("Limits", headings, rows, words=(0, 1), note=note)
+
+
+def trading(view: View) -> Table:
+    """Turnover and what it costs."""
+    kinds = {"stock": "Stock, by value", "option": "Options, by value", "cds": "CDS, by notional"}
+    rows: list[Row] = [
+        [label, *(view.amount("desks", desk, "turnover", kind) for desk in view.desks)]
+        for kind, label in kinds.items()
+        if view.summary["desks"][BANK]["turnover"][kind]
+    ]
+    rows.append(["Transaction costs", *(view.amount("desks", desk, "cost") for desk in view.desks)])
+    headings = ["Mean over the run", *map(DESKS.__getitem__, view.desks)]
+    return Table("Turnover and costs", headings, rows)
+
+
+def netting_sets(view: View) -> Table:
+    """Their values at inception, and the peak of their exposure."""
+    names, amounts = view.netting_sets(), list(view.summary["inception"])
+    rows: list[Row] = []
+    for name in names[:MOST_NETTING_SETS]:
+        each = view.summary["netting_sets"][name]
+        client, error = each["counterparty"], each["cva_error"]
+        decimals = decimals_for(error, 1) if error > view.rounding else view.decimals
+        rows.append(
+            [
+                name if name == client else f"{name} ({client})",
+                f"{each['trades']:,}",
+                *(view.amount("netting_sets", name, key) for key in amounts),
+                each["cva_method"],
+                view.amount("netting_sets", name, "cva_error", decimals=decimals),
+                amount(float(view.exposure(name, "pfe").max()), view.decimals),
+            ]
+        )
+    if several := len(names) > 1:
+        totals = (view.amount("inception", key) for key in amounts)
+        rows.append(["All", f"{len(view.scenario.trades):,}", *totals, "", "", ""])
+    note = f"Value is risk-free, and positive where the client owes. PFE is at {PFE_QUANTILE:.1%}."
+    if len(names) > MOST_NETTING_SETS:
+        note += (
+            f" These are the {MOST_NETTING_SETS} of {len(names):,} with the highest PFE. The last"
+            " row counts them all, and summary.json lists them all."
+        )
+    valued = ["Value" if key == "value" else key.upper() for key in amounts]
+    headings = ["Netting set", "Trades", *valued, "CVA method", "CVA error", "Peak PFE"]
+    words = (0, headings.index("CVA method"))
+    return Table("At inception", headings, rows, words=words, total=several, note=note)
