@@ -5,14 +5,16 @@ from collections import defaultdict
 
 import numpy as np
 
-from desksim.analysis.fold import Terms, worth
+from desksim.analysis.fold import Gains, Terms
 from desksim.instruments import CASH, Role
-from desksim.kernels.moments import absolute_sum, signed_sums
+from desksim.kernels.elementwise import absolute_sum, signed_sums
 from desksim.ledger import Entry
 from desksim.ledger.events import Closeout, HedgeRebalance
 from desksim.pricing.marks import Marks
 
 PFE_QUANTILE = 0.975
+PFE_SAMPLE = 5_000
+"""About so many evenly spaced paths of a block give its quantile. Blocks are then averaged."""
 
 
 class Exposure:
@@ -30,11 +32,12 @@ class Exposure:
                 if deals.name in marks.margins:
                     owed = owed - marks.margins[deals.name].held
                 positive, negative = signed_sums(owed)
-                rank = int(PFE_QUANTILE * len(owed))
-                high = max(float(np.partition(owed, rank)[rank]), 0.0)
+                sample = owed[:: len(owed) // PFE_SAMPLE or 1]
+                rank = int(PFE_QUANTILE * len(sample))
+                high = max(float(np.partition(sample, rank)[rank]), 0.0)
                 self.profiles[marks.step, index] = positive / len(owed), negative / len(owed), high
 
-    def record(self, entry: Entry) -> None:
+    def record(self, entry: Entry, gains: Gains) -> None:
         """Exposure follows from the marks alone."""
 
     def close(self) -> None:
@@ -45,24 +48,23 @@ class Defaults:
     """The `Fold` of the closeouts on each path."""
 
     def __init__(self, terms: Terms, paths: int) -> None:
-        self._terms, self._marks = terms, Marks(-1, {})
+        self._terms = terms
         self.first_step = np.full(paths, -1, dtype=np.int32)
         """-1 on a path with none."""
         self.loss = np.zeros(paths)
         """What they cost the bank, discounted to inception. CVA is its risk-neutral mean."""
 
     def open(self, marks: Marks) -> None:
-        self._marks = marks
+        """Losses follow from the events alone."""
 
-    def record(self, entry: Entry) -> None:
+    def record(self, entry: Entry, gains: Gains) -> None:
         if entry.kind == Closeout.kind:
             terms, paths = self._terms, entry.where
             earlier = self.first_step[paths]
             self.first_step[paths] = np.where(earlier < 0, entry.step, earlier)
             discount = math.exp(-terms.rate * terms.calendar.times[entry.step])
-            for desk in terms.desks:
-                if (gain := worth(entry, desk, self._marks, terms.catalogue.legs)) is not None:
-                    self.loss[paths] -= discount * gain
+            for gain in gains.values():
+                self.loss[paths] -= discount * gain
 
     def close(self) -> None:
         """It runs on from date to date."""
@@ -79,7 +81,7 @@ class Turnover:
     def open(self, marks: Marks) -> None:
         """Turnover follows from the events alone."""
 
-    def record(self, entry: Entry) -> None:
+    def record(self, entry: Entry, gains: Gains) -> None:
         if entry.kind == HedgeRebalance.kind:
             role = self._roles[entry.subject]
             measure = entry.subject if role is Role.CDS else CASH

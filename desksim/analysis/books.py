@@ -6,8 +6,8 @@ import numpy as np
 
 from desksim.analysis.audit import Audit, Auditor
 from desksim.analysis.audit.findings import Findings
-from desksim.analysis.figures import FIGURES, GAP
-from desksim.analysis.fold import Fold, Terms
+from desksim.analysis.figures import EVENT_LINES, FIGURES, GAP
+from desksim.analysis.fold import Fold, Terms, worth
 from desksim.analysis.pnl import Sheet
 from desksim.analysis.profiles import Moments, sheet_moments
 from desksim.arrays import Floats
@@ -28,7 +28,7 @@ class Books:
         self.findings = Findings(path_numbers, terms.notional)
         self.folds: list[Fold] = [Auditor(terms, self.ledger, self.findings), self.sheet]
         """More may join before the first date."""
-        self._terms, self._step = terms, 0
+        self._terms, self._marks = terms, Marks(-1, {})
         self._moments = np.zeros((terms.calendar.steps + 1, len(FIGURES), 3, 2))
         self._limits = terms.limits.to_table()
         shape = (len(terms.desks) + 1, self.ledger.paths)
@@ -37,29 +37,33 @@ class Books:
 
     def open(self, marks: Marks) -> None:
         """Begin a date."""
-        self._step = marks.step
+        self._marks = marks
         for fold in self.folds:
             fold.open(marks)
 
     def post(self, entry: Entry) -> None:
         """Post an event, and show it to the folds."""
         self.ledger.post(entry)
+        desks, legs = self._terms.desks, self._terms.catalogue.legs
+        gains = worth(entry, desks, self._marks, legs) if EVENT_LINES.get(entry.kind) else {}
         for fold in self.folds:
-            fold.record(entry)
+            fold.record(entry, gains)
 
     def close(self) -> None:
         """End a date."""
         for fold in self.folds:
             fold.close()
         moments = sheet_moments(self.sheet)
-        self._moments[self._step] = moments[:-1]
+        self._moments[self._marks.step] = moments[:-1]
         # No path's gap can be larger than the size of the mean plus the root of the squares.
-        if not (abs(moments[-1, :, 0]) + moments[-1, :, 1] ** 0.5).max() <= self.findings.rounding:
+        gaps = (abs(mean) + squares**0.5 for mean, squares in moments[-1].tolist())
+        if not sum(gaps) <= self.findings.rounding:
             self._check_that_the_date_adds_up()
+        pages = self.sheet.pages().values() if self._limits else ()
         for name, most in self._limits.items():
-            figures = [each.figure(FIGURES[LIMITED[name]]) for each in self.sheet.desks.values()]
+            figures = [page.figure(FIGURES[LIMITED[name]]) for page in pages]
             self.breaches[name] += np.abs([*figures, np.sum(figures, axis=0)]) > most
-        if self._step == self._terms.calendar.steps:
+        if self._marks.step == self._terms.calendar.steps:
             self._check_that_only_cash_is_left()
 
     @property
@@ -78,10 +82,10 @@ class Books:
         return Audit(paths=self.ledger.paths, findings=tuple(self.findings.found))
 
     def _check_that_the_date_adds_up(self) -> None:
-        for desk, sheet in self.sheet.desks.items():
-            size = np.sum([np.abs(sheet.lines[line]) for line in sheet.written], axis=0)
+        for desk, page in self.sheet.pages().items():
+            size = np.sum(np.abs(list(page.lines.values())), axis=0)
             what = f"the change in the {desk}'s Π + w that no line of its P&L explains"
-            self.findings.compare(what, sheet.figure(GAP), 0.0, size=size)
+            self.findings.compare(what, page.figure(GAP), 0.0, size=size)
 
     def _check_that_only_cash_is_left(self) -> None:
         for desk in self._terms.desks:

@@ -31,6 +31,7 @@ LINES = (
 
 
 def _sum(*parts: str | Formula, less: tuple[str | Formula, ...] = ()) -> Formula:
+    """Lines and formulas added up, `less` some others."""
     total = Counter[str]()
     for part in parts:
         total.update({part: 1} if isinstance(part, str) else part)

@@ -1,11 +1,11 @@
 """What a fold is told, and what it may know of the run beforehand."""
 
-from collections.abc import Mapping
-from typing import Protocol
+from collections.abc import Container, Mapping
+from typing import Protocol, TypeAlias
 
 from attrs import frozen
 
-from desksim.arrays import Floats, on
+from desksim.arrays import Amount, Floats, on
 from desksim.instruments import CASH, Catalogue, NettingSet
 from desksim.ledger import Entry
 from desksim.market import Calendar
@@ -43,47 +43,52 @@ class Terms:
     """The size of the book, against which rounding is judged."""
 
 
+Gains: TypeAlias = Mapping[str, Floats]
+"""What an event is worth to each desk that takes part, on the event's paths."""
+
+
 class Fold(Protocol):
     """Reads a block's log date by date."""
 
     def open(self, marks: Marks) -> None:
         """A date begins. The ledger still stands as it closed on the date before."""
 
-    def record(self, entry: Entry) -> None:
-        """An event has been posted."""
+    def record(self, entry: Entry, gains: Gains) -> None:
+        """An event has been posted. `gains` are given where its type names a line of the P&L."""
 
     def close(self) -> None:
         """The books close."""
 
 
-def received(entry: Entry, party: str) -> dict[str, Floats]:
-    """What a party gains of each asset by an event."""
-    net: dict[str, Floats] = {}
-    for sender, receiver, asset, amount, _, _ in entry.transfers:
-        if receiver == party:
-            net[asset] = net[asset] + amount if asset in net else amount
-        if sender == party:
-            net[asset] = net[asset] - amount if asset in net else -amount
+def received(entry: Entry, party: str, asset: str) -> Floats | None:
+    """What a party gains of an asset by an event, if it moves any."""
+    net = None
+    for sender, receiver, moved, amount, _, _ in entry.transfers:
+        if moved == asset and receiver == party:
+            net = amount if net is None else net + amount
+        if moved == asset and sender == party:
+            net = -amount if net is None else net - amount
     return net
 
 
 def worth(
-    entry: Entry, desk: str, marks: Marks, legs: Mapping[str, Mapping[str, float]]
-) -> Floats | None:
-    """What a desk gains by an event, at the day's marks. `None` if it takes no part.
+    entry: Entry, desks: Container[str], marks: Marks, legs: Mapping[str, Mapping[str, float]]
+) -> Gains:
+    """What the desks gain by an event, at the day's marks.
 
     Deals change hands before they settle, so their payoffs of the day go with them.
     """
-    total = None
-    for asset, units in received(entry, desk).items():
-        if asset == CASH:
-            total = units if total is None else total + units
-            continue
-        for valuation, weight in legs.get(asset, {asset: 1.0}).items():
-            mark = marks.valuations[valuation]
-            price = on(entry.paths, mark.value)
-            if mark.due is not None and asset in legs:
-                price = price + on(entry.paths, mark.due)
-            value = units * price if weight == 1 else weight * units * price
-            total = value if total is None else total + value
-    return total
+    gains: dict[str, Floats] = {}
+    for sender, receiver, asset, value, _, _ in entry.transfers:
+        if asset in legs:
+            price: Amount = 0.0
+            for valuation, weight in legs[asset].items():
+                price = price + weight * marks.valuations[valuation].with_due(entry.paths)
+            value = value * price
+        elif asset != CASH:
+            value = value * on(entry.paths, marks.valuations[asset].value)
+        if receiver in desks:
+            gains[receiver] = gains[receiver] + value if receiver in gains else value
+        if sender in desks:
+            gains[sender] = gains[sender] - value if sender in gains else -value
+    return gains

@@ -11,7 +11,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from desksim.analysis.fold import Terms
+from desksim.analysis.fold import Gains, Terms
 from desksim.arrays import Floats, Indices
 from desksim.instruments import CASH, Role
 from desksim.ledger import Entry, Ledger
@@ -125,7 +125,7 @@ class Recorder:
             for field, values in fields_of(mark):
                 self._valuations.add(self._all, values, marks.step, valuation, field)
 
-    def record(self, entry: Entry) -> None:
+    def record(self, entry: Entry, gains: Gains) -> None:
         time, positions = self._terms.calendar.times[entry.step], self._all[entry.where]
         about = entry.step, time, entry.id, entry.cause, entry.kind, entry.desk, entry.subject
         for sender, receiver, asset, total, memo, items in entry.transfers:

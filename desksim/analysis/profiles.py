@@ -9,9 +9,8 @@ from attrs import frozen
 from desksim.analysis.figures import FIGURES, GAP, LINES
 from desksim.analysis.pnl import Sheet
 from desksim.arrays import Floats, Indices
-from desksim.kernels.moments import accumulate
 
-_FORMULAS = (*FIGURES.values(), GAP)
+_SIGNS = np.array([[each.get(line, 0) for line in LINES] for each in (*FIGURES.values(), GAP)])
 
 
 @frozen
@@ -37,36 +36,32 @@ class Moments:
 
 def sheet_moments(sheet: Sheet) -> Floats:
     """(figure, desk, mean or squares) of a closed sheet, with the gap as the last figure."""
-    terms, signs, places = _sums(tuple(frozenset(each.written) for each in sheet.desks.values()))
-    distinct = np.zeros((len(terms) + 1, 3, 2))
-    accumulate(sheet.rows, terms, signs, distinct[1:])
-    return distinct[places]
+    sums, pairs, places = _recipe(tuple(sheet.rows.used))
+    return sheet.rows.moments(sums, pairs)[places]
 
 
 @cache
-def _sums(written: tuple[frozenset[str], ...]) -> tuple[Indices, Floats, Indices]:
-    """The distinct sums of today's lines, and which of them each figure is, counting from 1.
+def _recipe(rows: tuple[int, ...]) -> tuple[Indices, Indices, Indices]:
+    """The sums and pairs for `Rows.moments`, and which of the pairs each figure is.
 
-    In most runs most lines are zero, so that many figures are zero or equal to another.
+    In most runs most lines are zero, so many figures are equal. The distinct ones are built from
+    the shortest up, each from whatever before it comes closest.
     """
-    distinct: dict[tuple[tuple[tuple[int, int], ...], ...], int] = {}
-    places = []
-    for formula in _FORMULAS:
-        by_desk = tuple(
-            tuple(
-                (desk * len(LINES) + row, formula[line])
-                for row, line in enumerate(LINES)
-                if line in formula and line in lines
-            )
-            for desk, lines in enumerate(written)
-        )
-        places.append(distinct.setdefault(by_desk, len(distinct) + 1) if any(by_desk) else 0)
-    shape = (len(distinct), 2, 3 * (len(LINES) // 3 + 1))
-    terms, signs = np.zeros(shape, dtype=np.intp), np.zeros(shape)
-    for figure, by_desk in enumerate(distinct):
-        for desk, summed in enumerate(by_desk):
-            if summed:
-                rows, weights = zip(*summed, strict=True)
-                terms[figure, desk] = rows[0]
-                terms[figure, desk, : len(rows)], signs[figure, desk, : len(rows)] = rows, weights
-    return terms, signs, np.array(places)
+    desks, lines = np.divmod(rows, len(LINES))
+    holds = np.eye(1 + len(rows), len(rows), -1)  # How much each slot holds of each row.
+    sums, slots = [], np.zeros((len(_SIGNS), 2), dtype=np.intp)
+    for desk in set(desks):
+        wanted = _SIGNS[:, lines] * (desks == desk)
+        for figure in np.argsort(np.abs(wanted).sum(axis=1), kind="stable"):
+            slot = 0
+            while (left := wanted[figure] - holds[slot]).any():
+                misses = np.abs(left - np.stack([holds, -holds])).sum(axis=-1)
+                negative, part = divmod(int(misses.argmin()), len(holds))
+                if slot or negative:
+                    sums.append((slot, part, -1 if negative else 1))
+                    holds = np.vstack([holds, holds[slot] + sums[-1][2] * holds[part]])
+                    part = len(holds) - 1
+                slot = part
+            slots[figure, desk] = slot
+    pairs, places = np.unique(slots, axis=0, return_inverse=True)
+    return np.array(sums, dtype=np.intp).reshape(-1, 3), pairs.copy(), places.ravel()

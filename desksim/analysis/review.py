@@ -35,8 +35,8 @@ def accounts_of(terms: Terms, log: Log) -> list[dict[str, Any]]:
     def read(books: Books) -> None:
         step = books.findings.step
         desks = {
-            DESK_KEYS[desk]: {name: float(sheet.figure(each)[0]) for name, each in FIGURES.items()}
-            for desk, sheet in books.sheet.desks.items()
+            DESK_KEYS[desk]: {name: float(page.figure(each)[0]) for name, each in FIGURES.items()}
+            for desk, page in books.sheet.pages().items()
         }
         desks[BANK] = {name: sum(desk[name] for desk in desks.values()) for name in FIGURES}
         when = {"step": step, "time": terms.calendar.times[step]}

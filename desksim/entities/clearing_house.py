@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from attrs import frozen
 
-from desksim.arrays import Floats, Indices, on
+from desksim.arrays import Floats, Indices
 from desksim.entities.entity import Entity, Events, Reactions, Today
 from desksim.entities.writer import due_to, retire, settle_deals
 from desksim.instruments import Cds, NettingSet
@@ -27,7 +27,7 @@ class ClearingHouse(Entity):
         self, deals: NettingSet, units: Floats, paths: Indices | None, today: Today
     ) -> ReEntry:
         """Sell the member a netting set, today's payoffs included, at its risk-free value."""
-        price = on(paths, today.marks[deals.value].with_due())
+        price = today.marks[deals.value].with_due(paths)
         return ReEntry(
             desk=self.member,
             subject=deals.name,

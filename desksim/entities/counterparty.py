@@ -55,7 +55,7 @@ class Counterparty(Entity):
 
     def _closeout(self, deals: NettingSet, paths: Indices, today: Today) -> Closeout:
         """The bank recovers a share of what it is owed, and pays in full what it owes."""
-        owed = today.marks[deals.value].with_due()[paths]
+        owed = today.marks[deals.value].with_due(paths)
         collateral = None
         if deals.csa is not None:
             collateral = self._posted(deals, today)[paths]

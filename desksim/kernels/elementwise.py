@@ -3,7 +3,7 @@
 import numpy as np
 
 from desksim.arrays import Floats, Indices
-from desksim.kernels.compiler import kernel
+from desksim.kernels.compiler import kernel, summing_kernel
 
 
 @kernel
@@ -37,6 +37,24 @@ def all_close(
         miss = actual[i] - weight * first[i] * second[i]
         close &= abs(miss) <= absolute + relative * abs(actual[i])
     return close
+
+
+@kernel
+def all_within(actual: Floats, expected: Floats, allowed: float) -> bool:
+    """Whether the two differ by no more than is allowed, on every path."""
+    close = True
+    for i in range(actual.size):
+        close &= abs(actual[i] - expected[i]) <= allowed
+    return close
+
+
+@kernel
+def all_whole(units: Floats) -> bool:
+    """Whether every entry is 0 or 1."""
+    whole = True
+    for i in range(units.size):
+        whole &= (units[i] == 0) | (units[i] == 1)
+    return whole
 
 
 @kernel
@@ -74,37 +92,6 @@ def add_product(out: Floats, fresh: bool, weight: float, first: Floats, second: 
 
 
 @kernel
-def add_taylor_terms(
-    first_order: Floats,
-    second_order: Floats,
-    fresh: bool,
-    units: Floats,
-    slope: Floats,
-    curvature: Floats,
-    after: Floats,
-    before: Floats,
-) -> None:
-    """Add units × slope × move to one sum, and units × curvature × move² / 2 to another."""
-    for i in range(units.size):
-        move = after[i] - before[i]
-        first = units[i] * move * slope[i]
-        second = units[i] * move * (0.5 * move * curvature[i])
-        first_order[i] = first if fresh else first_order[i] + first
-        second_order[i] = second if fresh else second_order[i] + second
-
-
-@kernel
-def add_change(out: Floats, fresh: bool, units: Floats, after: Floats, before: Floats) -> None:
-    """out += units × (after − before)."""
-    if fresh:
-        for i in range(out.size):
-            out[i] = units[i] * (after[i] - before[i])
-    else:
-        for i in range(out.size):
-            out[i] += units[i] * (after[i] - before[i])
-
-
-@kernel
 def polynomial(coefficients: Floats, at: Floats) -> Floats:
     """Horner's rule, with the lowest power first."""
     out = np.zeros(at.size)
@@ -112,3 +99,22 @@ def polynomial(coefficients: Floats, at: Floats) -> Floats:
         for i in range(at.size):
             out[i] = out[i] * at[i] + coefficient
     return out
+
+
+@summing_kernel
+def absolute_sum(amounts: Floats) -> float:
+    """The sum of the sizes."""
+    total = 0.0
+    for i in range(amounts.size):
+        total += abs(amounts[i])
+    return total
+
+
+@summing_kernel
+def signed_sums(amounts: Floats) -> tuple[float, float]:
+    """The sum of the positive amounts, and of the sizes of the negative ones."""
+    size, net = 0.0, 0.0
+    for i in range(amounts.size):
+        size += abs(amounts[i])
+        net += amounts[i]
+    return max(size + net, 0.0) / 2, max(size - net, 0.0) / 2

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from attrs import evolve, field, frozen
 
-from desksim.arrays import Amount, Floats
+from desksim.arrays import Amount, Floats, Indices, on
 from desksim.market import Snapshot
 from desksim.pricing.basket import Curve
 from desksim.pricing.margin import Margin
@@ -81,14 +81,17 @@ class Mark:
     memory: Any = None
     """What its valuer needs to know on the next date."""
 
-    def with_due(self) -> Floats:
-        """The value before today's payment."""
-        return self.value if self.due is None else self.value + self.due
+    def with_due(self, paths: Indices | None = None) -> Floats:
+        """The value before today's payment, on some paths or on all."""
+        value = on(paths, self.value)
+        return value if self.due is None else value + on(paths, self.due)
 
     def after(self, effect: str) -> Floats | None:
         """The revaluation once an effect, and all before it, have been applied."""
-        applied = EFFECTS[: EFFECTS.index(effect) + 1]
-        return next((self.revalued[each] for each in applied[::-1] if each in self.revalued), None)
+        for applied in EFFECTS[EFFECTS.index(effect) :: -1]:
+            if applied in self.revalued:
+                return self.revalued[applied]
+        return None
 
     def times(self, today: float, before: float, growth: float = 0.0) -> "Mark":
         """A multiple that pays nothing. The factor may change with time, at `growth` a year."""

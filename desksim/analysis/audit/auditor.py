@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from typing import TypeAlias
 
 import numpy as np
 
 from desksim.analysis.audit.findings import OF_AMOUNT, Findings
 from desksim.analysis.figures import EVENT_LINES
-from desksim.analysis.fold import Terms, received, worth
+from desksim.analysis.fold import Gains, Terms, received, worth
 from desksim.arrays import Amount, Floats, on
 from desksim.instruments import CASH
-from desksim.kernels.elementwise import all_close
+from desksim.kernels.elementwise import all_close, all_whole
 from desksim.ledger import Entry, Ledger
 from desksim.ledger.parties import TRADING_DESK, XVA_DESK
 from desksim.pricing.marks import Marks
@@ -26,11 +27,12 @@ class Auditor:
     def __init__(self, terms: Terms, ledger: Ledger, findings: Findings) -> None:
         self._terms, self._ledger, self._findings = terms, ledger, findings
         self._marks = Marks(-1, {})
+        self._gains: Gains = {}
         self._awaited: dict[Awaited, Floats] = {}
         self._unpaid: dict[tuple[str, str], Floats] = {}
         """What is due today and not yet paid, by desk and valuation."""
         self._made_whole = np.zeros(ledger.paths)
-        """What today's defaults have cost a trading desk that an xVA desk protects."""
+        """What today's defaults have cost the trading desk. An xVA desk must leave it nothing."""
         self._closeouts: list[Entry] = []
         self._claims: list[Entry] = []
         self._rules: dict[str, Callable[[Entry], None]] = {
@@ -67,33 +69,37 @@ class Auditor:
                 assert due is not None
                 self._unpaid[desk, valuation] = units * due
 
-    def record(self, entry: Entry) -> None:
+    def record(self, entry: Entry, gains: Gains) -> None:
         """An event with no rule of its own must pay what is due, or else be a fair exchange."""
+        self._gains = gains
         if rule := self._rules.get(entry.kind):
             rule(entry)
         elif EVENT_LINES.get(entry.kind) is None:
             only_cash = all(transfer.asset == CASH for transfer in entry.transfers)
             self._pays_what_is_due(entry) if only_cash else self._is_fair_to_the_bank(entry)
         for _, _, asset, amount, _, _ in entry.transfers:
-            if asset in self._terms.catalogue.legs and (amount != 1).any():
+            if asset in self._terms.catalogue.legs and not all_whole(amount):
                 self._check(entry, f"the number of units of {asset}", amount, np.sign(amount))
-        if EVENT_LINES.get(entry.kind) == "default" and XVA_DESK in self._terms.desks:
-            self._count_towards_making_whole(entry)
+        if TRADING_DESK in gains and EVENT_LINES[entry.kind] == "default":
+            self._made_whole[entry.where] += gains[TRADING_DESK]
 
     def close(self) -> None:
         """Report what the date should have brought, and did not."""
         for (kind, desk, subject), amount in self._awaited.items():
-            what = f"the {kind} event on {subject} for the {desk} is missing: its cash"
-            self._findings.compare(what, np.zeros_like(amount), amount, kind=kind)
+            if not self._findings.agree(amount, None):
+                what = f"the {kind} event on {subject} for the {desk} is missing: its cash"
+                self._findings.compare(what, np.zeros_like(amount), amount, kind=kind)
         for (desk, valuation), amount in self._unpaid.items():
+            if self._findings.agree(amount, None):
+                continue
             what = f"a settlement of {valuation} is missing: what the {desk} is still due"
             size = self._marks.valuations[valuation].with_due()
             self._findings.compare(what, amount, 0.0, kind="settlement", size=size)
         for entry in self._claims + self._closeouts:
             loss = on(entry.paths, self._made_whole)
             deals = self._marks.valuations[self._terms.netting_sets[entry.subject].value]
-            size = on(entry.paths, deals.with_due())
-            self._check(entry, "the protected desk's gain by the default", loss, 0.0, size)
+            size = deals.with_due(entry.paths)
+            self._check(entry, "the protected desk's gain by the default", loss, None, size)
             self._made_whole[entry.where] = 0.0
         for emptied in (self._awaited, self._unpaid, self._claims, self._closeouts):
             emptied.clear()
@@ -101,7 +107,7 @@ class Auditor:
     def _is_awaited(self, entry: Entry) -> None:
         key, cash = (entry.kind, entry.desk, entry.subject), self._cash(entry)
         if key not in self._awaited:
-            self._check(entry, "its cash", cash, 0.0)
+            self._check(entry, "its cash", cash, None)
         elif entry.paths is None:
             self._check(entry, "its cash", cash, self._awaited.pop(key))
         else:
@@ -113,10 +119,10 @@ class Auditor:
         valuation = next(iter(legs), entry.subject)
         due = self._marks.valuations[valuation].due
         units = on(entry.paths, self._ledger.balance(entry.desk, entry.subject))
-        owed = 0.0 if due is None else units * on(entry.paths, due)
+        owed = None if due is None else units * on(entry.paths, due)
         self._check(entry, "its cash", self._cash(entry), owed)
         for desk in self._terms.desks:
-            if (cash := received(entry, desk).get(CASH)) is not None:
+            if (cash := received(entry, desk, CASH)) is not None:
                 unpaid = self._unpaid.setdefault((desk, valuation), np.zeros(self._ledger.paths))
                 unpaid[entry.where] -= cash
 
@@ -132,7 +138,7 @@ class Auditor:
             ):
                 pass
             case _:
-                units = received(entry, entry.desk).get(entry.subject, np.zeros_like(price))
+                units = self._net(entry, entry.desk, entry.subject)
                 self._check(entry, "its cash", self._cash(entry), -units * price)
         if rate := self._terms.cost_rates.get(entry.subject):
             basis = price if mark.annuity is None else on(entry.paths, mark.annuity)
@@ -141,27 +147,27 @@ class Auditor:
             cost[entry.where] -= rate * abs(units * basis)
 
     def _is_at_the_charged_price(self, entry: Entry) -> None:
-        for desk in self._terms.desks:
-            gain = worth(entry, desk, self._marks, self._terms.catalogue.charged_legs)
-            if gain is not None:
-                self._check(entry, f"its worth to the {desk}", gain, 0.0, self._cash(entry))
+        legs = self._terms.catalogue.charged_legs
+        for desk, gain in worth(entry, self._terms.desks, self._marks, legs).items():
+            self._check(entry, f"its worth to the {desk}", gain, None, self._cash(entry))
 
     def _is_fair_to_the_bank(self, entry: Entry) -> None:
-        self._check(entry, "its worth to the bank", self._bank_gain(entry), 0.0, self._cash(entry))
+        if not self._findings.agree(gain := self._bank_gain(entry), None):
+            self._check(entry, "its worth to the bank", gain, None, self._cash(entry))
 
     def _leaves_nothing(self, entry: Entry) -> None:
         left = on(entry.paths, self._ledger.balance(entry.desk, entry.subject))
-        self._check(entry, "the holding that it leaves", left, 0.0)
-        self._check(entry, "its cash", self._cash(entry), 0.0)
+        self._check(entry, "the holding that it leaves", left, None)
+        self._check(entry, "its cash", self._cash(entry), None)
 
     def _recovers_its_share(self, entry: Entry) -> None:
         deals = self._terms.netting_sets[entry.subject]
-        owed = value = on(entry.paths, self._marks.valuations[deals.value].with_due())
+        owed = value = self._marks.valuations[deals.value].with_due(entry.paths)
         if deals.csa is not None:
             holder = self._terms.desks[-1]
-            owed = owed - received(entry, holder).get(deals.collateral, 0.0)
+            owed = owed - self._net(entry, holder, deals.collateral)
             left = on(entry.paths, self._ledger.balance(holder, deals.collateral))
-            self._check(entry, "the collateral that it leaves", left, 0.0, value)
+            self._check(entry, "the collateral that it leaves", left, None, value)
         loss = self._terms.losses_given_default[entry.subject] * np.maximum(owed, 0.0)
         self._check(entry, "the bank's loss", -self._bank_gain(entry), loss, value)
         if XVA_DESK in self._terms.desks:
@@ -169,37 +175,37 @@ class Auditor:
 
     def _pays_the_protection(self, entry: Entry) -> None:
         accrued = self._marks.valuations[entry.subject].accrued
-        notional = -received(entry, entry.desk).get(entry.subject, np.zeros(1))
+        notional = -self._net(entry, entry.desk, entry.subject)
         per_unit = self._terms.cds_protection[entry.subject]
         payout = notional * (per_unit - (0.0 if accrued is None else on(entry.paths, accrued)))
         self._check(entry, "its cash", self._cash(entry), payout)
 
-    def _count_towards_making_whole(self, entry: Entry) -> None:
-        gain = worth(entry, TRADING_DESK, self._marks, self._terms.catalogue.legs)
-        if gain is not None:
-            self._made_whole[entry.where] += gain
-
     def _bank_gain(self, entry: Entry) -> Floats:
-        total = np.zeros(self._size(entry))
-        for desk in self._terms.desks:
-            if (gain := worth(entry, desk, self._marks, self._terms.catalogue.legs)) is not None:
-                total += gain
-        return total
+        gains = self._gains or worth(
+            entry, self._terms.desks, self._marks, self._terms.catalogue.legs
+        )
+        return reduce(np.add, gains.values()) if gains else np.zeros(self._size(entry))
 
     def _cash(self, entry: Entry) -> Floats:
-        cash = received(entry, entry.desk).get(CASH)
-        return np.zeros(self._size(entry)) if cash is None else cash
+        return self._net(entry, entry.desk, CASH)
+
+    def _net(self, entry: Entry, party: str, asset: str) -> Floats:
+        net = received(entry, party, asset)
+        return np.zeros(self._size(entry)) if net is None else net
 
     def _size(self, entry: Entry) -> int:
         return self._ledger.paths if entry.paths is None else len(entry.paths)
 
     def _check(
-        self, entry: Entry, what: str, actual: Floats, expected: Amount, size: Amount = 0.0
+        self, entry: Entry, what: str, actual: Floats, expected: Floats | None, size: Amount = 0.0
     ) -> None:
+        """`expected` is `None` for zero."""
+        if self._findings.agree(actual, expected):
+            return
         self._findings.compare(
             f"the {entry.kind} event on {entry.subject} for the {entry.desk}: {what}",
             actual,
-            expected,
+            0.0 if expected is None else expected,
             paths=entry.paths,
             kind=entry.kind,
             event=entry.id,

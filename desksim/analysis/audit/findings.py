@@ -6,6 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Amount, Floats, Indices
+from desksim.kernels.elementwise import all_within
 
 MOST_FINDINGS = 20
 OF_NOTIONAL, OF_AMOUNT = 1e-11, 1e-10
@@ -65,7 +66,11 @@ class Findings:
         self.found: list[Finding] = []
         self.step = 0
         self.rounding = OF_NOTIONAL * notional
-        self._path_numbers = path_numbers
+        self._path_numbers, self._zeros = path_numbers, np.zeros(len(path_numbers))
+
+    def agree(self, actual: Floats, expected: Floats | None) -> bool:
+        """A quick test that passes nearly all sound amounts. `None` stands for zero."""
+        return all_within(actual, self._zeros if expected is None else expected, self.rounding)
 
     def compare(
         self,
@@ -80,8 +85,6 @@ class Findings:
     ) -> None:
         """`size` is that of the amounts which cancelled to give these."""
         miss = np.abs(actual - expected)
-        if miss.max(initial=0.0) <= self.rounding:
-            return
         allowed = self.rounding + OF_AMOUNT * (np.abs(expected) + np.abs(size))
         if (wrong := np.flatnonzero(~(miss <= allowed))).size:
             first = wrong[0]
