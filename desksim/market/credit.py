@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from desksim.arrays import Floats
+from desksim.arrays import Amount, Floats
 from desksim.market.calendar import Calendar
 from desksim.market.snapshot import CreditState
 from desksim.models.cds import bootstrap
@@ -121,6 +121,13 @@ class DefaultRisk:
         to them with probability a × exp(−b × factor). Without a factor, `b` is zero."""
         log_scale, slope = self._bond(self.times[step:] - self.times[step])
         return np.exp(log_scale - (self._shift[step:] - self._shift[step])), slope
+
+    def hazard_up_to(self, step: int, before: Floats | None, factor: Floats | None) -> Amount:
+        """The hazard rate integrated from the date before, given the factor on both dates."""
+        shift = float(self._shift[step] - self._shift[step - 1])
+        if before is None or factor is None:
+            return shift
+        return (before + factor) * (self.calendar.interval(step) / 2) + shift
 
     def first_state(self, paths: int) -> CreditState:
         """Every path at inception."""

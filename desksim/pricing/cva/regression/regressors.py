@@ -1,0 +1,189 @@
+"""The figures that a netting set's CVA is regressed on.
+
+    value      V, the risk-free value of the deals
+    lasting    the same with each deal weighted by its share of the time that the set has left,
+               since a deal that expires tomorrow adds little to CVA whatever it is worth
+    unsecured  V less the mean collateral held until today's call settles
+    uncalled   the collateral that is due but not called, being below the minimum transfer
+    spot       the log of each stock's price
+    variance   each stock's variance, where it moves
+
+With a random hazard rate, CVA is one sum of splines of these, plus another times the chance of a
+default before the set's last date.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Self
+
+import numpy as np
+from attrs import evolve, frozen
+
+from desksim.arrays import Amount, Floats
+from desksim.market import StockState
+from desksim.pricing.basket import Basket, Curve
+from desksim.pricing.cva.method import Exposed
+from desksim.pricing.margin import Margin
+from desksim.pricing.marks import Sum, Valuer
+from desksim.pricing.tables import tabulate
+from desksim.pricing.tables.table import Table
+from desksim.pricing.valuers import MakeValuer, ModelValuer
+
+MOST_STOCKS = 6
+"""Those with the most risk get splines of their own. The others count through the values."""
+
+
+class Name(NamedTuple):
+    """Which figure."""
+
+    kind: str
+    stock: str | None = None
+
+
+@frozen
+class Regressor:
+    """A figure on each path, with its derivatives by the two values in a `State`."""
+
+    level: Floats
+    per_value: Amount | None = None
+    per_dated: float | None = None
+
+
+@frozen
+class Cover:
+    """The collateral that earlier dates have settled or called for. Today's call is left out,
+    because it follows from today's value: a hedge should allow for it."""
+
+    ahead: Floats
+    """The mean balance on the dates before today's call settles."""
+    promised: Floats
+    """The balance once the earlier calls have settled."""
+
+
+@frozen
+class State:
+    """All that the regressors are made from."""
+
+    value: Floats
+    dated: Floats | None
+    """The sum over deals of value × maturity, where they differ in maturity."""
+    stocks: Mapping[str, StockState]
+    cover: Cover | None
+    factor: Floats | None
+    """Of a random hazard rate."""
+
+
+@frozen(eq=False)
+class Tabulated:
+    """Baskets read from tables, whichever way the desks price and hedge them."""
+
+    curves: tuple[tuple[Basket, Curve], ...]
+
+    @classmethod
+    def of(cls, baskets: tuple[Basket, ...], valuer: Valuer) -> Self:
+        """With the tables of their valuer, if it has them."""
+        parts = valuer.parts if isinstance(valuer, Sum) else (valuer,)
+        made = {
+            part.basket: part.curve
+            for part in parts
+            if isinstance(part, ModelValuer) and isinstance(part.curve, Table)
+        }
+        return cls(tuple((basket, made.get(basket) or tabulate(basket)) for basket in baskets))
+
+    def value(self, step: int, stocks: Mapping[str, StockState]) -> Floats:
+        """Without what they pay on that date."""
+        total = np.zeros_like(stocks[self.curves[0][0].underlying].spot)
+        for basket, curve in self.curves:
+            if step < basket.last_step:
+                total += curve.value(step, stocks[basket.underlying])
+        return total
+
+    def due(self, step: int, stocks: Mapping[str, StockState]) -> Amount:
+        """What they pay on a date."""
+        dues = (basket.due(step, stocks[basket.underlying].spot) for basket, _ in self.curves)
+        return sum((due for due in dues if due is not None), 0.0)
+
+
+@frozen(eq=False)
+class Regressors:
+    """Works out one netting set's figures, for the fit and for the marks alike."""
+
+    exposed: Exposed
+    deals: Tabulated
+    dated: Tabulated | None
+    dated_valuer: Valuer | None
+    """Marks the deals times their maturities, in the way that the desks mark the deals."""
+    stocks: Mapping[str, int]
+    """Those with splines of their own, and the step on which the last deal on each settles."""
+
+    @classmethod
+    def of(cls, exposed: Exposed, valuer: MakeValuer) -> Self:
+        """Build what all blocks share."""
+        dated, dated_valuer = None, None
+        if exposed.risk is not None and len(exposed.netting_set.expiring) > 1:
+            baskets = tuple(map(_times_maturity, exposed.baskets))
+            dated_valuer = Sum.of(map(valuer, baskets))
+            dated = Tabulated.of(baskets, dated_valuer)
+        riskiest = sorted(exposed.baskets, key=_gross_risk, reverse=True)[:MOST_STOCKS]
+        stocks = {basket.underlying: basket.last_step for basket in riskiest}
+        deals = Tabulated.of(exposed.baskets, exposed.deals)
+        return cls(exposed, deals, dated, dated_valuer, stocks)
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        """Of the dates up to the set's last."""
+        return self.exposed.baskets[0].calendar.times[: self.exposed.netting_set.last_step + 1]
+
+    def cover(self, step: int, margin: Margin | None) -> Cover | None:
+        """What a date's margin says of the dates to come."""
+        if margin is None or self.exposed.agent is None:
+            return None
+        earlier = margin.open_calls[:-1]
+        promised = earlier[-1][1] if earlier else margin.held
+        end = min(self.exposed.agent.settles_on[step], len(self.times))
+        if end <= step + 1:
+            return Cover(promised, promised)
+        starts = [step + 1, *(min(settles, end) for settles, _ in earlier), end]
+        ahead = np.zeros_like(promised)
+        for n, balance in enumerate((margin.held, *(balance for _, balance in earlier))):
+            if dates := starts[n + 1] - starts[n]:
+                ahead += dates / (end - step - 1) * balance
+        return Cover(ahead, promised)
+
+    def on(self, step: int, state: State) -> dict[Name, Regressor]:
+        """The figures of a date before the set's last."""
+        found = {Name("value"): Regressor(state.value, 1.0)}
+        if state.dated is not None:
+            now, left = self.times[step], self.times[-1] - self.times[step]
+            lasting = (state.dated - now * state.value) * (1 / left)
+            found[Name("lasting")] = Regressor(lasting, -now / left, 1 / left)
+        if state.cover is not None:
+            found |= self._of_collateral(step, state.value, state.cover)
+        for stock, last_step in self.stocks.items():
+            if step < last_step:
+                found[Name("spot", stock)] = Regressor(state.stocks[stock].log_spot)
+                if (variance := state.stocks[stock].variance) is not None:
+                    found[Name("variance", stock)] = Regressor(variance)
+        return found
+
+    def _of_collateral(self, step: int, value: Floats, cover: Cover) -> dict[Name, Regressor]:
+        agent, found = self.exposed.agent, {}
+        assert agent is not None
+        if agent.settles_on[step] > step + 1:
+            found[Name("unsecured")] = Regressor(value - cover.ahead, 1.0)
+        if agent.csa.minimum_transfer:
+            short = agent.csa.required(value) - cover.promised
+            waits = np.abs(short) < agent.csa.minimum_transfer
+            moves = waits & (np.abs(value) > agent.csa.threshold)
+            found[Name("uncalled")] = Regressor(short * waits, moves.astype(float))
+        return found
+
+
+def _times_maturity(basket: Basket) -> Basket:
+    times = basket.calendar.times
+    deals = [evolve(d, quantity=d.quantity * times[d.contract.expiry]) for d in basket.deals]
+    return evolve(basket, deals=deals)
+
+
+def _gross_risk(basket: Basket) -> float:
+    spread = basket.stock.model.log_variance(basket.calendar.times[basket.last_step]) ** 0.5
+    return float(spread * basket.stock.spot * sum(abs(deal.quantity) for deal in basket.deals))

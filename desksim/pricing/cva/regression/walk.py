@@ -1,0 +1,81 @@
+"""A netting set along the paths of a sample, forwards and then back."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from attrs import frozen
+
+from desksim.arrays import Amount, Floats
+from desksim.pricing.cva.regression.regressors import Regressors, State
+from desksim.pricing.cva.regression.sample import MOST_KEPT, Sample
+
+ARRAYS_OF_A_SET = 5
+"""About how many a `Day` holds beside those of the stocks."""
+
+
+@frozen
+class Day:
+    """A netting set on one date, on every path."""
+
+    step: int
+    state: State
+    due: Amount
+    """What the deals pay."""
+    held: Amount
+    """The collateral that a closeout would use."""
+    hazard: Amount
+    """The hazard rate, integrated from inception."""
+
+    @property
+    def owed(self) -> Floats:
+        """To the bank, at a closeout."""
+        return self.state.value + (self.due - self.held)
+
+
+@frozen
+class Walk:
+    """Collateral has to be followed forwards, and losses added up backwards."""
+
+    regressors: Regressors
+    sample: Sample
+
+    def forwards(self) -> Iterator[Day]:
+        """From inception to the set's last date."""
+        regressors, exposed = self.regressors, self.regressors.exposed
+        margin, before = None, None
+        hazard: Amount = 0.0
+        for market in islice(self.sample.snapshots(), len(regressors.times)):
+            step, credit = market.step, market.credit.get(exposed.netting_set.counterparty)
+            value = regressors.deals.value(step, market.stocks)
+            if exposed.agent is not None:
+                margin = exposed.agent.margin(step, value, margin)
+            factor = None if credit is None else credit.factor
+            if step and exposed.risk is not None:
+                hazard = hazard + exposed.risk.hazard_up_to(step, before, factor)
+            state = State(
+                value,
+                regressors.dated and regressors.dated.value(step, market.stocks),
+                {stock: market.stocks[stock] for stock in regressors.stocks},
+                regressors.cover(step, margin),
+                before := factor,
+            )
+            held = 0.0 if margin is None else margin.held
+            yield Day(step, state, regressors.deals.due(step, market.stocks), held, hazard)
+
+    def backwards(self, watch: Callable[[Day], None]) -> Iterator[Day]:
+        """From the set's last date to inception, once `watch` has seen them all in order.
+
+        Only so many dates are kept at a time. The earlier ones are then walked again.
+        """
+        numbers = self.sample.numbers_per_date(len(self.regressors.stocks))
+        numbers += ARRAYS_OF_A_SET * 2 * self.sample.half
+        kept: deque[Day] = deque(maxlen=max(2 * MOST_KEPT // numbers, 1))
+        for day in self.forwards():
+            watch(day)
+            kept.append(day)
+        while kept:
+            earlier = kept[0].step
+            while kept:
+                yield kept.pop()
+            kept.extend(islice(self.forwards(), earlier))
