@@ -10,7 +10,7 @@ from attrs import field, frozen
 from desksim.arrays import Amount, Floats
 from desksim.kernels.elementwise import add_product
 from desksim.models import Model
-from desksim.pricing.marks import Greeks
+from desksim.pricing.marks import Greeks, Strand
 
 
 @frozen
@@ -56,6 +56,18 @@ class Risk:
     def jump(self) -> Floats:
         """Per unit of jump intensity. Zero in a model without jumps."""
         return self._net("jump")
+
+    @cached_property
+    def strands(self) -> tuple[Strand, ...]:
+        """The parts of the book that can be repriced at another spot, each curve once."""
+        merged: dict[tuple[int, int], Strand] = {}
+        for units, greeks in self._book:
+            for strand in greeks.strands:
+                key, weight = (id(strand.curve), id(strand.scale)), units * strand.weight
+                if key in merged:
+                    weight += merged[key].weight
+                merged[key] = Strand(weight, strand.curve, strand.scale)
+        return tuple(merged.values())
 
     def _net(self, greek: str) -> Floats:
         held = [(units, getattr(greeks, greek)) for units, greeks in self._book]
