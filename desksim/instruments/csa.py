@@ -19,13 +19,9 @@ class Csa(Parameters):
     margin_period_days: float = parameter(number(0, 365, like=14), 0.0)
     """How long a call takes to settle."""
 
-    def required(self, value: Floats) -> Floats:
-        """The part of a value that lies beyond the threshold."""
-        return value - np.clip(value, -self.threshold, self.threshold)
-
     def promised(self, value: Floats, so_far: Floats) -> Floats:
         """The collateral held or called for, after today's call. Positive when the bank holds."""
-        required = self.required(value)
+        required = value - np.clip(value, -self.threshold, self.threshold)
         if self.minimum_transfer == 0:
             return required
         return np.where(np.abs(required - so_far) >= self.minimum_transfer, required, so_far)

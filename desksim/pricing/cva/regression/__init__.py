@@ -27,7 +27,7 @@ def regress(book: Sequence[Exposed], world: World, valuer: MakeValuer) -> dict[s
         sharing.setdefault(Drivers.of(exposed), []).append(exposed)
     assessed = {}
     for drivers, sets in sharing.items():
-        sample = Sample.of(world, drivers, reused=len(sets) > 1)
+        sample = Sample.of(world, drivers, len(sets))
         assessed |= {each.netting_set.name: _assess(each, sample, valuer) for each in sets}
     return assessed
 

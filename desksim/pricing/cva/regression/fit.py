@@ -47,7 +47,8 @@ def fit(
             levels, loss[learning], chance, None if factor is None else factor[learning]
         )
         reading = surface.read(figures, factor)
-        loss -= (reading.value > 0) * _hedge_gain(reading, figures, day, after, risk, sample)
+        gain = (reading.value > 0) * _hedge_gain(reading, figures, day, after, risk, sample)
+        loss -= _trust(gain[learning], (loss - reading.value)[learning]) * gain
         standing = _standing(day.hazard, checking)
         shift = _levelling(reading.value[checking], loss[checking], standing)
         surfaces.append(evolve(surface, constant=shift))
@@ -75,12 +76,20 @@ def _hedge_gain(
         if (slope := reading.slopes.get(Name("spot", stock))) is not None:
             carry = discount * math.exp(sample.world.market.stocks[stock].dividend_yield * interval)
             gain += slope * (carry * then.stocks[stock].spot / state.spot - 1)
-    if risk.stochastic is not None:
-        assert not (reading.per_factor is None or now.factor is None or then.factor is None)
-        law = risk.stochastic
+    if (law := risk.stochastic) and now.factor is not None and then.factor is not None:
+        assert reading.per_factor is not None
         (level, kept), _ = moments(law.reversion, risk.first_factor, law.vol, interval)
         gain += reading.per_factor * (then.factor - level - kept * now.factor)
     return gain
+
+
+def _trust(gain: Floats, surprise: Floats) -> float:
+    """How much of the hedge to hold, by least squares.
+
+    A poor surface would otherwise add noise to the losses, and make the next one poorer.
+    """
+    size = float(np.einsum("p,p", gain, gain))
+    return min(max(float(np.einsum("p,p", gain, surprise)) / size, 0.0), 1.0) if size else 0.0
 
 
 def _standing(hazard: Amount, paths: slice) -> Floats | None:

@@ -4,7 +4,7 @@
     lasting    the same with each deal weighted by its share of the time that the set has left,
                since a deal that expires tomorrow adds little to CVA whatever it is worth
     unsecured  V less the mean collateral held until today's call settles
-    uncalled   the collateral that is due but not called, being below the minimum transfer
+    uncalled   V less the collateral called so far, where a minimum transfer can let that stand
     spot       the log of each stock's price
     variance   each stock's variance, where it moves
 
@@ -44,7 +44,7 @@ class Regressor:
     """A figure on each path, with its derivatives by the two values in a `State`."""
 
     level: Floats
-    per_value: Amount | None = None
+    per_value: float | None = None
     per_dated: float | None = None
 
 
@@ -156,25 +156,16 @@ class Regressors:
             now, left = self.times[step], self.times[-1] - self.times[step]
             lasting = (state.dated - now * state.value) * (1 / left)
             found[Name("lasting")] = Regressor(lasting, -now / left, 1 / left)
-        if state.cover is not None:
-            found |= self._of_collateral(step, state.value, state.cover)
+        if state.cover is not None and (agent := self.exposed.agent) is not None:
+            if agent.settles_on[step] > step + 1:
+                found[Name("unsecured")] = Regressor(state.value - state.cover.ahead, 1.0)
+            if agent.csa.minimum_transfer:
+                found[Name("uncalled")] = Regressor(state.value - state.cover.promised, 1.0)
         for stock, last_step in self.stocks.items():
             if step < last_step:
                 found[Name("spot", stock)] = Regressor(state.stocks[stock].log_spot)
                 if (variance := state.stocks[stock].variance) is not None:
                     found[Name("variance", stock)] = Regressor(variance)
-        return found
-
-    def _of_collateral(self, step: int, value: Floats, cover: Cover) -> dict[Name, Regressor]:
-        agent, found = self.exposed.agent, {}
-        assert agent is not None
-        if agent.settles_on[step] > step + 1:
-            found[Name("unsecured")] = Regressor(value - cover.ahead, 1.0)
-        if agent.csa.minimum_transfer:
-            short = agent.csa.required(value) - cover.promised
-            waits = np.abs(short) < agent.csa.minimum_transfer
-            moves = waits & (np.abs(value) > agent.csa.threshold)
-            found[Name("uncalled")] = Regressor(short * waits, moves.astype(float))
         return found
 
 

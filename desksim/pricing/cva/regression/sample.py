@@ -16,9 +16,9 @@ from desksim.market import Calendar, CreditState, Snapshot, StockState, World, c
 from desksim.market.streams import CHUNK, Stream
 from desksim.pricing.cva.method import Exposed
 
-MOST_PATHS = 4 * CHUNK
-MOST_PATH_DATES = 3_000_000
-"""Both are for each half. A long calendar gets fewer paths, down to one chunk."""
+FEWEST_PATHS, MOST_PATHS = 2 * CHUNK, 4 * CHUNK
+PATH_DATES = 6_000_000
+"""All are for each half. Many netting sets, or a long calendar, get the fewer paths."""
 MOST_KEPT = 32_000_000
 """The numbers that a sample may keep for reuse, and a walk for its way back."""
 HEAD_START = 0.25
@@ -54,12 +54,12 @@ class Sample:
     kept: Sequence[Snapshot] = ()
 
     @classmethod
-    def of(cls, world: World, drivers: Drivers, *, reused: bool) -> Self:
-        """Paths that are `reused` are drawn once, if there is room to keep them."""
+    def of(cls, world: World, drivers: Drivers, sets: int) -> Self:
+        """For so many netting sets. They are drawn once, if there is room to keep them."""
         dates = world.calendar.steps + 1
-        half = min(max(MOST_PATH_DATES // dates // CHUNK, 1) * CHUNK, MOST_PATHS)
+        half = min(max(PATH_DATES // (sets * dates * CHUNK) * CHUNK, FEWEST_PATHS), MOST_PATHS)
         sample = cls(_trimmed(world, drivers), half)
-        if reused and sample.numbers_per_date(len(drivers.stocks)) * dates <= MOST_KEPT:
+        if sets > 1 and sample.numbers_per_date(len(drivers.stocks)) * dates <= MOST_KEPT:
             return evolve(sample, kept=list(sample.snapshots()))
         return sample
 
