@@ -33,7 +33,7 @@ class Arrow:
 
 
 def arrows_of(graph: FlowGraph) -> list[Arrow]:
-    """In the order in which the flows began."""
+    """Kind by kind, in the order in which the flows began."""
     edges = sorted(graph.edges(keys=True, data=True), key=lambda edge: edge[2])
     bundles: defaultdict[tuple[Party, Party, str, bool], list[Edge]] = defaultdict(list)
     for sender, receiver, _, edge in edges:
@@ -44,7 +44,8 @@ def arrows_of(graph: FlowGraph) -> list[Arrow]:
     for (sender, receiver, kind, is_cash), bundle in bundles.items():
         labels = _payments(bundle) if is_cash else [_deliveries(bundle, several_sets)]
         arrows += [Arrow(sender, receiver, kind, is_cash, items) for items in labels]
-    return arrows
+    kinds = list(dict.fromkeys(arrow.kind for arrow in arrows))
+    return sorted(arrows, key=lambda arrow: kinds.index(arrow.kind))
 
 
 def figure(amount: float) -> str:

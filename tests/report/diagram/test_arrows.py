@@ -43,3 +43,13 @@ def test_many_stocks_share_one_arrow_and_their_cash_another():
     ((first, second, rest),) = labels(large_book(), TRADING, EXCHANGE)
     assert (first[:13], second[:13], rest) == ("90.00 Stock 9", "80.00 Stock 8", "and 7 more")
     assert ("hedge 45,000.00",) in labels(large_book(), EXCHANGE, TRADING)
+
+
+def test_arrows_of_one_kind_stay_together():
+    events = table(
+        row(0, "hedge_rebalance", EXCHANGE, TRADING, 2, "ACME"),
+        row(0, "transaction_cost", TRADING, EXCHANGE, 3, memo="cost"),
+        row(0, "hedge_rebalance", TRADING, EXCHANGE, 4, "BOLT"),
+    )
+    kinds = [arrow.kind for arrow in arrows_of(flow_graph(events))]
+    assert kinds == ["hedge_rebalance"] * 2 + ["transaction_cost"] * 2
