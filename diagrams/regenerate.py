@@ -10,7 +10,7 @@ import desksim
 from desksim.report.diagram import Diagram, draw
 
 HERE = Path(__file__).parent
-PATHS_SEARCHED = 64
+PATHS_SEARCHED = 256
 REBALANCING = 100
 """The step drawn for a date on which nothing happens but interest and the hedge."""
 
