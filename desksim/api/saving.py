@@ -53,6 +53,7 @@ def write_pictures(staged: Path, run: "Run") -> None:
     (staged / "diagrams").mkdir()
     for at in ("inception", "maturity", "all", *["default"] * has_default):
         (staged / "diagrams" / f"{at}.svg").write_bytes(run.diagram(at=at).svg.encode())
+    (staged / "report.html").write_bytes(run.report().encode())
 
 
 def _check_room(folder: Path, kept: int, size: float, roughly: str, written: int = 0) -> None:

@@ -6,15 +6,13 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
-from typing import ParamSpec, TextIO
+from typing import TextIO
 
 import typer
 
 from desksim.errors import InputError, InputWarning, RunError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-
-Arguments = ParamSpec("Arguments")
 
 
 def show(text: str) -> None:
@@ -42,15 +40,15 @@ def plus_minus() -> str:
     return "±" if _encodable("±", sys.stdout) == "±" else "+/-"
 
 
-def reported(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
+def reported(command: Callable[..., None]) -> Callable[..., None]:
     """Make a command's warnings and errors into short lines, and the errors into exit codes."""
 
     @wraps(command)
-    def reporting(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+    def reporting(**arguments: object) -> None:
         try:
             with warnings.catch_warnings():
                 _show_warnings_once()
-                command(*args, **kwargs)
+                command(**arguments)
         except typer.Exit:
             raise
         except KeyboardInterrupt:
@@ -90,7 +88,7 @@ def _show_warnings_once() -> None:
             tell(f"warning: {message}")
 
     warnings.simplefilter("always", InputWarning)
-    warnings.showwarning = say  # type: ignore[assignment]
+    warnings.showwarning = say
 
 
 def _write(stream: TextIO | None, text: str) -> None:

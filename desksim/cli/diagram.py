@@ -40,9 +40,9 @@ def diagram(
     when = int(at) if re.fullmatch("-?[0-9]{1,9}", at) else at
     drawn = desksim.load_run(folder).diagram(path, when, counterparty=counterparty)
     if out is None:
-        parts = [Path(folder).resolve().name, path is not None and f"path-{path}"]
+        parts = [Path(folder).resolve().name, None if path is None else f"path-{path}"]
         parts += [counterparty and re.sub(r"\W+", "_", counterparty)[:40]]
         parts += [f"step-{when}" if isinstance(when, int) else when]
-        out = "-".join(str(part) for part in parts if part) + ".svg"
+        out = "-".join(filter(None, parts)) + ".svg"
     drawn.save(as_path(out, "--out"))
     show(f"{drawn.title}: {out}")

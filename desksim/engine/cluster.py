@@ -28,7 +28,7 @@ def connected(address: str) -> Iterator[Executor]:
         remedy = "Install desksim with its extra, as in: pip install '.[dask]'"
         raise InputError(f"scheduler: needs Dask, which is not installed. {remedy}") from None
     try:
-        client: Any = Client(address, timeout=PATIENCE, set_as_default=False)
+        client: Any = Client(address, timeout=PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, RuntimeError, TypeError) as error:
         reason = "does not answer" if isinstance(error, OSError) else "is not a Dask address"
         raise InputError(f"scheduler: {shown(address)} {reason}. {_EXAMPLE}") from None

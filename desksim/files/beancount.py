@@ -8,7 +8,7 @@ assertions hold the desks' accounts to the journal's running balances.
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from itertools import chain, count, groupby
 from operator import itemgetter
@@ -107,7 +107,7 @@ def _declarations(rows: Iterable[Row], names: _Names, day: date) -> Iterator[str
         yield from (f"{day} open {account}", f"  name: {_quoted(party)}")
 
 
-def _transaction(day: date, transfers: list[Row], names: _Names) -> Iterator[str]:
+def _transaction(day: date, transfers: Sequence[Row], names: _Names) -> Iterator[str]:
     event = transfers[0]
     yield f"{day} * {_quoted(event['desk'])} {_quoted(event['kind'] + ': ' + event['subject'])}"
     yield from (f"  {key}: {event[key]}" for key in ("step", "event", "cause") if event[key] >= 0)

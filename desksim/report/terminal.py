@@ -9,12 +9,12 @@ from rich.cells import cell_len
 
 from desksim.instruments import CASH
 from desksim.ledger.parties import BANK, DESK_KEYS
+from desksim.report.names import DESKS
 from desksim.report.numerals import counted, decimals_for, percent
 
 if TYPE_CHECKING:
     import pandas as pd
 
-DESK_NAMES = {key: name for name, key in DESK_KEYS.items()} | {BANK: "Bank"}
 LIMIT_NAMES = {"pnl": "P&L", "pnl_unexplained": "unexplained P&L"}
 
 
@@ -31,9 +31,9 @@ def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
 
 def summary_text(summary: Mapping[str, Any], *, plus_minus: str = "±") -> str:
     """What `desksim run` prints: each desk's result, the prices at inception, and the audit."""
-    desks = {DESK_NAMES[key]: desk for key, desk in summary["desks"].items()}
+    desks = {DESKS[key]: desk for key, desk in summary["desks"].items()}
     if len(desks) == 2:
-        del desks[DESK_NAMES[BANK]]  # It is the one desk.
+        del desks[DESKS[BANK]]  # It is the one desk.
     bank = summary["desks"][BANK]["terminal_wealth"]
     scale = max(bank["std"], abs(bank["mean"]), abs(summary["inception"]["value"]) / 100)
     form = f"z,.{decimals_for(scale)}f"
