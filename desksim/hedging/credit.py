@@ -41,4 +41,4 @@ def cover_spread(risk: CreditRisk) -> Floats:
 
 def _notional(loss: Floats, gain: Floats) -> Floats:
     """A desk buys protection on its clients, and never sells it."""
-    return np.maximum(loss, 0.0) * (gain > FAINTEST) / np.maximum(gain, FAINTEST)
+    return np.where(gain > FAINTEST, np.maximum(loss, 0.0) / np.maximum(gain, FAINTEST), 0.0)

@@ -1,0 +1,44 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or later is assumed.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint diagrams bench wheel
+
+demo: .venv/installed
+	$(BIN)/desksim run scenarios/two_desks.toml
+
+test: .venv/installed-test
+	$(BIN)/pytest -n auto --dist loadfile
+
+lint: .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+diagrams: .venv/installed
+	$(BIN)/python diagrams/regenerate.py
+
+bench: .venv/installed .venv-peer/installed
+	$(BIN)/python -m benchmarks --peer .venv-peer/bin/python $(CASES)
+
+# Builds the wheel and tries it in a clean environment outside the checkout.
+wheel:
+	PYTHON=$(PYTHON) bash .ci/try-wheel
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
+
+# FinancePy is GPL and pins its own libraries, so it races from an environment of its own.
+.venv-peer/installed:
+	$(PYTHON) -m venv .venv-peer
+	.venv-peer/bin/python -m pip install --quiet financepy==1.1.2
+	touch $@

@@ -1,0 +1,104 @@
+"""Ways to time things, and to weigh a run's processes."""
+
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from attrs import evolve
+
+import desksim
+from benchmarks.scenarios import BY_NAME
+from desksim.engine.workers import available_cores
+
+REPEATS = 5
+ENOUGH = 15.0
+"""Seconds after which a case is not repeated again."""
+
+
+def median_seconds(work: Callable[[], object]) -> float:
+    """Of up to five runs."""
+    times: list[float] = []
+    while len(times) < REPEATS and sum(times) < ENOUGH:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def simulation(name: str, workers: int | None = None) -> float:
+    """`simulate()` warm, with every table and fit built anew."""
+    scenario = BY_NAME[name]()
+    small = evolve(scenario.simulation, paths=500, steps_per_year=12)
+    desksim.simulate(evolve(scenario, simulation=small), workers=1)
+
+    def run() -> None:
+        if not desksim.simulate(scenario, workers=workers).summary["audit"]["passed"]:
+            raise SystemExit(f"The audit of {name} failed.")
+
+    return median_seconds(run)
+
+
+def peer(python: str) -> float:
+    """FinancePy's call, warm."""
+    script = Path(__file__).with_name("peer.py")
+    printed = subprocess.run([python, script, "3"], capture_output=True, text=True, check=True)
+    return statistics.median(map(float, printed.stdout.splitlines()[-1].split()))
+
+
+def flat() -> float:
+    """The two desks as one NumPy script, with the paper's statistics and no ledger or audit."""
+    from tests import flat
+
+    case = flat.Case()
+    return median_seconds(lambda: flat.summary(case, 100_000))
+
+
+def floor() -> float:
+    """Drawing and exponentiating the random numbers with NumPy, on one core."""
+    generator = np.random.default_rng(1)
+    return median_seconds(
+        lambda: [np.exp(generator.standard_normal(100_000)).size for _ in range(200)]
+    )
+
+
+def command(*arguments: str) -> float:
+    """A whole process, which writes into an empty folder."""
+
+    def run() -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            line = [sys.executable, "-m", "desksim", *arguments, "--out", f"{folder}/out"]
+            subprocess.run(line, check=True, capture_output=True)
+
+    return median_seconds(run)
+
+
+def numerical_imports_of_help() -> float:
+    """How many numerical libraries `desksim --help` imports."""
+    line = [sys.executable, "-X", "importtime", "-m", "desksim", "--help"]
+    trace = subprocess.run(line, check=True, capture_output=True, text=True).stderr
+    imported = {row.rpartition("|")[2].strip() for row in trace.splitlines()}
+    return len(imported & {"numpy", "scipy", "numba", "pandas", "pyarrow", "matplotlib"})
+
+
+def gigabytes(name: str) -> float:
+    """In a fresh process: its peak memory, plus its largest worker's for each core.
+
+    That is an upper bound, since forked workers share most of their pages with it.
+    """
+    line = [sys.executable, "-m", "benchmarks.measure", name]
+    return float(subprocess.run(line, check=True, capture_output=True, text=True).stdout)
+
+
+if __name__ == "__main__":
+    desksim.simulate(BY_NAME[sys.argv[1]]())
+    own, worker = (
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    print((own + worker * available_cores()) * (1 if sys.platform == "darwin" else 1024) / 1e9)
