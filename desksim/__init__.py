@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from desksim.analysis.audit import Audit as Audit
     from desksim.analysis.fold import Limits as Limits
     from desksim.api.calibration import calibrate as calibrate
+    from desksim.api.comparison import Comparison as Comparison
+    from desksim.api.comparison import compare as compare
     from desksim.api.loading import load_book as load_book
     from desksim.api.loading import load_history as load_history
     from desksim.api.loading import load_scenario as load_scenario
@@ -47,6 +49,7 @@ _MODULES = {
     "analysis.audit": ["Audit"],
     "analysis.fold": ["Limits"],
     "api.calibration": ["calibrate"],
+    "api.comparison": ["Comparison", "compare"],
     "api.loading": ["load_book", "load_history", "load_scenario"],
     "api.run": ["Run", "load_run"],
     "api.simulation": ["simulate"],

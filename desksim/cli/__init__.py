@@ -10,10 +10,18 @@ from typing import Annotated
 import typer
 
 from desksim import __version__
-from desksim.cli import audit, calibrate, diagram, init, journal, run
+from desksim.cli import audit, calibrate, compare, diagram, init, journal, run
 from desksim.cli.console import reported, show
 
-COMMANDS = (init.init, run.run, journal.journal, diagram.diagram, audit.audit, calibrate.calibrate)
+COMMANDS = (
+    init.init,
+    run.run,
+    journal.journal,
+    diagram.diagram,
+    audit.audit,
+    compare.compare,
+    calibrate.calibrate,
+)
 
 app = typer.Typer(
     name="desksim",

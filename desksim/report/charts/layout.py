@@ -60,7 +60,9 @@ class Layout:
             for left, top in zip(plot.across(series.x), plot.down(series.y), strict=True)
             if np.isfinite(left + top)
         ]
-        x_ticks = [Label(text, left=100 * float(plot.x.share(at))) for at, text in plot.x.ticks()]
+        x_ticks = [
+            Label(text, left=100 * float(plot.x.share(at))) for at, text in plot.x.ticks_across()
+        ]
         if chart.x.calendar:
             x_ticks = [evolve(tick, text=tick.text.replace(",", "")) for tick in x_ticks]
         rows = [(n + 0.5, name) for n, name in enumerate(chart.categories)] or plot.y.ticks()

@@ -10,6 +10,8 @@ from desksim.arrays import Amount, Floats, floats
 from desksim.report.charts.description import Axis
 
 MOST_INTERVALS = 6
+LETTERS_ACROSS = 32
+"""What fits under the narrowest chart."""
 MARGIN = 0.04
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -58,6 +60,16 @@ class Scale:
             if self.low <= power + math.log10(digit) <= self.high
         ]
         return ticks if len(ticks) > 2 else _even_ticks(10**self.low, 10**self.high)
+
+    def ticks_across(self) -> list[tuple[float, str]]:
+        """As `ticks`, but few enough for their labels to stand side by side."""
+        ticks = self.ticks()
+        while len(ticks) > 2:
+            closest = np.diff(self.share(floats([at for at, _ in ticks]))).min()
+            if closest * LETTERS_ACROSS >= max(len(label) for _, label in ticks) + 0.5:
+                break
+            ticks = ticks[next((n % 2 for n, (at, _) in enumerate(ticks) if not at), 0) :: 2]
+        return ticks
 
 
 def _levels(values: Floats, log: bool) -> Floats:

@@ -11,7 +11,7 @@ from desksim.report.charts import Axis, Bars, Chart, Histogram, Line, Rule
 from desksim.report.names import DESKS, STATISTICS, line_name, metric_name, unit_of
 from desksim.report.run.view import View, one_of
 
-TIME = Axis("Time (years)")
+TIME = Axis("Time (years)", from_zero=True)
 SPIKE = 20
 """Beside a bin with more than this percentage of the paths, only a log scale shows the tails."""
 
@@ -78,7 +78,7 @@ def windows(view: View, desk: str = BANK) -> Chart:
 def profile(view: View, desks: list[str], metric: str, statistic: str) -> Chart:
     """A metric over time. The bank's line is dashed, since it often lies on a desk's."""
     values = view.by_date.mean if statistic == "mean" else view.by_date.std
-    first = int(metric.startswith(("pnl_", "risk_based_", "waterfall_")))
+    first = first_step(metric)
     lines = [
         Line(
             DESKS[desk],
@@ -90,7 +90,7 @@ def profile(view: View, desks: list[str], metric: str, statistic: str) -> Chart:
         for desk in desks
     ]
     title = f"{metric_name(metric)}: {STATISTICS[statistic]}"
-    chart = Chart(title, evolve(TIME, from_zero=True), _amounts(unit_of(metric, statistic)), lines)
+    chart = Chart(title, TIME, _amounts(unit_of(metric, statistic)), lines)
     paths = view.summary["paths"]
     if (metric, statistic) != ("total", "mean") or view.windows or paths < 2:
         return chart
@@ -99,6 +99,11 @@ def profile(view: View, desks: list[str], metric: str, statistic: str) -> Chart:
     note = "The shading is two standard errors either side"
     note += " of the bank's mean." if len(desks) > 1 else "."
     return evolve(chart, series=[*lines[:-1], banded], note=note)
+
+
+def first_step(metric: str) -> int:
+    """There is no P&L at inception, though there are balances, costs and new trades."""
+    return int(metric.startswith(("pnl_", "risk_based_", "waterfall_")))
 
 
 def attribution(view: View, desks: list[str], statistic: str) -> Chart:
@@ -117,7 +122,7 @@ def attribution(view: View, desks: list[str], statistic: str) -> Chart:
 
 
 def exposure(view: View, netting_set: str) -> Chart:
-    """Until the set's last trade has settled."""
+    """A netting set's EPE, ENE and PFE."""
     labels = {"epe": "EPE", "ene": "ENE", "pfe": f"PFE ({PFE_QUANTILE:.1%})"}
     lines = [
         Line(label, view.by_date.times, view.exposure(netting_set, key), dashed=key == "pfe")

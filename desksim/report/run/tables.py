@@ -153,6 +153,6 @@ def netting_sets(view: View) -> Table:
             " row counts them all, and summary.json lists them all."
         )
     valued = ["Value" if key == "value" else key.upper() for key in amounts]
-    headings = ["Netting set", "Trades", *valued, "CVA method", "CVA error", "Peak PFE"]
+    headings = ["Netting set", "Trades", *valued, "CVA method", "Its error", "Peak PFE"]
     words = (0, headings.index("CVA method"))
     return Table("At inception", headings, rows, words=words, total=several, note=note)

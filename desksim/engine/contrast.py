@@ -1,0 +1,78 @@
+"""Several runs side by side as plain data, each against the first."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from desksim.analysis.differences import STATISTICS, error_of_difference
+from desksim.engine.results import FORMAT_VERSION, Results
+from desksim.ledger.parties import BANK
+from desksim.scenario import Scenario
+from desksim.scenario.schedule import Schedule
+
+DIFFERENCED = (*STATISTICS, "cost", "pnl_unexplained")
+
+
+def why_unpaired(first: Scenario, other: Scenario) -> list[str]:
+    """What keeps two scenarios off the same paths. Another model or hedge does not."""
+    ours, theirs = dict(_draws(first)), dict(_draws(other))
+    reasons = [what for what in ours if ours[what] != theirs[what]]
+    clients, others = (set(Schedule.of(each).default_risks) for each in (first, other))
+    if not (clients <= others or others <= clients):
+        reasons.append("counterparties' names")
+    return reasons
+
+
+def _draws(scenario: Scenario) -> Iterator[tuple[str, object]]:
+    schedule, stocks = Schedule.of(scenario), scenario.market.stocks
+    traded = {trade.underlying for trade in scenario.trades}
+    yield "seeds", scenario.simulation.seed
+    yield "numbers of paths", schedule.paths
+    yield "dates", schedule.calendar.times
+    yield "stocks", [name for name in stocks if name in traded]
+    yield (
+        "price histories",
+        {n: (s.history, s.sampling or "windows") for n, s in stocks.items() if s.history},
+    )
+
+
+def contrast(results: Mapping[str, Results], unpaired: Mapping[str, list[str]]) -> dict[str, Any]:
+    """The summary of a comparison. Both mappings are by the name of the case."""
+    first = next(iter(results.values()))
+    cases = [
+        {
+            "name": name,
+            **{key: each.summary[key] for key in ("paths", "steps", "seed", "audit")},
+            "paired": not unpaired[name],
+            "unpaired_by": unpaired[name],
+            "desks": {
+                desk: _figures(each, desk) | _differences(first, each, desk)
+                for desk in each.summary["desks"]
+            },
+        }
+        for name, each in results.items()
+    ]
+    return {"format_version": FORMAT_VERSION, "cases": cases}
+
+
+def _figures(results: Results, desk: str) -> dict[str, Any]:
+    summary = results.summary["desks"][desk]
+    kept = ("mean", "stderr", "std", "var_99", "es_975")
+    wealth = {key: summary["terminal_wealth"][key] for key in kept}
+    return wealth | {"cost": summary["cost"], "pnl_unexplained": summary["pnl_unexplained"]["std"]}
+
+
+def _differences(first: Results, other: Results, desk: str) -> dict[str, float | None]:
+    """A single desk is not the trading desk of two, so across structures only the bank has any."""
+    alike = desk == BANK or first.summary["desks"].keys() == other.summary["desks"].keys()
+    independent = all("start_date" not in each.terminal for each in (first, other))
+    found: dict[str, float | None] = {}
+    for key in DIFFERENCED:
+        change = _figures(other, desk)[key] - _figures(first, desk)[key] if alike else None
+        found[f"{key}_diff"] = change
+        if key in STATISTICS:
+            found[f"{key}_diff_stderr"] = (
+                error_of_difference(key, first.terminal[desk], other.terminal[desk])
+                if alike and independent
+                else None
+            )
+    return found

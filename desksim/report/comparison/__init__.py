@@ -1,0 +1,1 @@
+"""What is shown of a comparison: its page, its charts and its table for a terminal."""
