@@ -11,7 +11,7 @@ from desksim.analysis.audit.findings import OF_AMOUNT, Findings
 from desksim.analysis.figures import EVENT_LINES
 from desksim.analysis.fold import Gains, Terms, received, worth
 from desksim.arrays import Amount, Floats, on
-from desksim.instruments import CASH
+from desksim.instruments import CASH, Role
 from desksim.kernels.elementwise import all_close, all_whole
 from desksim.ledger import Entry, Ledger
 from desksim.ledger.parties import TRADING_DESK, XVA_DESK
@@ -19,6 +19,9 @@ from desksim.pricing.marks import Marks
 
 Awaited: TypeAlias = tuple[str, str, str]
 """The kind, desk and subject of an event that the date must bring."""
+
+_INCOME = {Role.STOCK: "dividend", Role.CDS: "cds_premium"}
+"""The kind of event that pays what is due on a holding, where it is no settlement."""
 
 
 class Auditor:
@@ -92,9 +95,10 @@ class Auditor:
         for (desk, valuation), amount in self._unpaid.items():
             if self._findings.agree(amount, None):
                 continue
-            what = f"a settlement of {valuation} is missing: what the {desk} is still due"
+            kind = _INCOME.get(self._terms.catalogue.roles.get(valuation, Role.TRADE), "settlement")
+            what = f"a {kind} of {valuation} is missing: what the {desk} is still due"
             size = self._marks.valuations[valuation].with_due()
-            self._findings.compare(what, amount, 0.0, kind="settlement", size=size)
+            self._findings.compare(what, amount, 0.0, kind=kind, size=size)
         for entry in self._claims + self._closeouts:
             loss = on(entry.paths, self._made_whole)
             deals = self._marks.valuations[self._terms.netting_sets[entry.subject].value]
