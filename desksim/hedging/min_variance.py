@@ -15,23 +15,23 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from desksim.arrays import Floats
+from desksim.arrays import Floats, floats
 from desksim.hedging.policy import Risk
 from desksim.hedging.shocks import Convexity, Shocks, jumps_of
 from desksim.kernels.elementwise import add_product, all_zero
 from desksim.kernels.lattice import add_interpolated, surround
-from desksim.kernels.least_squares import ridge_fit
+from desksim.kernels.least_squares import TILE, ridge_fit
 from desksim.market import StockState
 from desksim.pricing.marks import Strand
 
-OPTION_NOISE = 1e-3
+OPTION_NOISE = 0.003
 """Each option counts as carrying a risk of its own, of this much of a share's standard deviation.
 So one that is worthless or deep in the money is left alone, and look-alikes share their job."""
-NODES_PER_DEVIATION = 2.0
-"""Of one step's diffusion, which is the narrowest that a curve's bend can be."""
-CLOSEST_NODES = 5e-4
-"""In log spot. A lattice any finer would save nothing."""
-MOST_LOADINGS = 500_000
+VEGA_NOISE = 0.03
+"""More of it, per unit of vol of vol. Far from the strike, vega changes too fast to lean on."""
+CLOSEST_NODES, WIDEST_NODES = 0.0005, 0.015
+"""In log spot. A lattice any finer than the first would save nothing."""
+MOST_LOADINGS = 250_000
 """Held at once."""
 
 
@@ -40,12 +40,10 @@ class MinimumVariance:
     """Hedge diffusion, volatility and jumps together, with shares and any listed options."""
 
     def targets(self, risk: Risk) -> dict[str, Floats]:
-        book = Convexity(risk.gamma, None if risk.variance is None else risk.vega, risk.strands)
-        options = [Convexity(each.gamma, each.vega, each.strands) for each in risk.options.values()]
-        if spacing := _lattice_spacing(risk, [book, *options]):
-            shares, *units = _on_lattice(risk, book, options, spacing)
+        if spacing := _lattice_spacing(risk):
+            shares, *units = _on_lattice(risk, spacing)
         else:
-            shares, *units = _on_paths(risk, book, options)
+            shares, *units = _on_paths(risk)
         shares -= risk.delta
         for held, option in zip(units, risk.options.values(), strict=True):
             add_product(shares, False, -1.0, held, option.delta)
@@ -54,62 +52,60 @@ class MinimumVariance:
 
 def _fit(shocks: Shocks, books: Sequence[Convexity], options: Sequence[Convexity]) -> Floats:
     """(book, hedge, point). The hedges are shares beyond a flat delta, and then each option."""
-    hedges, points = 1 + len(options), shocks.spot.size
-    loadings = np.empty((hedges + len(books), shocks.count, points))
-    shocks.load_share(loadings[0])
-    for position, out in zip([*options, *books], loadings[1:], strict=True):
-        shocks.load(position, out)
-    ridges, units = np.zeros((hedges, points)), np.empty((len(books), hedges, points))
-    ridges[1:] = OPTION_NOISE**2 * shocks.share_variance
-    ridge_fit(loadings, ridges, units)
-    return np.negative(units, out=units)
-
-
-def _on_paths(risk: Risk, book: Convexity, options: Sequence[Convexity]) -> Floats:
-    """(hedge, path), from a fit on each path."""
-    units = np.empty((1 + len(options), risk.spot.size))
-    size = max(MOST_LOADINGS // ((2 + len(options)) * (3 + jumps_of(risk.model).sizes.size)), 1)
-    for first in range(0, risk.spot.size, size):
-        some = slice(first, first + size)
-        variance = None if risk.variance is None else risk.variance[some]
-        shocks = Shocks(risk.model, risk.step, risk.interval, risk.spot[some], variance)
-        units[:, some] = _fit(shocks, [book.on(some)], [each.on(some) for each in options])[0]
+    moving, positions = shocks.model.variance_risk, [*options, *books]
+    noise = math.hypot(OPTION_NOISE, 0.0 if moving is None else VEGA_NOISE * moving.vol_of_vol)
+    size = max(MOST_LOADINGS // ((1 + len(positions)) * shocks.count), TILE)
+    units = np.empty((len(books), 1 + len(options), shocks.spot.size))
+    for first in range(0, shocks.spot.size, size):
+        points = slice(first, first + size)
+        some = shocks.on(points)
+        ridges = np.zeros((1 + len(options), some.spot.size))
+        ridges[1:] = noise**2 * some.share_variance
+        loadings = some.loadings([position.on(points) for position in positions])
+        np.negative(ridge_fit(loadings, ridges), out=units[..., points])
     return units
 
 
-def _lattice_spacing(risk: Risk, positions: Sequence[Convexity]) -> float | None:
-    """`None` where there are no jumps to save on, or where paths differ by more than the spot."""
-    rolled = any(strand.scale is not None for each in positions for strand in each.strands)
-    if rolled or risk.variance is not None or not jumps_of(risk.model).sizes.size:
+def _on_paths(risk: Risk) -> Floats:
+    """(hedge, path), from a fit on each path."""
+    shocks = Shocks(risk.model, risk.step, risk.interval, risk.spot, risk.variance)
+    book = Convexity(risk.strands, risk.gamma, None if risk.variance is None else risk.vega)
+    options = [Convexity(each.strands, each.gamma, each.vega) for each in risk.options.values()]
+    return floats(_fit(shocks, [book], options)[0])
+
+
+def _lattice_spacing(risk: Risk) -> float | None:
+    """One step's diffusion, which is the sharpest that a curve can bend.
+
+    `None` where there are no jumps to save on, or where paths differ by more than their spot.
+    """
+    if risk.variance is not None or not jumps_of(risk.model).sizes.size:
         return None
-    spacing = math.sqrt(risk.model.diffusion_variance(None) * risk.interval) / NODES_PER_DEVIATION
-    return spacing if spacing >= CLOSEST_NODES else None
+    if any(
+        each.scale is not None for own in (risk, *risk.options.values()) for each in own.strands
+    ):
+        return None
+    deviation = math.sqrt(risk.model.diffusion_variance(None) * risk.interval)
+    return min(deviation, WIDEST_NODES) if deviation >= CLOSEST_NODES else None
 
 
-def _on_lattice(
-    risk: Risk, book: Convexity, options: Sequence[Convexity], spacing: float
-) -> Floats:
-    """(hedge, path), from fits at multiples of the spacing. Other paths cannot move those."""
+def _on_lattice(risk: Risk, spacing: float) -> Floats:
+    """(hedge, path), from fits at multiples of the spacing, which no other path can move."""
     paths = StockState(risk.spot, np.log(risk.spot))
     multiples, below, fractions = surround(paths.log_spot / spacing)
-    nodes = StockState(np.exp(multiples * spacing), multiples * spacing)
+    nodes = Shocks(risk.model, risk.step, risk.interval, np.exp(multiples * spacing))
 
-    def at_nodes(strands: Sequence[Strand]) -> Convexity:
-        gammas = (each.weight * each.curve.quote(risk.step, nodes).gamma for each in strands)
-        return Convexity(sum(gammas, np.zeros(multiples.size)), None, strands)
+    parts, weights, other_gamma = [], [], risk.gamma
+    for strand in risk.strands:
+        parts.append(Convexity([Strand(1.0, strand.curve)]))
+        weights.append(floats(strand.weight))
+        other_gamma = other_gamma - strand.weight * strand.curve.quote(risk.step, paths).gamma
+    if not all_zero(other_gamma):
+        parts.append(Convexity([], gamma=1 / nodes.spot))
+        weights.append(other_gamma * risk.spot)
 
-    parts, weights, gamma = [], [], book.gamma
-    for strand in book.strands:
-        parts.append(at_nodes([Strand(1.0, strand.curve)]))
-        weights.append(np.asarray(strand.weight))
-        gamma = gamma - strand.weight * strand.curve.quote(risk.step, paths).gamma
-    if not all_zero(gamma):
-        parts.append(Convexity(1 / nodes.spot))
-        weights.append(gamma * risk.spot)
-
-    shocks = Shocks(risk.model, risk.step, risk.interval, nodes.spot, None)
-    fits = _fit(shocks, parts, [at_nodes(option.strands) for option in options])
-    units = np.zeros((1 + len(options), risk.spot.size))
+    fits = _fit(nodes, parts, [Convexity(option.strands) for option in risk.options.values()])
+    units = np.zeros((1 + len(risk.options), risk.spot.size))
     for weight, fit in zip(weights, fits, strict=True):
         add_interpolated(units, weight, fit, below, fractions)
     return units

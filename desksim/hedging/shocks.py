@@ -17,7 +17,7 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.arrays import Amount, Floats
 from desksim.market import StockState
@@ -29,10 +29,10 @@ LEAST_VARIANCE = 1e-12
 """Added to the diffusion's, so that a stock with no risk at all is still hedged in delta."""
 WIDEST_JUMP = 20.0
 """In log size. A model's quadrature can reach sizes whose squares would overflow."""
-ROUNDING = 1e-13
-"""A change by less than this share of a value is not one. Near ruin it would outweigh the spot."""
-JUMPS = slice(3, None)
-"""The rows of the jumps."""
+LEAST_SPOT = 1e-9
+"""As a share of a curve's value. Nearer to ruin, what a jump changes is lost in rounding."""
+STOCK, VARIANCE, SQUARE, JUMPS = 0, 1, 2, slice(3, None)
+"""The rows of the loadings."""
 
 
 @lru_cache(maxsize=64)
@@ -47,10 +47,11 @@ def jumps_of(model: Model) -> Jumps:
 class Convexity:
     """What is left of a position once it is hedged in delta, at each of some points."""
 
-    gamma: Floats
+    strands: Sequence[Strand]
+    """What a jump reprices."""
+    gamma: Floats | None = None
+    """If not given, the strands' own. Any beyond theirs answers a jump as a parabola would."""
     vega: Floats | None = None
-    strands: Sequence[Strand] = ()
-    """Jumps reprice these. Any gamma that is not theirs answers a jump as a parabola would."""
 
     def on(self, points: slice) -> "Convexity":
         """At some of the points."""
@@ -58,12 +59,11 @@ class Convexity:
             Strand(
                 each.weight[points] if isinstance(each.weight, np.ndarray) else each.weight,
                 each.curve,
-                None if each.scale is None else each.scale[points],
+                _cut(each.scale, points),
             )
             for each in self.strands
         ]
-        vega = None if self.vega is None else self.vega[points]
-        return Convexity(self.gamma[points], vega, strands)
+        return Convexity(strands, _cut(self.gamma, points), _cut(self.vega, points))
 
 
 @frozen(eq=False, slots=False)
@@ -74,75 +74,84 @@ class Shocks:
     step: int
     interval: float
     spot: Floats
-    variance: Floats | None
+    variance: Floats | None = None
+
+    def on(self, points: slice) -> "Shocks":
+        """From some of the points."""
+        return evolve(self, spot=self.spot[points], variance=_cut(self.variance, points))
 
     @property
     def count(self) -> int:
         """How many shocks there are."""
-        return JUMPS.start + int(self._jumps.sizes.size)
+        return int(JUMPS.start + self._sizes.size)
 
     @property
     def share_variance(self) -> Amount:
         """Of the stock's return, per year."""
-        return self._diffusion + float(self._jumps.intensities @ np.expm1(self._jumps.sizes) ** 2)
+        return self._diffusion + float(np.sum((self._roots * self._returns) ** 2))
 
-    def load_share(self, out: Floats) -> None:
-        """Fill in the loadings of one share."""
-        out[0], out[1:3], out[JUMPS] = self._vol, 0.0, self._roots * self._returns
+    def loadings(self, positions: Sequence[Convexity]) -> Floats:
+        """(one share and then each position, shock, point)."""
+        loadings = np.zeros((1 + len(positions), self.count, self.spot.size))
+        vol, moving = np.sqrt(self._diffusion), self.model.variance_risk
+        square = math.sqrt(self.interval / 2) * self._diffusion * self.spot
+        loadings[0, STOCK], loadings[0, JUMPS] = vol, self._roots * self._returns
+        for position, own in zip(positions, loadings[1:], strict=True):
+            gamma = self._load_jumps(position, own[JUMPS]) if self._sizes.size else position.gamma
+            own[SQUARE] = square * gamma
+            if moving is not None and position.vega is not None:
+                noise = position.vega * vol / self.spot
+                own[STOCK] = noise * (moving.vol_of_vol * moving.correlation)
+                own[VARIANCE] = noise * (moving.vol_of_vol * math.sqrt(1 - moving.correlation**2))
+        return loadings
 
-    def load(self, position: Convexity, out: Floats) -> None:
-        """Fill in the loadings of a position."""
-        out[:2] = 0.0
-        if position.vega is not None and (moving := self.model.variance_risk) is not None:
-            noise = position.vega * self._vol / self.spot
-            np.multiply(noise, moving.vol_of_vol * moving.correlation, out=out[0])
-            np.multiply(noise, moving.vol_of_vol * math.sqrt(1 - moving.correlation**2), out=out[1])
-        out[2] = math.sqrt(self.interval / 2) * self._diffusion * self.spot * position.gamma
-        if self._jumps.sizes.size:
-            np.multiply(self._after_jumps(position), self._roots, out=out[JUMPS])
-
-    def _after_jumps(self, position: Convexity) -> Floats:
-        """(jump, point): the gain per unit of spot."""
-        gains, gamma = np.zeros((self._jumps.sizes.size, self.spot.size)), position.gamma
+    def _load_jumps(self, position: Convexity, out: Floats) -> Floats:
+        """Fill in the jumps' loadings, and return the position's gamma."""
+        gamma = np.zeros_like(self.spot)
         for strand in position.strands:
-            scale = 1.0 if strand.scale is None else strand.scale
-            before = self._state(self.spot / scale)
+            before, after = self._unscaled if strand.scale is None else self._states(strand.scale)
             quote = strand.curve.quote(self.step, before)
-            gain = strand.curve.value(self.step, self._jumped(before)).reshape(gains.shape)
-            gain = gain - quote.value - self._returns * (quote.delta * before.spot)
-            gain *= np.abs(gain) > ROUNDING * np.abs(quote.value)
-            gain *= strand.weight / self.spot
-            gains += gain
-            gamma = gamma - strand.weight * quote.gamma / scale**2
-        gains += 0.5 * self._returns**2 * (gamma * self.spot)
-        return gains
+            gain = self._returns * (-quote.delta * before.spot)
+            gain += strand.curve.value(self.step, after).reshape(gain.shape)
+            gain -= quote.value
+            gain *= strand.weight / self.spot * (before.spot > LEAST_SPOT * np.abs(quote.value))
+            out += gain
+            gamma += strand.weight * quote.gamma * (before.spot / self.spot) ** 2
+        if position.gamma is not None:
+            out += 0.5 * self._returns**2 * ((position.gamma - gamma) * self.spot)
+        out *= self._roots
+        return gamma if position.gamma is None else position.gamma
 
-    def _state(self, spot: Floats) -> StockState:
-        return StockState(spot, np.log(spot), self.variance)
-
-    def _jumped(self, state: StockState) -> StockState:
-        """Every point after the first jump, then every point after the second..."""
-        sizes = self._jumps.sizes[:, None]
-        variance = None if state.variance is None else np.tile(state.variance, sizes.size)
-        spot, log_spot = np.exp(sizes) * state.spot, sizes + state.log_spot
-        return StockState(spot.ravel(), log_spot.ravel(), variance)
+    def _states(self, scale: Amount) -> tuple[StockState, StockState]:
+        """As a curve sees the points: before a jump, and after each size of jump in turn."""
+        spot, variance = self.spot / scale, self.variance
+        before = StockState(spot, np.log(spot), variance)
+        return before, StockState(
+            (np.exp(self._sizes) * spot).ravel(),
+            (self._sizes + before.log_spot).ravel(),
+            None if variance is None else np.tile(variance, self._sizes.size),
+        )
 
     @cached_property
-    def _jumps(self) -> Jumps:
-        return jumps_of(self.model)
+    def _unscaled(self) -> tuple[StockState, StockState]:
+        return self._states(1.0)
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        return jumps_of(self.model).sizes[:, None]
 
     @cached_property
     def _returns(self) -> Floats:
-        return np.expm1(self._jumps.sizes)[:, None]
+        return np.expm1(self._sizes)
 
     @cached_property
     def _roots(self) -> Floats:
-        return np.sqrt(self._jumps.intensities)[:, None]
+        return np.sqrt(jumps_of(self.model).intensities)[:, None]
 
     @cached_property
     def _diffusion(self) -> Amount:
         return self.model.diffusion_variance(self.variance) + LEAST_VARIANCE
 
-    @cached_property
-    def _vol(self) -> Amount:
-        return np.sqrt(self._diffusion)
+
+def _cut(figure: Floats | None, points: slice) -> Floats | None:
+    return None if figure is None else figure[points]

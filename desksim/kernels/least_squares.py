@@ -9,15 +9,16 @@ TILE = 256
 
 
 @kernel
-def ridge_fit(vectors: Floats, ridges: Floats, out: Floats) -> None:
+def ridge_fit(vectors: Floats, ridges: Floats) -> Floats:
     """At each point, the x that minimises |target − Σ x[k] column[k]|² + Σ ridge[k] x[k]².
 
     `vectors` is (the columns and then the targets, row, point), `ridges` is (column, point) and
-    `out` is (target, column, point). A column that the ones before it may span needs a ridge.
+    the answer is (target, column, point). A column that those before it may span needs a ridge.
     The normal equations are solved by elimination, with no pivot allowed under its ridge.
     """
     count, rows, points = vectors.shape
     columns = ridges.shape[0]
+    out = np.empty((count - columns, columns, points))
     products, factors = np.empty((columns, count, TILE)), np.empty(TILE)
     for first in range(0, points, TILE):
         tile, size = slice(first, first + TILE), min(TILE, points - first)
@@ -43,6 +44,7 @@ def ridge_fit(vectors: Floats, ridges: Floats, out: Floats) -> None:
                     factors[i] = -found[i]
                 for above in range(k):
                     _add(products[above, columns + target], factors[:size], products[above, k])
+    return out
 
 
 @kernel
