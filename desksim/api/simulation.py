@@ -7,13 +7,13 @@ from contextlib import closing
 from attrs import evolve
 
 from desksim.api.run import Run
+from desksim.api.versions import versions
 from desksim.engine.blocks import merged
 from desksim.engine.logs import Regenerator
 from desksim.engine.plan import Plan
 from desksim.engine.results import Results
 from desksim.engine.workers import available_cores, run_blocks
 from desksim.errors import InputError, shown
-from desksim.files.stored.versions import versions
 from desksim.parameters import Refusal, whole
 from desksim.report.progress import shown_progress
 from desksim.scenario import Scenario

@@ -1,5 +1,6 @@
 """Blocks on a Dask cluster. Dask is an extra, and is imported only here."""
 
+import logging
 import sys
 import warnings
 from collections.abc import Iterator
@@ -32,10 +33,22 @@ def connected(address: str) -> Iterator[Executor]:
     except (OSError, ValueError, RuntimeError, TypeError) as error:
         reason = "does not answer" if isinstance(error, OSError) else "is not a Dask address"
         raise InputError(f"scheduler: {shown(address)} {reason}. {_EXAMPLE}") from None
-    with client:
+    with _without_tracebacks(), client:
         if not client.nthreads():
             print("The scheduler has no workers yet. Waiting for one.", file=sys.stderr)
         yield client.get_executor(pure=False)
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """The client logs a lost scheduler at length, and the run reports it in a line."""
+    logger = logging.getLogger("distributed.client")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 @contextmanager

@@ -71,7 +71,9 @@ class StoredLog:
 
     def pieces(self) -> Iterator[Log]:
         with self._opened() as tables:
-            size = max(ROWS_AT_ONCE * self._kept // max(sum(each.rows for each in tables), 1), 1)
+            rows = max(sum(each.rows for each in tables), 1)
+            # Replaying a row takes about twice the memory that writing it did.
+            size = max(ROWS_AT_ONCE // 2 * self._kept // rows, 1)
             for start in range(0, self._kept, size):
                 # The ends are open, so that a row on a path that should not be there is seen.
                 first = start if start else -math.inf
