@@ -25,6 +25,7 @@ from desksim.scenario import Scenario
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
+    from matplotlib.figure import Figure
 
     from desksim.files.stored.folder import StoredRun
     from desksim.report.diagram import Diagram
@@ -117,6 +118,37 @@ class Run:
             events = _text_frame([self._log(path).events])
             self._diagrams[key] = draw(events, at=at, counterparty=counterparty)
         return self._diagrams[key]
+
+    def chart(
+        self,
+        name: str,
+        *,
+        desk: str | None = None,
+        statistic: str | None = None,
+        netting_set: str | None = None,
+    ) -> "Figure":
+        """A chart of the report as a matplotlib figure, which shows in a notebook.
+
+        `name` is "terminal_wealth", "attribution", "exposure", "windows" (wealth by the start of
+        a window of history) or a metric of `profiles`, such as "total". `statistic` is "mean"
+        (the default) or "std". The default `netting_set` is the one with the highest PFE.
+        """
+        from desksim.report.run.charts import named_chart
+        from desksim.report.run.view import View
+
+        options = {"desk": desk, "statistic": statistic, "netting_set": netting_set}
+        return named_chart(View(self.scenario, self._results), name, **options).figure()
+
+    def report(self) -> str:
+        """The report, as one HTML page that needs no other file and no network."""
+        from desksim.report.run.report import run_page
+        from desksim.report.run.view import View
+
+        has_default = self.summary["defaults"]["share_of_paths"] > 0
+        dates = ("inception", *["default"] * has_default, "maturity", "all")
+        diagrams = [self.diagram(at=at) for at in dates]
+        path = self._path_with_default(None) if has_default else 0
+        return run_page(View(self.scenario, self._results), diagrams, path, self.journal(path))
 
     def audit(self) -> Audit:
         """Rebuild the accounts of the kept paths from their log, and check them.
