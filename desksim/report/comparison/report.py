@@ -80,8 +80,8 @@ def _differences(cases: Cases, desk: str) -> Table:
         [cases.label(n), *(cases.amount(n, key, desk) for key in columns)] for n in numbers
     ]
     note = (
-        f"± is the paired standard error. A difference within {CHANCE} of them is in grey: it may"
-        " be chance."
+        f"± is the paired standard error. A difference within {CHANCE} of them is in grey italics:"
+        " it may be chance."
     )
     note *= "±" in columns.values()
     return Table("Less case 1", ["Case", *columns.values()], rows, note=note)
