@@ -25,10 +25,19 @@ class CheckedPolicy:
         for asset, units in answer.items():
             if asset not in held:
                 raise InputError(f"{place} {shown(asset)}. It can trade: {', '.join(held)}.")
-            if np.shape(units) not in ((), risk.spot.shape) or not np.isfinite(units).all():
+            if not _is_usable(units, risk.spot.shape):
                 remedy = "Give a finite number, or one for each path."
                 raise InputError(f"{place} unusable units of {asset}. {remedy}")
         return {asset: floats(units) for asset, units in answer.items()}
+
+
+def _is_usable(units: object, shape: tuple[int, ...]) -> bool:
+    try:
+        array = np.asarray(units)
+    except ValueError:  # Lists of unequal lengths.
+        return False
+    is_real = array.dtype.kind in "biuf"
+    return is_real and array.shape in ((), shape) and bool(np.isfinite(array).all())
 
 
 @frozen
