@@ -1,0 +1,98 @@
+"""What a desk's Π + w must be, worked out without looking at any cash in the ledger.
+
+It reads the positions held and their marks. Payoffs, dividends, premiums, interest, costs and
+default losses all come from the scenario's own terms.
+"""
+
+import numpy as np
+
+from tests.cases import DESKS
+from tests.traces import market_of
+
+
+def expected_total(trace, key):
+    """(date, path): the gains on the positions held, less default losses, costs and funding."""
+    scenario, desk, prices = trace.scenario, DESKS[key], trace.prices
+    spots, defaults = market_of(trace)
+    income = _income(trace, spots, defaults)
+    gained = trace.gained(desk)
+    held = {asset: units.cumsum(axis=0) for asset, units in gained.items() if asset != "cash"}
+    portfolio = sum((units * prices[asset] for asset, units in held.items()), np.zeros(trace.shape))
+    total = -_costs(trace, desk)
+    if desk == trace.plan.terms.desks[-1]:
+        total -= _default_losses(trace, desk, income, defaults)
+        total[0] += (scenario.bank.cva == "cash") * sum(
+            each.amounts["cva"] for each in trace.plan.prices.inception.values()
+        )
+    for step, interval in enumerate(np.diff(trace.times), 1):
+        growth = np.exp(scenario.market.rate * interval)
+        total[step] += growth * total[step - 1]
+        for asset, units in held.items():
+            worth = prices[asset][step] + income.get(asset, np.zeros(trace.shape))[step]
+            total[step] += units[step - 1] * (worth - growth * prices[asset][step - 1])
+        cash = total[step - 1] - portfolio[step - 1]
+        spread = np.where(cash > 0, scenario.bank.lend_spread, scenario.bank.borrow_spread)
+        total[step] += cash * growth * np.expm1(spread * interval)
+    return total
+
+
+def payoff(kind, strike, spot):
+    gain = strike - spot if kind == "put" else spot - strike
+    return gain if kind == "forward" else np.maximum(gain, 0)
+
+
+def _income(trace, spots, defaults):
+    """By asset, what one unit held since the date before pays."""
+    scenario, schedule, times = trace.scenario, trace.plan.schedule, trace.times
+    intervals = np.diff(times, prepend=0)[:, None]
+    income = {
+        name: spots[name] * np.expm1(stock.dividend_yield * intervals)
+        for name, stock in scenario.market.stocks.items()
+    }
+    for deals in schedule.netting_sets:
+        paid = np.zeros(trace.shape)
+        for deal in deals.deals:
+            terms = deal.contract
+            spot = spots[terms.underlying][terms.expiry]
+            paid[terms.expiry] += deal.quantity * payoff(terms.type, terms.strike, spot)
+        income |= dict.fromkeys((deals.contract, deals.cleared, deals.internal), paid)
+        income[deals.collateral] = np.expm1(scenario.market.rate * intervals)
+    for option in schedule.listings:
+        spot, paid = spots[option.underlying], np.zeros(trace.shape)
+        strike = option.strike * (spot[option.first_step] / spot[0] if option.rolled else 1)
+        for step in np.flatnonzero(times == option.maturity):
+            paid[step] = payoff(option.type, strike, spot[step])
+        income[option.asset] = paid
+    for cds in schedule.swaps:
+        coupon, paid_to = trace.plan.prices.cds_coupons[cds.counterparty], 0.0
+        protection = 1 - scenario.counterparties[cds.counterparty].recovery
+        paid = income[cds.asset] = np.zeros(trace.shape)
+        for step in range(1, cds.last_step + 1):
+            struck, is_coupon_date = defaults[cds.counterparty] == step, step in cds.coupon_steps
+            premium = coupon * (times[step] - paid_to)
+            paid[step] = struck * protection - (struck | is_coupon_date) * premium
+            paid_to = times[step] if is_coupon_date else paid_to
+    return income
+
+
+def _costs(trace, desk):
+    costs, total = trace.scenario.costs, np.zeros(trace.shape)
+    for asset, units in trace.gained(desk, "hedge_rebalance").items():
+        if asset in trace.scenario.market.stocks:
+            total += costs.stock * np.abs(units) * trace.prices[asset]
+        elif asset.endswith(" CDS"):
+            total += costs.cds * np.abs(units) * trace.mark(asset, "annuity")
+        elif asset != "cash":
+            total += costs.option * np.abs(units * trace.prices[asset])
+    return total
+
+
+def _default_losses(trace, desk, income, defaults):
+    """The closeout is at the risk-free value, since the CVA of a defaulted client is zero."""
+    total, steps = np.zeros(trace.shape), np.arange(len(trace.times))[:, None]
+    set_off = trace.gained(desk, "closeout")
+    for deals in trace.plan.schedule.netting_sets:
+        owed = trace.mark(deals.value, "value") + income[deals.contract] - set_off[deals.collateral]
+        recovery = trace.scenario.counterparties[deals.counterparty].recovery or 0.0
+        total += (steps == defaults[deals.counterparty]) * (1 - recovery) * np.maximum(owed, 0)
+    return total

@@ -1,0 +1,95 @@
+"""No money appears or vanishes, on any path of any scenario."""
+
+from collections import defaultdict
+
+import numpy as np
+from hypothesis import given, settings
+from numpy.testing import assert_allclose
+
+from tests.cases import DESKS
+from tests.properties.gains import expected_total
+from tests.strategies import scenarios
+from tests.traces import trace_of
+
+
+def assert_exchanges_are_fair(trace):
+    """Values each date's deals with the marks table, and compares what is left with the costs."""
+    inception = trace.plan.prices.inception.values()
+    kept = (trace.scenario.bank.cva == "cash") * sum(each.amounts["cva"] for each in inception)
+    for key, figures in trace.figures.items():
+        desk = DESKS[key]
+        for kind in ("trade", "hedge_rebalance", "margin_call"):
+            worth = np.zeros(trace.shape)
+            for asset, units in trace.gained(desk, kind).items():
+                worth += units if asset == "cash" else units * trace.prices[asset]
+            if kind == "trade" and desk == trace.plan.terms.desks[-1]:
+                worth[0] -= kept
+            assert_allclose(worth, 0, atol=trace.rounding, err_msg=f"{kind} of the {desk}")
+        paid = trace.gained(desk, "transaction_cost")["cash"]
+        assert (paid <= 0).all()
+        assert_allclose(figures["attribution_costs"], paid, rtol=0, atol=trace.rounding)
+
+
+def assert_total_is_the_gains(trace):
+    for key, figures in trace.figures.items():
+        expected = expected_total(trace, key)
+        assert_allclose(figures["total"], expected, rtol=0, atol=trace.rounding, err_msg=key)
+
+
+def assert_assets_are_conserved(trace):
+    """The log alone gives the desks' live balances, and leaves no party anything but cash."""
+    parties = {row[side] for row in trace.transfers for side in ("sender", "receiver")}
+    everyone = defaultdict(float)
+    for party in parties:
+        for asset, units in trace.gained(party).items():
+            everyone[asset] += units
+            if asset != "cash":
+                assert_allclose(units.sum(axis=0), 0, atol=1e-11 * np.abs(units).max())
+    assert_allclose(list(everyone.values()), 0, atol=trace.rounding)
+    for key, figures in trace.figures.items():
+        cash = trace.gained(DESKS[key])["cash"].cumsum(axis=0)
+        assert_allclose(figures["wealth"], cash, rtol=0, atol=trace.rounding)
+        assert not figures["portfolio"][-1].any()
+
+
+def assert_attribution_adds_up(trace):
+    for figures in trace.figures.values():
+        lines = sum(each for name, each in figures.items() if name.startswith("attribution_"))
+        change = np.diff(figures["total"], axis=0, prepend=0)
+        assert_allclose(lines, change, rtol=0, atol=trace.rounding)
+        waterfall = sum(each for name, each in figures.items() if name.startswith("waterfall_"))
+        assert_allclose(waterfall, figures["risk_based_pnl"], rtol=0, atol=trace.rounding)
+
+
+@settings(max_examples=20)
+@given(scenarios())
+def test_a_deal_at_market_prices_changes_nothing_but_for_costs_and_cva_kept_as_cash(table):
+    assert_exchanges_are_fair(trace_of(table))
+
+
+@settings(max_examples=50)
+@given(scenarios())
+def test_total_is_the_gains_on_the_positions_held_less_default_losses_and_costs(table):
+    assert_total_is_the_gains(trace_of(table))
+
+
+@settings(max_examples=20)
+@given(scenarios())
+def test_every_asset_is_conserved_and_only_cash_is_left_at_the_end(table):
+    assert_assets_are_conserved(trace_of(table))
+
+
+@settings(max_examples=20)
+@given(scenarios())
+def test_the_attribution_adds_up_on_every_path_and_date(table):
+    assert_attribution_adds_up(trace_of(table))
+
+
+@settings(max_examples=8)
+@given(scenarios(fitted=True))
+def test_the_same_rules_hold_with_collateral_random_credit_and_cva_from_a_regression(table):
+    trace = trace_of(table)
+    assert_exchanges_are_fair(trace)
+    assert_total_is_the_gains(trace)
+    assert_assets_are_conserved(trace)
+    assert_attribution_adds_up(trace)
