@@ -1,7 +1,7 @@
 """Sums of quadratic splines of one variable each: least squares, and reading the result.
 
 A spline has rising `knots`, and goes on as a straight line beyond the first and the last. With n
-knots it has n + 1 pieces and n + 1 B-splines, three of which bear on any point.
+knots it has n + 1 B-splines, three of which bear on any point.
 
 Sums over paths run in order on one thread, so a fit is the same in every process. With a linear
 algebra library it would depend on the number of threads.
@@ -15,18 +15,9 @@ from numpy.typing import NDArray
 from desksim.arrays import Floats
 from desksim.kernels.compiler import kernel
 
+MOST_KNOTS = 9
 BEARING = 3
 Columns: TypeAlias = NDArray[np.uint32]
-
-
-@kernel
-def _pieces_of(knots: Floats, x: Floats) -> Columns:
-    """The number of knots at or below each point. With so few, counting beats searching."""
-    pieces = np.zeros(x.size, np.uint32)
-    for knot in knots:
-        for i in range(x.size):
-            pieces[i] += np.uint32(x[i] >= knot)
-    return pieces
 
 
 @kernel
@@ -44,7 +35,10 @@ def spline_basis(
         densities[cell] = 1 / widths[cell + 1]
         lows[cell] = widths[cell + 1] / (widths[cell] + widths[cell + 1])
         highs[cell] = widths[cell + 1] / (widths[cell + 1] + widths[cell + 2])
-    cells = _pieces_of(knots[1:-1], x)
+    cells = np.zeros(x.size, np.uint32)
+    for knot in knots[1:-1]:  # With so few, counting beats searching.
+        for i in range(x.size):
+            cells[i] += np.uint32(x[i] >= knot)
     for i in range(x.size):
         cell = cells[i]
         place = (x[i] - knots[cell]) * densities[cell]
@@ -103,40 +97,69 @@ def solve_positive(lower: Floats, right: Floats) -> None:
 
 
 @kernel
-def spline_pieces(knots: Floats, coefficients: Floats) -> Floats:
-    """For each piece its anchor, and the value, slope and second derivative there."""
-    pieces = np.zeros((knots.size + 1, 4))
-    for n in range(knots.size):
-        before = knots[n] - knots[max(n - 1, 0)]
-        after = knots[min(n + 1, knots.size - 1)] - knots[n]
-        slope = 2 * (coefficients[n + 1] - coefficients[n]) / (before + after)
-        pieces[n + 1, 0], pieces[n + 1, 2] = knots[n], slope
-        pieces[n + 1, 1] = coefficients[n] + slope * before / 2
-        if n:
-            pieces[n, 3] = (slope - pieces[n, 2]) / before
-    for figure in range(3):
-        pieces[0, figure] = pieces[1, figure]
-    return pieces
+def add_penalties(knots: Floats, stiffness: float, shrinkage: float, gram: Floats) -> None:
+    """Draw each coefficient towards zero, and towards the line through its two neighbours."""
+    for n in range(knots.size + 1):
+        gram[n, n] *= 1 + shrinkage
+    for n in range(knots.size - 1):
+        below = knots[n + 1] - knots[max(n - 1, 0)]
+        above = knots[min(n + 2, knots.size - 1)] - knots[n]
+        miss = -above / (below + above), 1.0, -below / (below + above)
+        for row in range(BEARING):
+            for column in range(row + 1):
+                gram[n + row, n + column] += stiffness * miss[row] * miss[column]
 
 
 @kernel
-def add_spline(knots: Floats, pieces: Floats, x: Floats, total: Floats) -> None:
-    """Add the spline at each point to `total`."""
-    found = _pieces_of(knots, x)
+def spline_terms(knots: Floats, coefficients: Floats) -> Floats:
+    """A spline as a straight line plus half a square that sets in at each knot.
+
+    The rows are the knots, padded with the last, the changes in the second derivative at them,
+    and: the value and the slope at the first knot, and the slope gained by the last.
+    """
+    terms, bend, slope = np.zeros((3, MOST_KNOTS)), 0.0, 0.0
+    for n in range(knots.size):
+        width = knots[n] - knots[max(n - 1, 0)]
+        span = knots[min(n + 1, knots.size - 1)] - knots[max(n - 1, 0)]
+        before, slope = slope, 2 * (coefficients[n + 1] - coefficients[n]) / span
+        if n:
+            terms[1, n - 1] = (slope - before) / width - bend
+            bend += terms[1, n - 1]
+        else:
+            terms[2, 0], terms[2, 1] = coefficients[0], slope
+    terms[2, 2] = slope - terms[2, 1]
+    for n in range(MOST_KNOTS):
+        terms[0, n] = knots[min(n, knots.size - 1)]
+    return terms
+
+
+@kernel
+def add_spline(terms: Floats, x: Floats, total: Floats) -> None:
+    """Add the spline at each point to `total`. With no search for a piece, it is vectorised."""
+    own = terms.copy()  # The compiler can tell that no store changes a copy.
     for i in range(x.size):
-        n = found[i]
-        away = x[i] - pieces[n, 0]
-        total[i] += pieces[n, 1] + away * (pieces[n, 2] + 0.5 * away * pieces[n, 3])
+        within, squares = min(x[i], own[0, MOST_KNOTS - 1]), 0.0
+        for n in range(MOST_KNOTS - 1):
+            past = max(within - own[0, n], 0.0)
+            squares += own[1, n] * past * past
+        line = own[2, 0] + own[2, 1] * (x[i] - own[0, 0]) + own[2, 2] * (x[i] - within)
+        total[i] += line + 0.5 * squares
 
 
 @kernel
 def add_spline_with_slopes(
-    knots: Floats, pieces: Floats, x: Floats, total: Floats, slope: Floats, bend: Floats
+    terms: Floats, x: Floats, total: Floats, slopes: Floats, bends: Floats
 ) -> None:
     """As `add_spline`, and fill in the first and second derivatives."""
-    found = _pieces_of(knots, x)
+    own = terms.copy()
     for i in range(x.size):
-        n = found[i]
-        away, start, second = x[i] - pieces[n, 0], pieces[n, 2], pieces[n, 3]
-        total[i] += pieces[n, 1] + away * (start + 0.5 * away * second)
-        slope[i], bend[i] = start + away * second, second
+        within, squares, slope, bend = min(x[i], own[0, MOST_KNOTS - 1]), 0.0, own[2, 1], 0.0
+        for n in range(MOST_KNOTS - 1):
+            past, change = within - own[0, n], own[1, n]
+            change = change if past > 0 else 0.0
+            bend += change
+            slope += change * past
+            squares += change * past * past
+        line = own[2, 0] + own[2, 1] * (x[i] - own[0, 0]) + own[2, 2] * (x[i] - within)
+        slopes[i], bends[i] = slope, bend if x[i] == within else 0.0
+        total[i] += line + 0.5 * squares

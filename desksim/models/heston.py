@@ -61,6 +61,10 @@ class Heston(Model):
     def variance_risk(self) -> VarianceRisk:
         return VarianceRisk(self.vol_of_vol, self.spot_vol_correlation)
 
+    def expected_variance(self, variance: Floats, interval: float) -> Floats:
+        (level, kept), _ = moments(self.reversion, self.mean_variance, self.vol_of_vol, interval)
+        return level + kept * variance
+
     def diffusion_variance(self, variance: Floats | None) -> Amount:
         return self.variance if variance is None else variance
 

@@ -136,6 +136,10 @@ class Model(Parameters, ABC):
         """The variance's own noise, in a model where it moves."""
         return None
 
+    def expected_variance(self, variance: Floats, interval: float) -> Floats:
+        """The mean of the variance one interval on, in a model where it moves."""
+        return variance
+
     def log_variance(self, time: float) -> float:
         """The variance of the log return from today up to some time, jumps included."""
         u = 1e-6  # Near zero, the real part of the exponent is −variance × u² / 2.

@@ -53,7 +53,7 @@ def assess(
     if left:
         from desksim.pricing.cva.regression import regress
 
-        assessed |= regress(left, world, valuer)
+        assessed |= regress(left, world, valuer, with_exposures=with_exposures)
     return assessed
 
 

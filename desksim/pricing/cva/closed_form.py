@@ -63,9 +63,5 @@ class ClosedForm:
 
 def one_sided_exposures(exposed: Exposed) -> Exposures:
     """Of options that are all bought or all sold: the premiums of those still to settle."""
-    settling = np.zeros(exposed.baskets[0].calendar.steps + 1)
-    for basket in exposed.baskets:
-        for deal in basket.deals:
-            settling[deal.contract.expiry] += basket.premiums[deal.id]
-    value = np.cumsum(settling[::-1])[::-1]
+    value = exposed.unsettled_premiums()
     return Exposures(np.maximum(value, 0.0), np.maximum(-value, 0.0))

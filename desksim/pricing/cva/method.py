@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Floats
@@ -23,6 +24,14 @@ class Exposed:
     agent: MarginAgent | None
     risk: DefaultRisk | None
     """`None` where the counterparty cannot default."""
+
+    def unsettled_premiums(self) -> Floats:
+        """On each date, of the deals that settle then or later: their mean discounted value."""
+        settling = np.zeros(self.baskets[0].calendar.steps + 1)
+        for basket in self.baskets:
+            for deal in basket.deals:
+                settling[deal.contract.expiry] += basket.premiums[deal.id]
+        return np.cumsum(settling[::-1])[::-1]
 
 
 class Cva(Protocol):

@@ -1,8 +1,8 @@
 """CVA by regression Monte Carlo, for netting sets that have no closed form and fit no grid.
 
-`sample` draws risk-neutral paths, and `walk` follows a netting set along them. Going back
-from the last date, `fit` regresses each path's future loss on the figures in `regressors`, which
-gives a `surface` for each date. `marks` reads CVA and its Greeks from those.
+`sample` draws risk-neutral paths, and `walk` follows a netting set along them. Going back from
+the last date, `fit` adds up each path's future loss. `least_squares` explains it by the figures in
+`regressors`, which gives a `surface` for each date. `marks` reads CVA and its Greeks from those.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,9 @@ from desksim.pricing.valuers import MakeValuer
 __all__ = ["regress"]
 
 
-def regress(book: Sequence[Exposed], world: World, valuer: MakeValuer) -> dict[str, Assessment]:
+def regress(
+    book: Sequence[Exposed], world: World, valuer: MakeValuer, *, with_exposures: bool
+) -> dict[str, Assessment]:
     """By netting set. Those that depend on the same risk factors share their paths."""
     sharing: dict[Drivers, list[Exposed]] = {}
     for exposed in book:
@@ -28,18 +30,20 @@ def regress(book: Sequence[Exposed], world: World, valuer: MakeValuer) -> dict[s
     assessed = {}
     for drivers, sets in sharing.items():
         sample = Sample.of(world, drivers, len(sets))
-        assessed |= {each.netting_set.name: _assess(each, sample, valuer) for each in sets}
+        for exposed in sets:
+            walk = Walk(Regressors.of(exposed, valuer), sample)
+            assessed[exposed.netting_set.name] = _assess(walk, with_exposures)
     return assessed
 
 
-def _assess(exposed: Exposed, sample: Sample, valuer: MakeValuer) -> Assessment:
-    regressors = Regressors.of(exposed, valuer)
-    profile = ExposureProfile(exposed, sample)
-    cva = None
-    if exposed.risk is None:
-        for day in Walk(regressors, sample).forwards():
+def _assess(walk: Walk, with_exposures: bool) -> Assessment:
+    regressors, kept = walk.regressors, walk.keeper()
+    profile = ExposureProfile(regressors.exposed, walk.sample) if with_exposures else None
+    for day in walk.forwards():
+        kept.append(day)
+        if profile is not None:
             profile.add(day)
-    else:
-        days = Walk(regressors, sample).backwards(profile.add)
-        cva = Regressed(regressors, *fit(days, regressors, sample))
-    return Assessment(cva, profile.exposures)
+    cva = None
+    if regressors.exposed.risk is not None:
+        cva = Regressed(regressors, *fit(walk.backwards(kept), regressors, walk.sample))
+    return Assessment(cva, None if profile is None else profile.exposures())

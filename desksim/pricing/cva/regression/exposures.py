@@ -1,6 +1,6 @@
 """Expected exposures from the checking paths of a sample.
 
-Two figures with a mean of zero take most of the noise out. One is the discounted value less its
+Two controls with a mean of zero take most of the noise out. One is the discounted value less its
 premium. The other is the gain from holding the deals only while the bank is owed on them, which
 by Tanaka's formula is most of the change in the positive exposure.
 """
@@ -9,47 +9,42 @@ import math
 
 import numpy as np
 
-from desksim.arrays import Floats
 from desksim.pricing.cva.method import Exposed, Exposures
 from desksim.pricing.cva.regression.sample import Sample
 from desksim.pricing.cva.regression.walk import Day
 
 
 class ExposureProfile:
-    """Gathers a netting set's `exposures` from its days, in order."""
+    """Gathers a netting set's exposures from its days, in order."""
 
     def __init__(self, exposed: Exposed, sample: Sample) -> None:
-        self._sample = sample
-        settling = np.zeros(sample.world.calendar.steps + 1)
-        for basket in exposed.baskets:
-            for deal in basket.deals:
-                settling[deal.contract.expiry] += basket.premiums[deal.id]
-        self._premiums = np.cumsum(settling[::-1])[::-1]
-        self._gains, self._value = np.zeros((2, sample.half))
-        self._is_owed = np.zeros(sample.half, dtype=bool)
-        self.exposures = Exposures(np.zeros_like(settling), np.zeros_like(settling))
+        self._sample, self._premiums = sample, exposed.unsettled_premiums()
+        self._rows = np.zeros((4, sample.half))
+        """The two controls, then the positive and the negative exposure."""
+        self._means = np.zeros((len(self._premiums), 4))
+        self._products = np.zeros((len(self._premiums), 2, 4))
+        self._value = np.zeros(sample.half)
 
     def add(self, day: Day) -> None:
-        """Fill in one date."""
+        """Take in the next date."""
         world, paths = self._sample.world, self._sample.checking
         discount = math.exp(-world.market.rate * world.calendar.times[day.step])
-        owed = discount * day.owed[paths]
-        worth = discount * (day.state.value + day.due)[paths]
-        self._gains += self._is_owed * (worth - self._value)
-        self._value, self._is_owed = discount * day.state.value[paths], owed > 0
-        figures = np.array([np.maximum(owed, 0.0), np.maximum(-owed, 0.0)])
-        controls = np.array([worth - self._premiums[day.step], self._gains])
-        means = np.maximum(_controlled_means(figures, controls), 0.0)
-        self.exposures.positive[day.step], self.exposures.negative[day.step] = means
+        surprise, gains, positive, negative = rows = self._rows
+        worth, owed = discount * (day.state.value + day.due)[paths], discount * day.owed[paths]
+        np.subtract(worth, self._premiums[day.step], out=surprise)
+        gains += (positive > 0) * (worth - self._value)
+        np.maximum(owed, 0.0, out=positive)
+        np.subtract(positive, owed, out=negative)
+        self._value = discount * day.state.value[paths]
+        self._means[day.step] = rows.mean(axis=1)
+        self._products[day.step] = np.einsum("ip,jp->ij", rows[:2], rows) / self._sample.half
 
-
-def _controlled_means(figures: Floats, controls: Floats) -> Floats:
-    """The intercept of each row of `figures`, regressed on rows whose true mean is zero."""
-    errors = controls.mean(axis=1)
-    centred = controls - errors[:, None]
-    among, across = (np.einsum("ip,jp->ij", centred, rows) for rows in (centred, figures))
-    # A control that is the same on every path has only rounding left once it is centred.
-    varies = np.diag(among) > 1e-12 * errors**2 * controls.shape[1]
-    slopes = np.linalg.lstsq(among * np.outer(varies, varies), across, rcond=1e-9)[0]
-    means: Floats = figures.mean(axis=1) - errors @ slopes
-    return means
+    def exposures(self) -> Exposures:
+        """On each date, the intercept of the exposures regressed on the controls."""
+        errors, means = self._means[:, :2], self._means[:, 2:]
+        covariances = self._products - errors[:, :, None] * self._means[:, None, :]
+        # A control that is the same on every path has only rounding for a variance.
+        varies = covariances.diagonal(axis1=1, axis2=2) > 1e-9 * errors**2
+        among = covariances[:, :, :2] * varies[:, :, None] * varies[:, None, :]
+        slopes = np.linalg.pinv(among, 1e-9, hermitian=True) @ covariances[:, :, 2:]
+        return Exposures(*np.maximum(means - np.einsum("di,dij->dj", errors, slopes), 0.0).T)

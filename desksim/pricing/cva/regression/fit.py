@@ -17,12 +17,13 @@ from attrs import evolve
 from desksim.arrays import Amount, Floats
 from desksim.market import DefaultRisk
 from desksim.models.square_root import moments
+from desksim.pricing.cva.regression.least_squares import fitted_splines
 from desksim.pricing.cva.regression.regressors import Name, Regressor, Regressors
 from desksim.pricing.cva.regression.sample import Sample
 from desksim.pricing.cva.regression.surface import Chance, Reading, Surface
 from desksim.pricing.cva.regression.walk import Day
 
-LEVELLING_ROUNDS = 3
+MOST_LEVELLINGS = 20
 
 
 def fit(
@@ -31,25 +32,29 @@ def fit(
     """A surface for each date but the last, and the standard error of CVA at inception."""
     risk, learning, checking = regressors.exposed.risk, sample.learning, sample.checking
     assert risk is not None
-    after, surfaces = next(days), []
-    loss = np.zeros_like(after.state.value)
+    after, surfaces, noise = next(days), [], 0.0
+    last_step, loss = after.step, np.zeros_like(after.state.value)
     for day in days:
         at_default = risk.loss_given_default * np.maximum(after.owed, 0.0)
         loss += np.expm1(day.hazard - after.hazard) * (loss - at_default)
         loss *= sample.discount(after.step)
 
-        figures, factor, chance = regressors.on(day.step, day.state), day.state.factor, None
+        figures, factor = regressors.on(day.step, day.state), day.state.factor
+        chance, chances = None, None
         if factor is not None:
-            steepness = risk.survival_from(day.step)[1][len(regressors.times) - 1 - day.step]
+            steepness = risk.survival_from(day.step)[1][last_step - day.step]
             chance = Chance.of(float(steepness), factor[learning])
+            chances = chance.at(factor[learning])
         levels = {name: figure.level[learning] for name, figure in figures.items()}
-        surface = Surface.fitted(
-            levels, loss[learning], chance, None if factor is None else factor[learning]
-        )
+        surface = Surface(*fitted_splines(levels, chances, loss[learning], noise), chance)
+
         reading = surface.read(figures, factor)
         gain = (reading.value > 0) * _hedge_gain(reading, figures, day, after, risk, sample)
-        loss -= _trust(gain[learning], (loss - reading.value)[learning]) * gain
-        standing = _standing(day.hazard, checking)
+        surprise = loss[learning] - reading.value[learning]
+        noise = float(surprise.var() / (loss[learning].var() or 1))
+        loss -= _trust(gain[learning], surprise) * gain
+
+        standing = _standing(day.hazard, sample)
         shift = _levelling(reading.value[checking], loss[checking], standing)
         surfaces.append(evolve(surface, constant=shift))
         after = day
@@ -73,9 +78,15 @@ def _hedge_gain(
         paid = calendar.times[after.step] * after.due
         gain += per_dated * (discount * (then.dated + paid) - now.dated)
     for stock, state in now.stocks.items():
+        terms, moved = sample.world.market.stocks[stock], then.stocks[stock]
         if (slope := reading.slopes.get(Name("spot", stock))) is not None:
-            carry = discount * math.exp(sample.world.market.stocks[stock].dividend_yield * interval)
-            gain += slope * (carry * then.stocks[stock].spot / state.spot - 1)
+            carry = discount * math.exp(terms.dividend_yield * interval)
+            gain += slope * (carry * moved.spot / state.spot - 1)
+        slope = reading.slopes.get(Name("variance", stock))
+        if slope is not None and state.variance is not None and moved.variance is not None:
+            gain += slope * (
+                moved.variance - terms.model.expected_variance(state.variance, interval)
+            )
     if (law := risk.stochastic) and now.factor is not None and then.factor is not None:
         assert reading.per_factor is not None
         (level, kept), _ = moments(law.reversion, risk.first_factor, law.vol, interval)
@@ -88,30 +99,36 @@ def _trust(gain: Floats, surprise: Floats) -> float:
 
     A poor surface would otherwise add noise to the losses, and make the next one poorer.
     """
-    size = float(np.einsum("p,p", gain, gain))
-    return min(max(float(np.einsum("p,p", gain, surprise)) / size, 0.0), 1.0) if size else 0.0
+    size = _dot(gain, gain)
+    return min(max(_dot(gain, surprise) / size, 0.0), 1.0) if size else 0.0
 
 
-def _standing(hazard: Amount, paths: slice) -> Floats | None:
-    """Each path's chance of survival, up to a common factor. `None` where all are the same."""
+def _standing(hazard: Amount, sample: Sample) -> Floats:
+    """Each checking path's share of the chance of survival."""
     if not isinstance(hazard, np.ndarray):
-        return None
-    standing: Floats = np.exp(hazard[paths].min() - hazard[paths])
-    return standing
+        return np.full(sample.half, 1 / sample.half)
+    chances: Floats = np.exp(hazard[sample.checking].min() - hazard[sample.checking])
+    return chances / float(chances.sum())
 
 
-def _levelling(fitted: Floats, loss: Floats, standing: Floats | None) -> float:
+def _levelling(fitted: Floats, loss: Floats, standing: Floats) -> float:
     """The constant that gives the surface, floored at zero, the mean of the losses.
 
     So the marks are fair on every date, whatever the splines miss. The mean is convex in the
     constant, and Newton's method closes in on it from above.
     """
-    wanted = float(np.average(loss, weights=standing))
+    wanted = _dot(loss, standing)
     if wanted <= 0:
         return -max(float(fitted.max()), 0.0)
-    shift = wanted - float(np.average(fitted, weights=standing))
-    for _ in range(LEVELLING_ROUNDS):
+    shift = wanted - _dot(fitted, standing)
+    for _ in range(MOST_LEVELLINGS):
         floored = np.maximum(fitted + shift, 0.0)
-        if share := float(np.average(floored > 0, weights=standing)):
-            shift -= (float(np.average(floored, weights=standing)) - wanted) / share
+        if (excess := _dot(floored, standing) - wanted) <= 1e-6 * wanted:
+            break
+        shift -= excess / _dot(standing, np.sign(floored))
     return shift
+
+
+def _dot(first: Floats, second: Floats) -> float:
+    """`np.dot` would round by the number of threads."""
+    return float(np.einsum("p,p", first, second))

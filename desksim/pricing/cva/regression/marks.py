@@ -1,14 +1,22 @@
 """CVA and its Greeks from the fitted surfaces, by the chain rule through the deals' own."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Floats
-from desksim.market import Snapshot, StockState
-from desksim.pricing.cva.regression.regressors import Cover, Name, Regressor, Regressors, State
+from desksim.kernels.elementwise import add_product
+from desksim.market import Snapshot
+from desksim.pricing.cva.regression.regressors import (
+    Cover,
+    Name,
+    Regressor,
+    Regressors,
+    State,
+    Tabulated,
+)
 from desksim.pricing.cva.regression.surface import Reading, Surface
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Greeks, Mark, Move
@@ -35,31 +43,20 @@ class Regressed:
 
     def mark(self, move: Move, deals: Mark, margin: Margin | None, last: Mark | None) -> Mark:
         step, valuer = move.step, self.regressors.dated_valuer
-        dated = valuer and valuer.mark(move, last and last.memory.dated)
+        dated = None if valuer is None else valuer.mark(move, last and last.memory.dated)
         revalued = {} if last is None else self._revalued(move, deals, dated, last.memory.cover)
         if step == len(self.surfaces):
             return Mark(np.zeros_like(deals.value), revalued=revalued)
 
         cover, factor = self.regressors.cover(step, margin), self._factor(move.now)
-        state = State(deals.value, dated and dated.value, move.now.stocks, cover, factor)
+        state = State(deals.value, dated.value if dated else None, move.now.stocks, cover, factor)
         figures = self.regressors.on(step, state)
         reading = self.surfaces[step].read(figures, factor)
         reading.floor()
-        per_value, per_dated = reading.per_values(figures)
-        greeks = {}
-        for stock, own in deals.greeks.items():
-            through, dated_own = own.times(per_value), dated and dated.greeks[stock]
-            if dated_own is not None and per_dated is not None:
-                through = through.plus(dated_own.times(per_dated))
-            gamma = through.gamma + _bending(reading, figures, own, dated_own)
-            greeks[stock] = _with_own_splines(
-                evolve(through, gamma=gamma), reading, stock, move.now.stocks[stock]
-            )
-        theta = self._theta(step, state, reading.value)
-        return Mark(
-            reading.value, None, theta, greeks, revalued, reading.per_factor,
-            memory=Memory(dated, cover),
-        )  # fmt: skip
+        greeks = dict(_greeks(reading, figures, deals, dated, move.now))
+        theta = self._theta(step, state, deals, dated, reading.value)
+        memory = Memory(dated, cover)
+        return Mark(reading.value, None, theta, greeks, revalued, reading.per_factor, memory=memory)
 
     def _factor(self, market: Snapshot) -> Floats | None:
         return market.credit[self.regressors.exposed.netting_set.counterparty].factor
@@ -68,18 +65,24 @@ class Regressed:
         value = self.surfaces[step].value(self.regressors.on(step, state), state.factor)
         return np.maximum(value, 0.0, out=value)
 
-    def _theta(self, step: int, state: State, value: Floats) -> Floats:
+    def _theta(
+        self, step: int, state: State, deals: Mark, dated: Mark | None, cva: Floats
+    ) -> Floats:
         """From the next date's surface, at today's market and collateral."""
         regressors, following = self.regressors, step + 1
         interval = regressors.times[following] - regressors.times[step]
         if following == len(self.surfaces):
-            return value / -interval
-        aged = evolve(
-            state,
-            value=regressors.deals.value(following, state.stocks),
-            dated=regressors.dated and regressors.dated.value(following, state.stocks),
-        )
-        return (self._value(following, aged) - value) * (1 / interval)
+            return cva / -interval
+
+        def aged(mark: Mark, tables: Tabulated) -> Floats:
+            if mark.theta is None or following in regressors.exposed.netting_set.expiring:
+                return tables.value(following, state.stocks)
+            return mark.value + interval * mark.theta
+
+        state = evolve(state, value=aged(deals, regressors.deals))
+        if dated is not None and regressors.dated is not None:
+            state = evolve(state, dated=aged(dated, regressors.dated))
+        return (self._value(following, state) - cva) * (1 / interval)
 
     def _revalued(
         self, move: Move, deals: Mark, dated: Mark | None, cover: Cover | None
@@ -92,7 +95,7 @@ class Regressed:
         levels, factor = {}, self._factor(move.before)
         for effect, value in deals.revalued.items():
             stocks = spots_moved if effect == "spot" else move.now.stocks
-            state = State(value, dated and dated.revalued[effect], stocks, cover, factor)
+            state = State(value, dated.revalued[effect] if dated else None, stocks, cover, factor)
             levels[effect] = self._value(move.step - 1, state)
         if factor is not None:
             state = evolve(state, factor=self._factor(move.now))
@@ -100,27 +103,33 @@ class Regressed:
         return levels
 
 
-def _bending(
-    reading: Reading, figures: Mapping[Name, Regressor], deals: Greeks, dated: Greeks | None
-) -> Floats:
-    """The gamma that comes from the bends of the splines in the values."""
-    gamma = np.zeros_like(deals.gamma)
-    for name, bend in reading.bends.items():
-        figure = figures[name]
-        if figure.per_value is not None:
-            delta = figure.per_value * deals.delta
-            if figure.per_dated is not None and dated is not None:
-                delta += figure.per_dated * dated.delta
-            gamma += bend * delta * delta
-    return gamma
-
-
-def _with_own_splines(greeks: Greeks, reading: Reading, stock: str, state: StockState) -> Greeks:
-    """Add what the splines in the stock's log spot and variance give."""
-    if (name := Name("spot", stock)) in reading.slopes:
-        slope, inverse = reading.slopes[name], 1 / state.spot
-        gamma = greeks.gamma + (reading.bends[name] - slope) * inverse * inverse
-        greeks = evolve(greeks, delta=greeks.delta + slope * inverse, gamma=gamma)
-    if (name := Name("variance", stock)) in reading.slopes and greeks.vega is not None:
-        greeks = evolve(greeks, vega=greeks.vega + reading.slopes[name])
-    return greeks
+def _greeks(
+    reading: Reading,
+    figures: Mapping[Name, Regressor],
+    deals: Mark,
+    dated: Mark | None,
+    market: Snapshot,
+) -> Iterator[tuple[str, Greeks]]:
+    """By stock. All their arrays are new, so each spline adds its part in place."""
+    per_value, per_dated = reading.per_values(figures)
+    for stock, own in deals.greeks.items():
+        greeks = own.times(per_value)
+        if dated is not None and per_dated is not None:
+            greeks = greeks.plus(dated.greeks[stock].times(per_dated))
+        delta, gamma, vega = greeks.delta, greeks.gamma, greeks.vega
+        for name, slope in reading.slopes.items():
+            figure = figures[name]
+            if figure.per_value is not None:
+                moves = figure.per_value * own.delta
+                if figure.per_dated is not None and dated is not None:
+                    moves += figure.per_dated * dated.greeks[stock].delta
+                add_product(gamma, False, 1.0, reading.bends[name], np.square(moves, out=moves))
+            elif name == Name("spot", stock):
+                moves = 1 / market.stocks[stock].spot
+                add_product(delta, False, 1.0, slope, moves)
+                add_product(
+                    gamma, False, 1.0, reading.bends[name] - slope, np.square(moves, out=moves)
+                )
+            elif name == Name("variance", stock) and vega is not None:
+                vega += slope
+        yield stock, greeks

@@ -1,10 +1,9 @@
 """The figures that a netting set's CVA is regressed on.
 
-    value      V, the risk-free value of the deals
-    lasting    the same with each deal weighted by its share of the time that the set has left,
-               since a deal that expires tomorrow adds little to CVA whatever it is worth
-    unsecured  V less the mean collateral held until today's call settles
-    uncalled   V less the collateral called so far, where a minimum transfer can let that stand
+    lasting    the risk-free value, with each deal weighted by its share of the time that the set
+               has left: one that expires tomorrow adds little to CVA, whatever it is worth
+    unsecured  the value less the mean collateral held until today's call settles
+    uncalled   the value less the collateral called so far, where there is a minimum transfer
     spot       the log of each stock's price
     variance   each stock's variance, where it moves
 
@@ -13,6 +12,7 @@ default before the set's last date.
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -37,6 +37,9 @@ class Name(NamedTuple):
 
     kind: str
     stock: str | None = None
+
+
+LASTING = Name("lasting")
 
 
 @frozen
@@ -128,7 +131,7 @@ class Regressors:
         deals = Tabulated.of(exposed.baskets, exposed.deals)
         return cls(exposed, deals, dated, dated_valuer, stocks)
 
-    @property
+    @cached_property
     def times(self) -> tuple[float, ...]:
         """Of the dates up to the set's last."""
         return self.exposed.baskets[0].calendar.times[: self.exposed.netting_set.last_step + 1]
@@ -151,11 +154,12 @@ class Regressors:
 
     def on(self, step: int, state: State) -> dict[Name, Regressor]:
         """The figures of a date before the set's last."""
-        found = {Name("value"): Regressor(state.value, 1.0)}
+        found = {LASTING: Regressor(state.value, 1.0)}
         if state.dated is not None:
             now, left = self.times[step], self.times[-1] - self.times[step]
-            lasting = (state.dated - now * state.value) * (1 / left)
-            found[Name("lasting")] = Regressor(lasting, -now / left, 1 / left)
+            lasting = state.dated - now * state.value
+            lasting *= 1 / left
+            found[LASTING] = Regressor(lasting, -now / left, 1 / left)
         if state.cover is not None and (agent := self.exposed.agent) is not None:
             if agent.settles_on[step] > step + 1:
                 found[Name("unsecured")] = Regressor(state.value - state.cover.ahead, 1.0)

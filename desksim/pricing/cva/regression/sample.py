@@ -19,7 +19,8 @@ from desksim.pricing.cva.method import Exposed
 FEWEST_PATHS, MOST_PATHS = 2 * CHUNK, 4 * CHUNK
 PATH_DATES = 6_000_000
 """All are for each half. Many netting sets, or a long calendar, get the fewer paths."""
-MOST_KEPT = 32_000_000
+ARRAYS_OF_A_STOCK = 3
+MOST_KEPT = 48_000_000
 """The numbers that a sample may keep for reuse, and a walk for its way back."""
 HEAD_START = 0.25
 """How long the learning paths have run before today, as a share of the calendar."""
@@ -55,13 +56,18 @@ class Sample:
 
     @classmethod
     def of(cls, world: World, drivers: Drivers, sets: int) -> Self:
-        """For so many netting sets. They are drawn once, if there is room to keep them."""
+        """For so many netting sets. The paths are drawn once, if there is room to keep them."""
         dates = world.calendar.steps + 1
         half = min(max(PATH_DATES // (sets * dates * CHUNK) * CHUNK, FEWEST_PATHS), MOST_PATHS)
         sample = cls(_trimmed(world, drivers), half)
-        if sets > 1 and sample.numbers_per_date(len(drivers.stocks)) * dates <= MOST_KEPT:
+        if sets > 1 and ARRAYS_OF_A_STOCK * len(drivers.stocks) * sample.paths * dates <= MOST_KEPT:
             return evolve(sample, kept=list(sample.snapshots()))
         return sample
+
+    @property
+    def paths(self) -> int:
+        """Of both halves."""
+        return 2 * self.half
 
     @property
     def learning(self) -> slice:
@@ -72,10 +78,6 @@ class Sample:
     def checking(self) -> slice:
         """The paths that start from today's market."""
         return slice(self.half, None)
-
-    def numbers_per_date(self, stocks: int) -> int:
-        """About how many describe so many stocks."""
-        return 2 * self.half * 2 * stocks
 
     def discount(self, step: int) -> float:
         """From a date to the one before."""

@@ -1,14 +1,14 @@
 """A netting set along the paths of a sample, forwards and then back."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 from attrs import frozen
 
 from desksim.arrays import Amount, Floats
 from desksim.pricing.cva.regression.regressors import Regressors, State
-from desksim.pricing.cva.regression.sample import MOST_KEPT, Sample
+from desksim.pricing.cva.regression.sample import ARRAYS_OF_A_STOCK, MOST_KEPT, Sample
 
 ARRAYS_OF_A_SET = 5
 """About how many a `Day` holds beside those of the stocks."""
@@ -55,7 +55,7 @@ class Walk:
                 hazard = hazard + exposed.risk.hazard_up_to(step, before, factor)
             state = State(
                 value,
-                regressors.dated and regressors.dated.value(step, market.stocks),
+                None if regressors.dated is None else regressors.dated.value(step, market.stocks),
                 {stock: market.stocks[stock] for stock in regressors.stocks},
                 regressors.cover(step, margin),
                 before := factor,
@@ -63,17 +63,13 @@ class Walk:
             held = 0.0 if margin is None else margin.held
             yield Day(step, state, regressors.deals.due(step, market.stocks), held, hazard)
 
-    def backwards(self, watch: Callable[[Day], None]) -> Iterator[Day]:
-        """From the set's last date to inception, once `watch` has seen them all in order.
+    def keeper(self) -> deque[Day]:
+        """A place for as many of the latest days as there is room for."""
+        arrays = ARRAYS_OF_A_SET + ARRAYS_OF_A_STOCK * len(self.regressors.stocks)
+        return deque(maxlen=MOST_KEPT // (arrays * self.sample.paths))
 
-        Only so many dates are kept at a time. The earlier ones are then walked again.
-        """
-        numbers = self.sample.numbers_per_date(len(self.regressors.stocks))
-        numbers += ARRAYS_OF_A_SET * 2 * self.sample.half
-        kept: deque[Day] = deque(maxlen=max(2 * MOST_KEPT // numbers, 1))
-        for day in self.forwards():
-            watch(day)
-            kept.append(day)
+    def backwards(self, kept: deque[Day]) -> Iterator[Day]:
+        """From the last of the days kept back to inception, walking again to those not kept."""
         while kept:
             earlier = kept[0].step
             while kept:
