@@ -25,7 +25,7 @@ def _on_the_mean(wealth: Floats) -> Floats:
 
 
 def _on_the_std(wealth: Floats) -> Floats:
-    return (wealth - wealth.mean()) ** 2 / (2 * float(wealth.std()) or 1.0)
+    return np.square(wealth - float(wealth.mean())) / (2 * float(wealth.std()) or 1.0)
 
 
 def _on_the_shortfall(wealth: Floats) -> Floats:

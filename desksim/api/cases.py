@@ -50,9 +50,9 @@ def cases_of(
     return cases
 
 
-def _sources(scenarios: object) -> list[Source]:
+def _sources(scenarios: Any) -> list[Source]:
     several = isinstance(scenarios, Iterable) and not isinstance(scenarios, str | bytes | Mapping)
-    sources = list(scenarios) if several and isinstance(scenarios, Iterable) else [scenarios]
+    sources = list(scenarios) if several else [scenarios]
     for source in sources:
         if not isinstance(source, Scenario | str | PathLike):
             remedy = "Give a desksim.Scenario or a file's name, or a list of them."

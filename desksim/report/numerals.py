@@ -1,9 +1,13 @@
-"""Figures as the reports write them."""
+"""Figures as the reports write them, and when they put one down to chance."""
 
 import math
 
 MISSING = "n/a"
 MOST_DECIMALS = 6
+CHANCE = 3
+"""A figure within so many standard errors of zero may be chance."""
+ENOUGH = 30
+"""With fewer paths than this, a standard error is itself too rough to judge by."""
 
 
 def decimals_for(size: float, digits: int = 4) -> int:

@@ -11,7 +11,6 @@ from typing import Any, TypeAlias
 from attrs import field, frozen
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from desksim import __version__
 from desksim.report import numerals
 from desksim.report.charts.layout import SIDE, Layout
 
@@ -66,7 +65,7 @@ def _environment(package: str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"layout_of": Layout.of, "side": SIDE, "version": __version__}
+    environment.globals |= {"layout_of": Layout.of, "side": SIDE}
     environment.filters |= {
         "amount": numerals.amount,
         "percent": numerals.percent,

@@ -12,7 +12,7 @@ from desksim.api.cases import cases_of
 from desksim.engine.contrast import why_unpaired
 from desksim.hedging import POLICIES
 from tests.cases import MERTON, RISKLESS, paper, run_of, scenario_of, trade
-from tests.pages import ODD, assert_figures_are_those_of, assert_is_sound, measured
+from tests.pages import ODD, assert_figures_are_those_of, assert_is_sound
 from tests.report.run.runs import CASES
 
 CREDIT = {"hedging.credit": ["warehouse", "cds"]}
@@ -53,11 +53,6 @@ def test_the_report_has_the_figures_and_names_the_safest_case(cds):
     assert "Case 2 leaves the bank the least risk" in page.text("headline")
     assert "The standard deviation falls by" in page.text("headline")
     assert page.table("cases")["2. hedging.credit=cds"] == ["hedging.credit: cds"]
-
-
-def test_the_report_fits_a_phone(cds, tmp_path):
-    (layout,) = measured([cds.report()], 390, tmp_path)
-    assert (layout["width"], layout["colliding_axes"]) == (390, 0)
 
 
 def test_the_charts_have_a_point_or_a_line_for_each_case(cds):

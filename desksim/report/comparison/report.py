@@ -7,10 +7,10 @@ from desksim.analysis.differences import STATISTICS
 from desksim.ledger.parties import BANK
 from desksim.parameters import joined, quoted
 from desksim.report.comparison import charts
-from desksim.report.comparison.view import CHANCE, Cases
+from desksim.report.comparison.view import Cases
 from desksim.report.inputs import input_tables, spelt
 from desksim.report.names import DESKS
-from desksim.report.numerals import counted
+from desksim.report.numerals import CHANCE, ENOUGH, counted
 from desksim.report.page import Row, Table, render
 
 MOST_CHANGES = 8
@@ -38,7 +38,9 @@ def comparison_page(cases: Cases) -> str:
     return render(
         "comparison.html",
         cases=cases,
+        version=cases.views[0].summary["versions"]["desksim"],
         chance=CHANCE,
+        enough=ENOUGH,
         subject=first.name if len(scenario_names) == 1 else None,
         changes=_changes(cases),
         risk_charts=[charts.cost_risk(cases, BANK), charts.mean_risk(cases, BANK)],

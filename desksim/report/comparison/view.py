@@ -5,12 +5,9 @@ from typing import Any
 
 from desksim.ledger.parties import BANK
 from desksim.report.names import DESKS
-from desksim.report.numerals import amount, decimals_for
+from desksim.report.numerals import CHANCE, amount, decimals_for
 from desksim.report.page import Cell
 from desksim.report.run.view import View
-
-CHANCE = 3
-"""A difference within so many standard errors may be chance."""
 
 
 class Cases:

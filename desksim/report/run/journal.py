@@ -11,7 +11,7 @@ from desksim.report.page import Row, Table
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_ROWS_A_DATE = 24
+MOST_ROWS_A_DATE, MOST_ROWS_AT_A_DEFAULT = 14, 24
 HEADINGS = ("Event", "From", "To", "Amount", "Asset", "Sender holds", "Receiver holds", "Note")
 
 
@@ -22,7 +22,7 @@ def excerpt(journal: "pd.DataFrame", last_step: int) -> Table:
     for step in journal["step"][journal["kind"] == Closeout.kind].head(1):
         named[step] = "default and maturity" if step == last_step else "default"
         steps |= {step - 1, step}
-    decimals = decimals_for(float(journal["amount"].max()))
+    decimals = max(decimals_for(float(journal["amount"].max())), 2)
     rows: list[Row] = []
     shown = -1
     for step in sorted(steps):
@@ -33,7 +33,7 @@ def excerpt(journal: "pd.DataFrame", last_step: int) -> Table:
             rows.append([Table.aside(f"… {counted(hidden, 'transfer')} on {dates} …")])
         when = f"Step {step}, {counted(float(of_date['time'].iloc[0]), 'year')}"
         rows.append([f"{when}: {named[step]}" if step in named else when])
-        rows += _rows_of(of_date, max(decimals, 2))
+        rows += _rows_of(of_date, decimals)
         shown = step
     note = "The last two figures are what each party holds of the asset after the transfer."
     return Table("", HEADINGS, rows, words=(0, 1, 2, 4, 7), note=note)
@@ -42,7 +42,8 @@ def excerpt(journal: "pd.DataFrame", last_step: int) -> Table:
 def _rows_of(transfers: "pd.DataFrame", decimals: int) -> list[Row]:
     """Of a busy date, the events of a default come before all others."""
     ordinary = transfers["kind"].map(EVENT_LINES) != "default"
-    kept = ordinary.sort_values(kind="stable").index[:MOST_ROWS_A_DATE].sort_values()
+    most = MOST_ROWS_A_DATE if ordinary.all() else MOST_ROWS_AT_A_DEFAULT
+    kept = ordinary.sort_values(kind="stable").index[:most].sort_values()
     rows = [_row(transfer, decimals) for transfer in transfers.loc[kept].itertuples()]
     if hidden := len(transfers) - len(rows):
         rows.append([Table.aside(f"… and {counted(hidden, 'other transfer')} on this date")])

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from desksim.ledger.parties import BANK
 from desksim.report import inputs, names
+from desksim.report.numerals import CHANCE, ENOUGH
 from desksim.report.page import render
 from desksim.report.run import charts, tables
 from desksim.report.run.journal import excerpt
@@ -17,13 +18,16 @@ if TYPE_CHECKING:
 
 PROFILED = ("total", "portfolio", "wealth", "pnl_portfolio", "pnl_unexplained")
 EXPOSURES_OPEN = 6
+CARRY = ("time", "interest", "funding", "costs")
+"""These lines differ from path to path, but are all but known a step ahead: they are no risk."""
 
 
 def run_page(view: View, diagrams: Sequence["Diagram"], path: int, journal: "pd.DataFrame") -> str:
     """The page, with some diagrams and the journal of one path."""
     desks, scenario = view.desks, view.scenario
     exposures = [charts.exposure(view, n) for n in view.netting_sets()[: tables.MOST_NETTING_SETS]]
-    swings = {line: view.by_date.std_per_date(BANK, line) for line in view.lines(BANK)}
+    risks = [line for line in view.lines(BANK) if line.removeprefix("attribution_") not in CARRY]
+    swings = {line: view.by_date.std_per_date(BANK, line) for line in risks}
     stocks = scenario.market.stocks.values()
     return render(
         "run/page.html",
@@ -32,6 +36,9 @@ def run_page(view: View, diagrams: Sequence["Diagram"], path: int, journal: "pd.
         scenario=scenario,
         tables=tables,
         names=names,
+        version=view.summary["versions"]["desksim"],
+        chance=CHANCE,
+        enough=ENOUGH,
         risk_neutral=all(stock.drift is None and stock.history is None for stock in stocks),
         swings=[(line, size) for line, size in sorted(swings.items(), key=lambda s: -s[1]) if size],
         distributions=[charts.distribution(view, desk) for desk in desks],

@@ -59,7 +59,7 @@ def attribution(view: View) -> Table:
         line, row = metric.removeprefix("attribution_"), list[str | Cell]()
         for desk in view.desks:
             swing = amount(view.by_date.std_per_date(desk, metric), view.step_decimals)
-            figures = [view.amount("desks", desk, "attribution", line), swing]
+            figures: Row = [view.amount("desks", desk, "attribution", line), swing]
             row += [Cell("–", style="faint")] * 2 if view.by_date.is_zero(desk, metric) else figures
         rows.append([line_name(line), *row])
     means = (view.amount("desks", desk, "terminal_wealth", "mean") for desk in view.desks)
@@ -128,6 +128,7 @@ def trading(view: View) -> Table:
 def netting_sets(view: View) -> Table:
     """Their values at inception, and the peak of their exposure."""
     names, amounts = view.netting_sets(), list(view.summary["inception"])
+    coupons = {client: 1e4 * coupon for client, coupon in view.summary["cds_coupons"].items()}
     rows: list[Row] = []
     for name in names[:MOST_NETTING_SETS]:
         each = view.summary["netting_sets"][name]
@@ -141,11 +142,12 @@ def netting_sets(view: View) -> Table:
                 each["cva_method"],
                 view.amount("netting_sets", name, "cva_error", decimals=decimals),
                 amount(float(view.exposure(name, "pfe").max()), view.decimals),
+                *[amount(coupons.get(client), 1)] * bool(coupons),
             ]
         )
     if several := len(names) > 1:
         totals = (view.amount("inception", key) for key in amounts)
-        rows.append(["All", f"{len(view.scenario.trades):,}", *totals, "", "", ""])
+        rows.append(["All", f"{len(view.scenario.trades):,}", *totals, *[""] * (3 + bool(coupons))])
     note = f"Value is risk-free, and positive where the client owes. PFE is at {PFE_QUANTILE:.1%}."
     if len(names) > MOST_NETTING_SETS:
         note += (
@@ -154,5 +156,6 @@ def netting_sets(view: View) -> Table:
         )
     valued = ["Value" if key == "value" else key.upper() for key in amounts]
     headings = ["Netting set", "Trades", *valued, "CVA method", "Its error", "Peak PFE"]
+    headings += ["CDS coupon (bp)"] * bool(coupons)
     words = (0, headings.index("CVA method"))
     return Table("At inception", headings, rows, words=words, total=several, note=note)

@@ -33,7 +33,13 @@ def test_a_browser_shows_the_figures_of_the_saved_summary(tmp_path):
 
 
 def test_on_a_phone_nothing_spills_over_and_the_charts_stay_legible(tmp_path):
-    for layout in measured(map(source, ("full", "large book", "odd names")), 390, tmp_path):
+    compared = desksim.compare(
+        [run("odd names").scenario, run("perfect hedge").scenario], workers=1
+    )
+    pages = [*map(source, ("full", "large book", "odd names")), compared.report()]
+    layouts = measured(pages, 390, tmp_path)
+    assert len(layouts) == len(pages)
+    for layout in layouts:
         assert layout["width"] <= 390
         assert layout["narrowest_plot"] >= 220
         assert layout["smallest_text"] >= 12
@@ -49,10 +55,15 @@ def test_the_headline_tells_a_real_loss_from_chance():
 
 
 def test_the_headline_claims_no_risk_where_there_is_none_to_see():
-    assert "neither a gain nor a loss on every path" in page("perfect hedge").text("headline")
+    assert "breaks even on every path" in page("perfect hedge").text("headline")
     assert "That is one path" in page("one path and one step").text("headline")
     for case in ("perfect hedge", "one path and one step"):
         assert "swing" not in page(case).text("headline")
+
+
+def test_a_few_paths_give_no_verdict():
+    assert "too few paths to tell that from chance" in page("odd names").text("headline")
+    assert "Too few paths have a default" in page("odd names").text("credit")
 
 
 def test_the_headline_says_which_limits_are_breached():
