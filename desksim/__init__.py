@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from desksim.analysis.audit import Audit as Audit
     from desksim.analysis.fold import Limits as Limits
+    from desksim.api.analytic import analytic_pnl as analytic_pnl
     from desksim.api.calibration import calibrate as calibrate
     from desksim.api.comparison import Comparison as Comparison
     from desksim.api.comparison import compare as compare
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from desksim.models.heston import Heston as Heston
     from desksim.models.kou import Kou as Kou
     from desksim.models.merton import Merton as Merton
+    from desksim.models.model import Vanilla as Vanilla
     from desksim.models.square_root import StochasticHazard as StochasticHazard
     from desksim.report.diagram import Diagram as Diagram
     from desksim.scenario import Bank as Bank
@@ -48,6 +50,7 @@ __version__ = "1.0.0"
 _MODULES = {
     "analysis.audit": ["Audit"],
     "analysis.fold": ["Limits"],
+    "api.analytic": ["analytic_pnl"],
     "api.calibration": ["calibrate"],
     "api.comparison": ["Comparison", "compare"],
     "api.loading": ["load_book", "load_history", "load_scenario"],
@@ -63,6 +66,7 @@ _MODULES = {
     "models.heston": ["Heston"],
     "models.kou": ["Kou"],
     "models.merton": ["Merton"],
+    "models.model": ["Vanilla"],
     "models.square_root": ["StochasticHazard"],
     "report.diagram": ["Diagram"],
     "scenario": ["Bank", "Counterparty", "Hedging", "Scenario", "Simulation"],

@@ -1,0 +1,71 @@
+"""What a formula says of a scenario, with no simulation."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from desksim.errors import InputError, shown
+from desksim.models.black_scholes import BlackScholes
+from desksim.models.hedged_pnl import hedged_pnl
+from desksim.models.model import Vanilla
+from desksim.parameters import joined, quoted
+from desksim.scenario import Scenario
+from desksim.scenario.schedule import Schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def analytic_pnl(scenario: Scenario) -> "pd.DataFrame":
+    """The `mean`, `variance` and `std` of the trading desk's `pnl_portfolio`, by `step` and `time`.
+
+    It is the paper's gamma approximation, for one call or put under Black-Scholes that is delta
+    hedged on every date. Any other scenario gives an `InputError`. Rows start at step 1.
+    """
+    import pandas as pd
+
+    if not isinstance(scenario, Scenario):
+        remedy = "Give a desksim.Scenario, such as one from desksim.load_scenario(file)."
+        raise InputError(f"scenario: cannot be {shown(scenario)}. {remedy}")
+    schedule, trade, rate = Schedule.of(scenario), scenario.trades[0], scenario.market.rate
+    if problems := list(_beyond_the_formula(scenario, schedule)):
+        raise InputError(*problems)
+    stock, times = scenario.market.stocks[trade.underlying], np.array(schedule.calendar.times)
+    assert isinstance(stock.model, BlackScholes)
+    option = Vanilla(1, trade.strike, times[-1], rate, stock.dividend_yield)  # A put has its gamma.
+    drift = rate if stock.drift is None else stock.drift
+    with np.errstate(all="ignore"):
+        mean, variance = hedged_pnl(option, stock.spot, stock.model.vol, drift, times)
+        mean, variance = trade.quantity * mean, trade.quantity**2 * variance
+    if not np.isfinite(variance).all():
+        raise InputError(
+            f"{_key_of(trade.underlying)}.vol: the analytic P&L has no finite value at "
+            f"{stock.model.vol:g}. Give a volatility such as 0.2."
+        )
+    dates = {"step": np.arange(1, len(times)), "time": times[1:]}
+    return pd.DataFrame(dates | {"mean": mean, "variance": variance, "std": np.sqrt(variance)})
+
+
+def _key_of(stock: str) -> str:
+    return joined("market.stocks", quoted(stock))
+
+
+def _beyond_the_formula(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
+    trade, hedging, bank = scenario.trades[0], scenario.hedging, scenario.bank
+    stock, key = scenario.market.stocks[trade.underlying], _key_of(trade.underlying)
+    if len(scenario.trades) > 1 or trade.type == "forward":
+        yield "trades: the analytic P&L is that of one option. Keep a single call or put."
+    if not isinstance(stock.model, BlackScholes):
+        yield f'{key}.model: the analytic P&L needs lognormal returns. Use "black_scholes".'
+    if stock.history is not None:
+        yield f"{key}.history: the analytic P&L needs lognormal returns. Remove it."
+    if hedging.policy != "delta":
+        yield 'hedging.policy: the analytic P&L is that of a delta hedge. Use "delta".'
+    if hedging.rebalance_every != 1:
+        yield "hedging.rebalance_every: the analytic P&L hedges on every date. Remove it."
+    if hedging.risk_aversion is not None:
+        yield "hedging.risk_aversion: the analytic P&L hedges on every date. Remove it."
+    carries_credit = bank.cva_is("marked") or schedule.swaps
+    if bank.structure == "single_desk" and carries_credit and schedule.default_risks:
+        yield 'bank.structure: the analytic P&L leaves out CVA and its hedges. Use "two_desks".'
