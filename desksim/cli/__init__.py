@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from desksim import __version__
-from desksim.cli import audit, calibrate, compare, diagram, init, journal, run
+from desksim.cli import audit, calibrate, compare, diagram, init, journal, paper, run
 from desksim.cli.console import reported, show
 
 COMMANDS = (
@@ -20,6 +20,7 @@ COMMANDS = (
     diagram.diagram,
     audit.audit,
     compare.compare,
+    paper.paper,
     calibrate.calibrate,
 )
 

@@ -12,11 +12,12 @@ import math
 from typing import ClassVar, Self
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.arrays import Complexes, Floats, Indices, floats
 from desksim.errors import InputError, shown
 from desksim.models.black_scholes import diffusion_theta
+from desksim.models.implied import implied_vol
 from desksim.models.jump_diffusion import JumpDiffusion
 from desksim.models.model import Jumps, Quote, Search, Vanilla
 from desksim.models.parity import by_parity, out_of_the_money
@@ -104,6 +105,11 @@ class Merton(JumpDiffusion):
         sign = out_of_the_money(option, spot) * np.ones_like(option.sign)
         sums = summed(series.figures, series.counts.size, sign, spot, option.strike)
         return Sensitivities(sums["jump_intensity"], sums["jump_mean"], sums["jump_vol"])
+
+    def implied_vol(self, option: Vanilla, spot: Floats) -> Floats:
+        """The Black-Scholes volatility of this model's price. A call and its put share it."""
+        cheaper = evolve(option, sign=out_of_the_money(option, spot))
+        return implied_vol(cheaper, spot, self.value(cheaper, spot))
 
     def terms_needed(self, option: Vanilla, spot: float, tolerance: float) -> dict[str, int]:
         """How many terms, from that of no jumps, bring one option's figures within a tolerance.

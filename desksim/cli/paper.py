@@ -1,0 +1,30 @@
+"""`desksim paper`."""
+
+from typing import Annotated
+
+import typer
+
+from desksim.cli import options
+from desksim.cli.console import FAILED, plus_minus, show
+
+
+def paper(
+    out: Annotated[str, typer.Option(metavar="DIR", help="The report's folder.")] = "runs/paper",
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Run a tenth of the paths. Fewer claims are decided.")
+    ] = False,
+    workers: options.Workers = None,
+) -> None:
+    """Run the paper's experiments, and test its claims."""
+    from desksim import study
+    from desksim.api.loading import as_path
+    from desksim.files.stored.staging import check_destination
+
+    folder = as_path(out, "--out")
+    check_destination(folder)
+    result = study.reproduce(study.QUICK if quick else study.FULL, workers=workers, progress=True)
+    show(result.text(plus_minus=plus_minus()))
+    result.save(folder)
+    show(f"Saved in {folder}. Open its report.html.")
+    if result.findings:
+        raise typer.Exit(FAILED)

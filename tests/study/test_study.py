@@ -1,0 +1,116 @@
+"""A tiny study from end to end, and what its verdicts do when its runs are doctored."""
+
+import csv
+import re
+from xml.etree import ElementTree
+
+import pytest
+from attrs import evolve
+
+from desksim import study
+from desksim.study.experiments import IMPLIED, PLAIN, Experiment
+from desksim.study.verdicts import Verdict
+from tests.cli.commands import desksim_says
+
+
+def claim(result, words):
+    (found,) = (c for each in result.claims.values() for c in each if words in c.statement)
+    return found
+
+
+def doctored(result, setting, cva, change):
+    """The study with each batch of one experiment changed."""
+    sample, key = result.sample, Experiment(setting, cva, result.sample.size.steps)
+    batches = sample.batches | {key: [change(batch) for batch in sample.batches[key]]}
+    return study.Study(evolve(sample, batches=batches))
+
+
+def scaled(desk, metric, factor):
+    def change(batch):
+        moments = batch.moments | {(desk, metric): factor * batch.moments[desk, metric]}
+        return evolve(batch, moments=moments)
+
+    return change
+
+
+def test_the_dropped_sign_is_found_and_would_pass_if_the_loss_were_a_gain(tiny):
+    assert claim(tiny, "as printed").verdict is Verdict.DIFFERS
+    assert claim(tiny, "loses that much").verdict is not Verdict.DIFFERS
+    gain = doctored(tiny, PLAIN, "ignored", scaled("bank", "total", -1))
+    assert claim(gain, "as printed").verdict is not Verdict.DIFFERS
+    assert claim(gain, "loses that much").verdict is Verdict.DIFFERS
+
+
+def test_a_cva_hedge_that_adds_risk_is_found(tiny):
+    words = "steadies P&L on the Black-Scholes delta"
+    assert claim(tiny, words).verdict is Verdict.HOLDS
+    worse = doctored(tiny, IMPLIED, "hedged", scaled("bank", "pnl_portfolio", 2))
+    assert claim(worse, words).verdict is Verdict.DIFFERS
+
+
+def test_a_change_of_a_thousandth_in_unexplained_pnl_is_found(tiny):
+    words = "leaves unexplained P&L alone"
+    assert claim(tiny, words).verdict is Verdict.HOLDS
+    moved = doctored(tiny, PLAIN, "hedged", scaled("bank", "pnl_unexplained", 1.001))
+    assert claim(moved, words).verdict is Verdict.DIFFERS
+
+
+def test_a_small_sample_does_not_confirm_that_the_bank_breaks_even(tiny):
+    assert claim(tiny, "breaks even with CVA hedged").verdict is Verdict.UNDECIDED
+
+
+@pytest.fixture(scope="module")
+def quick(tiny, tmp_path_factory):
+    """`desksim paper --quick`, at the tiny size."""
+    folder = tmp_path_factory.mktemp("paper") / "out"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(study, "QUICK", tiny.sample.size)
+        said = desksim_says("paper", "--quick", "--out", folder, "--workers", 1, charset="ascii")
+    return said, folder
+
+
+def test_the_terminal_the_page_and_the_file_give_the_same_verdicts(tiny, quick):
+    said, folder = quick
+    assert said.exit_code == 0
+    assert "\\" not in said.stdout
+    claims = [claim for each in tiny.claims.values() for claim in each]
+    verdicts, word = [c.verdict.value for c in claims], "|".join(v.value for v in Verdict)
+    assert re.findall(rf"  ({word})$", said.stdout, re.MULTILINE) == verdicts
+    assert re.findall(rf">({word})</span>", (folder / "report.html").read_text("utf-8")) == verdicts
+    rows = list(csv.DictReader((folder / "claims.csv").read_text("utf-8").splitlines()))
+    assert [row["verdict"] for row in rows] == verdicts
+    assert [float(row["value"]) for row in rows] == [claim.figure.value for claim in claims]
+
+
+def test_the_page_holds_every_figure_of_the_paper_and_needs_no_other_file(quick):
+    page = (quick[1] / "report.html").read_text("utf-8")
+    named = re.findall(r"\(Figures? (\d+)(?: (?:and|to) (\d+))?\)", page)
+    figures = [n for first, last in named for n in range(int(first), int(last or first) + 1)]
+    assert figures == list(range(1, 24))
+    assert page.count('<figure class="diagram">') == 9
+    assert not re.search(r'<script|\bsrc=|href="(?!#|data:)|\bnan\b', page)
+
+
+def test_the_main_charts_are_saved_as_svg(quick):
+    roots = [ElementTree.parse(file).getroot() for file in (quick[1] / "charts").iterdir()]
+    assert [root.tag for root in roots] == ["{http://www.w3.org/2000/svg}svg"] * 4
+
+
+def test_a_failed_audit_is_reported_and_fails_the_command(tiny, tmp_path, monkeypatch):
+    broken = doctored(tiny, PLAIN, "cash", lambda batch: evolve(batch, findings=("cash is lost",)))
+    monkeypatch.setattr(study, "reproduce", lambda *_, **__: broken)
+    said = desksim_says("paper", "--out", tmp_path / "out")
+    assert said.exit_code == 1
+    assert "Audit FAILED:\n  cash is lost" in said.stdout
+    assert "<li>cash is lost</li>" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+def test_bad_arguments_are_refused_before_any_run(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    said = desksim_says("paper", "--out", tmp_path)
+    assert (said.exit_code, said.stdout) == (2, "")
+    assert "desksim did not write it" in said.stderr
+    said = desksim_says("paper", "--out", tmp_path / "out", "--workers", 0)
+    assert said.exit_code == 2
+    assert said.stderr.startswith("error: workers: cannot be 0.")
+    assert [file.name for file in tmp_path.iterdir()] == ["notes.txt"]
