@@ -77,13 +77,12 @@ def _on_paths(risk: Risk) -> Floats:
 def _lattice_spacing(risk: Risk) -> float | None:
     """One step's diffusion, which is the sharpest that a curve can bend.
 
-    `None` where there are no jumps to save on, or where paths differ by more than their spot.
+    `None` where there are no jumps to save on, or where paths differ by more than their spot:
+    in their variance, or in the strike of a rolled option. No deal of a book is rolled.
     """
     if risk.variance is not None or not jumps_of(risk.model).sizes.size:
         return None
-    if any(
-        each.scale is not None for own in (risk, *risk.options.values()) for each in own.strands
-    ):
+    if any(strand.scale is not None for each in risk.options.values() for strand in each.strands):
         return None
     deviation = math.sqrt(risk.model.diffusion_variance(None) * risk.interval)
     return min(deviation, WIDEST_NODES) if deviation >= CLOSEST_NODES else None

@@ -97,7 +97,9 @@ class Shocks:
         square = math.sqrt(self.interval / 2) * self._diffusion * self.spot
         loadings[0, STOCK], loadings[0, JUMPS] = vol, self._roots * self._returns
         for position, own in zip(positions, loadings[1:], strict=True):
-            gamma = self._load_jumps(position, own[JUMPS]) if self._sizes.size else position.gamma
+            gamma = position.gamma
+            if self._sizes.size or gamma is None:
+                gamma = self._load_jumps(position, own[JUMPS])
             own[SQUARE] = square * gamma
             if moving is not None and position.vega is not None:
                 noise = position.vega * vol / self.spot

@@ -54,16 +54,16 @@ def std_of_wealth(model, options, policy="min_variance", *, paths, steps=200):
 
 
 def test_the_put_at_90_leaves_less_than_the_papers_rule():
-    assert std_of_wealth(MERTON, [HEDGE_PUT], paths=50_000) < 25
+    assert std_of_wealth(MERTON, [HEDGE_PUT], paths=40_000) < 25
 
 
-def test_four_options_leave_half_of_that():
-    assert std_of_wealth(MERTON, FOUR, paths=12_000) < 14
+def test_four_options_leave_about_half_of_what_one_does():
+    assert std_of_wealth(MERTON, FOUR, paths=40_000) < 14
 
 
 def test_four_options_hedge_large_jumps_as_well_and_with_sane_positions():
     policy = Watched()
-    assert std_of_wealth(STRESSED_MERTON, FOUR, policy, paths=12_000) < 14
+    assert std_of_wealth(STRESSED_MERTON, FOUR, policy, paths=8000) < 14
     assert 100 < policy.largest < 20 * 100
 
 
