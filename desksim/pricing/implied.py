@@ -19,8 +19,9 @@ from desksim.pricing.basket import Basket, Curve
 from desksim.pricing.marks import Greeks, Mark, Move, Sum, Valuer
 from desksim.pricing.valuers import ModelValuer, Tabulate
 
-LEAST_TIME_VALUE = 1e-8
-"""As a share of the strike. A volatility read from less would be a table's rounding."""
+LEAST_TIME_VALUE = 1e-12
+"""As a share of the strike. A volatility read from less would be rounding. A higher floor
+overstates it far from the strike, and revaluing on the date before magnifies that."""
 
 
 @frozen
