@@ -82,8 +82,11 @@ class Books:
         return Audit(paths=self.ledger.paths, findings=tuple(self.findings.found))
 
     def _check_that_the_date_adds_up(self) -> None:
+        """Deals that pass through a desk leave their rounding in its cash, but are on no line."""
+        marks, book = self._marks.valuations, self._terms.netting_sets.values()
+        deals = [marks[each.value].with_due() for each in book if each.value in marks]
         for desk, page in self.sheet.pages().items():
-            size = np.sum(np.abs(list(page.lines.values())), axis=0)
+            size = np.sum(np.abs([*page.lines.values(), *deals]), axis=0)
             what = f"the change in the {desk}'s Π + w that no line of its P&L explains"
             self.findings.compare(what, page.figure(GAP), 0.0, size=size)
 

@@ -13,7 +13,7 @@ from desksim.engine.blocks import statistics_of
 from desksim.engine.plan import Plan
 from desksim.entities import ClearingHouse, Costs, Counterparty, Exchange, Treasury, XvaDesk
 from desksim.ledger.events import EVENTS
-from tests.cases import HEDGE_PUT, MERTON, RISKLESS, changed, paper, scenario_of, trade
+from tests.cases import HEDGE_PUT, MERTON, RISKLESS, changed, paper, run_of, scenario_of, trade
 from tests.traces import trace_of
 
 BUSY = paper(
@@ -199,3 +199,9 @@ def test_a_result_that_the_log_does_not_lead_to_is_found(traces):
     (finding,) = audit_of(trace.plan.terms, [trace.log], terminal).findings
     assert finding.path == 3
     assert "xVA desk's terminal wealth" in finding.message
+
+
+def test_the_rounding_of_huge_payoffs_that_pass_through_a_desk_is_no_finding():
+    run = run_of(paper(stock={"drift": 25}, client={"hazard_rate": 1}, hedging={"credit": "cds"}))
+    assert run.events.amount.max() > 1e14
+    assert run.audit().passed
