@@ -4,12 +4,13 @@ No default is drawn. With p the path's chance of default in the next interval an
 
     loss[k] = D × (p × LGD × max(owed[k+1], 0) + (1 − p) × loss[k+1]) − gain of the hedge
 
-The hedge is the surface's own. Its gains have a mean of zero and cancel most of the noise: this is
-the hedged Monte Carlo of Potters, Bouchaud and Sestovic.
+The hedge holds the slopes of the next date's surface. Its gains have a mean of zero whatever those
+slopes are, and they cancel most of the noise. This is known as hedged Monte Carlo.
 """
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 from attrs import evolve
@@ -23,6 +24,8 @@ from desksim.pricing.cva.regression.sample import Sample
 from desksim.pricing.cva.regression.surface import Chance, Reading, Surface
 from desksim.pricing.cva.regression.walk import Day
 
+MOST_TRUST = 2.0
+"""With two intervals left, CVA is about twice what it is with one."""
 MOST_LEVELLINGS = 20
 
 
@@ -32,33 +35,43 @@ def fit(
     """A surface for each date but the last, and the standard error of CVA at inception."""
     risk, learning, checking = regressors.exposed.risk, sample.learning, sample.checking
     assert risk is not None
-    after, surfaces, noise = next(days), [], 0.0
+    after, surfaces, noise = next(days), list[Surface](), 0.0
     last_step, loss = after.step, np.zeros_like(after.state.value)
     for day in days:
         at_default = risk.loss_given_default * np.maximum(after.owed, 0.0)
         loss += np.expm1(day.hazard - after.hazard) * (loss - at_default)
         loss *= sample.discount(after.step)
 
-        figures, factor = regressors.on(day.step, day.state), day.state.factor
-        chance, chances = None, None
+        figures, factor, chance = regressors.on(day.step, day.state), day.state.factor, None
         if factor is not None:
             steepness = risk.survival_from(day.step)[1][last_step - day.step]
             chance = Chance.of(float(steepness), factor[learning])
-            chances = chance.at(factor[learning])
-        levels = {name: figure.level[learning] for name, figure in figures.items()}
-        surface = Surface(*fitted_splines(levels, chances, loss[learning], noise), chance)
+        regressed = partial(_surface, figures, factor, chance, learning)
 
-        reading = surface.read(figures, factor)
-        gain = (reading.value > 0) * _hedge_gain(reading, figures, day, after, risk, sample)
-        surprise = loss[learning] - reading.value[learning]
-        noise = float(surprise.var() / (loss[learning].var() or 1))
-        loss -= _trust(gain[learning], surprise) * gain
+        guide = (surfaces[-1] if surfaces else regressed(loss, noise)).read(figures, factor)
+        gain = (guide.value > 0) * _hedge_gain(guide, figures, day, after, risk, sample)
+        loss -= _trust(gain[learning], loss[learning] - guide.value[learning]) * gain
 
-        standing = _standing(day.hazard, sample)
-        shift = _levelling(reading.value[checking], loss[checking], standing)
+        surface = regressed(loss, noise)
+        fitted = surface.value(figures, factor)
+        noise = float((loss - fitted)[learning].var() / (loss[learning].var() or 1))
+        shift = _levelling(fitted[checking], loss[checking], _standing(day.hazard, sample))
         surfaces.append(evolve(surface, constant=shift))
         after = day
     return tuple(surfaces[::-1]), float(loss[checking].std(ddof=1)) / math.sqrt(sample.half)
+
+
+def _surface(
+    figures: Mapping[Name, Regressor],
+    factor: Floats | None,
+    chance: Chance | None,
+    paths: slice,
+    loss: Floats,
+    noise: float,
+) -> Surface:
+    levels = {name: figure.level[paths] for name, figure in figures.items()}
+    chances = None if chance is None or factor is None else chance.at(factor[paths])
+    return Surface(*fitted_splines(levels, chances, loss[paths], noise), chance)
 
 
 def _hedge_gain(
@@ -100,7 +113,7 @@ def _trust(gain: Floats, surprise: Floats) -> float:
     A poor surface would otherwise add noise to the losses, and make the next one poorer.
     """
     size = _dot(gain, gain)
-    return min(max(_dot(gain, surprise) / size, 0.0), 1.0) if size else 0.0
+    return min(max(_dot(gain, surprise) / size, 0.0), MOST_TRUST) if size else 0.0
 
 
 def _standing(hazard: Amount, sample: Sample) -> Floats:

@@ -136,6 +136,12 @@ class Regressors:
         """Of the dates up to the set's last."""
         return self.exposed.baskets[0].calendar.times[: self.exposed.netting_set.last_step + 1]
 
+    @cached_property
+    def _calls_overlap(self) -> bool:
+        """Whether a call can still be open on the date after it is made."""
+        settles_on = () if self.exposed.agent is None else self.exposed.agent.settles_on
+        return any(step + 1 < min(end, len(self.times)) for step, end in enumerate(settles_on))
+
     def cover(self, step: int, margin: Margin | None) -> Cover | None:
         """What a date's margin says of the dates to come."""
         if margin is None or self.exposed.agent is None:
@@ -161,7 +167,7 @@ class Regressors:
             lasting *= 1 / left
             found[LASTING] = Regressor(lasting, -now / left, 1 / left)
         if state.cover is not None and (agent := self.exposed.agent) is not None:
-            if agent.settles_on[step] > step + 1:
+            if self._calls_overlap:
                 found[Name("unsecured")] = Regressor(state.value - state.cover.ahead, 1.0)
             if agent.csa.minimum_transfer:
                 found[Name("uncalled")] = Regressor(state.value - state.cover.promised, 1.0)
