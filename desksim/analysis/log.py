@@ -129,6 +129,9 @@ class Recorder:
         time, positions = self._terms.calendar.times[entry.step], self._all[entry.where]
         about = entry.step, time, entry.id, entry.cause, entry.kind, entry.desk, entry.subject
         for sender, receiver, asset, total, memo, items in entry.transfers:
+            if asset != CASH and total.any():
+                held = self._held.setdefault(asset, np.zeros(len(self._all), dtype=bool))
+                held[positions[total != 0]] = True
             for trade, amount in items() if items else [("", total)]:
                 for rows, parties in (
                     (amount > 0, (sender, receiver)),
@@ -138,7 +141,7 @@ class Recorder:
                     self._events.add(positions[rows], np.abs(amount[rows]), *labels)
 
     def close(self) -> None:
-        """Price every stock, and each other asset where a desk held it at the open or the close."""
+        """Price every stock, and each other asset where a desk held it at any time of the date."""
         catalogue, marks, step = self._terms.catalogue, self._marks.valuations, self._marks.step
         opened, self._held = self._held, {}
         for desk in self._terms.desks:
