@@ -121,9 +121,9 @@ def hedging(draw, stocks, horizon, policies):
 def scenarios(
     draw,
     *,
-    models=("black_scholes", "merton", "kou", "black_scholes", "merton", "heston"),
+    models=("merton", "black_scholes", "kou", "black_scholes", "merton", "heston"),
     types=("call", "put", "forward"),
-    policies=tuple(POLICIES),
+    policies=("delta", *reversed(POLICIES)),
     frictions=True,
     fitted=False,
 ):

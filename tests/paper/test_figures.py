@@ -19,7 +19,6 @@ from tests.cases import (
     PUT_HEDGE,
     RISKLESS,
     STRESSED_MERTON,
-    changed,
     holdings,
     paper,
     run_of,
@@ -137,8 +136,8 @@ def test_quantlibs_discrete_hedging_example(rebalances, std):
 )
 def test_ten_basis_points_on_each_stock_trade(hedging, paths, mean, std, within):
     """The paths are enough for the bound on the mean to be over three standard errors."""
-    case = paper(paths=paths, steps=200, hedging=hedging, costs={"stock": 0.001})
-    wealth = run_of(changed(case, **WITHOUT_DEFAULT)).summary["desks"]["bank"]["terminal_wealth"]
+    case = paper(paths=paths, steps=200, hedging=hedging, costs={"stock": 0.001}, **WITHOUT_DEFAULT)
+    wealth = run_of(case).summary["desks"]["bank"]["terminal_wealth"]
     assert (wealth["mean"], wealth["std"]) == pytest.approx((mean, std), rel=within)
 
 

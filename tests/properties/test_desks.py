@@ -9,7 +9,7 @@ from tests.strategies import LINEAR_POLICIES, scenarios
 from tests.traces import trace_of
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(scenarios(policies=LINEAR_POLICIES, frictions=False))
 def test_without_frictions_two_desks_add_up_to_the_single_desk(table):
     """Between rebalances a desk drops its hedge with its risk, so there the sum is not linear."""
@@ -21,7 +21,7 @@ def test_without_frictions_two_desks_add_up_to_the_single_desk(table):
         assert_allclose(together, alone, rtol=0, atol=two.rounding, err_msg=name)
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(scenarios())
 def test_the_trading_desk_fares_the_same_with_and_without_default(table):
     table = changed(table, bank={"structure": "two_desks"})

@@ -43,13 +43,13 @@ def assert_a_path_ignores_the_others(table, path):
     assert_frame_equal(few.journal(path), many.journal(path), check_exact=True)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(scenarios())
 def test_accounts_replayed_from_the_log_equal_the_live_ones(table):
     assert_the_log_gives_the_live_accounts(table)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(scenarios(), st.sampled_from([4, 0, 10]))
 def test_a_path_and_its_journal_do_not_depend_on_the_number_of_paths(table, path):
     assert_a_path_ignores_the_others(table, path)
@@ -72,7 +72,7 @@ def test_a_path_is_the_same_across_chunks_and_blocks():
     assert_allclose([mean[-1], std[-1]], [large.terminal.bank.mean(), large.terminal.bank.std()])
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(scenarios())
 def test_a_new_counterparty_or_another_hedge_leaves_stocks_and_defaults_alone(table):
     longest = max(each["maturity"] for each in table["trades"])

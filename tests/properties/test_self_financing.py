@@ -1,19 +1,37 @@
 """No money appears or vanishes, on any path of any scenario."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
-from hypothesis import given, settings
+import pytest
+from hypothesis import given, seed, settings
 from numpy.testing import assert_allclose
 
-from tests.cases import DESKS
+from tests.cases import DESKS, changed, paper, scenario_of
 from tests.properties.gains import expected_total
 from tests.strategies import scenarios
 from tests.traces import trace_of
 
+_TRACES = {}
+
+
+def on_any_scenario(test):
+    """One seed gives each rule the same scenarios, so that each is run only once."""
+    return seed(1)(settings(max_examples=50)(given(scenarios())(test)))
+
+
+def shared_trace(table):
+    if repr(table) not in _TRACES:
+        _TRACES[repr(table)] = trace_of(table)
+    return _TRACES[repr(table)]
+
 
 def assert_exchanges_are_fair(trace):
     """Values each date's deals with the marks table, and compares what is left with the costs."""
+    priced = {(row["path"], row["step"], row["asset"]) for row in trace.log.marks.to_pylist()}
+    moved = {(row["path"], row["step"], row["asset"]) for row in trace.transfers}
+    assert {asset for *_, asset in moved - priced} == {"cash"}
     inception = trace.plan.prices.inception.values()
     kept = (trace.scenario.bank.cva == "cash") * sum(each.amounts["cva"] for each in inception)
     for key, figures in trace.figures.items():
@@ -61,31 +79,27 @@ def assert_attribution_adds_up(trace):
         assert_allclose(waterfall, figures["risk_based_pnl"], rtol=0, atol=trace.rounding)
 
 
-@settings(max_examples=20)
-@given(scenarios())
+@on_any_scenario
 def test_a_deal_at_market_prices_changes_nothing_but_for_costs_and_cva_kept_as_cash(table):
-    assert_exchanges_are_fair(trace_of(table))
+    assert_exchanges_are_fair(shared_trace(table))
 
 
-@settings(max_examples=50)
-@given(scenarios())
+@on_any_scenario
 def test_total_is_the_gains_on_the_positions_held_less_default_losses_and_costs(table):
-    assert_total_is_the_gains(trace_of(table))
+    assert_total_is_the_gains(shared_trace(table))
 
 
-@settings(max_examples=20)
-@given(scenarios())
+@on_any_scenario
 def test_every_asset_is_conserved_and_only_cash_is_left_at_the_end(table):
-    assert_assets_are_conserved(trace_of(table))
+    assert_assets_are_conserved(shared_trace(table))
 
 
-@settings(max_examples=20)
-@given(scenarios())
+@on_any_scenario
 def test_the_attribution_adds_up_on_every_path_and_date(table):
-    assert_attribution_adds_up(trace_of(table))
+    assert_attribution_adds_up(shared_trace(table))
 
 
-@settings(max_examples=8)
+@settings(max_examples=12)
 @given(scenarios(fitted=True))
 def test_the_same_rules_hold_with_collateral_random_credit_and_cva_from_a_regression(table):
     trace = trace_of(table)
@@ -93,3 +107,19 @@ def test_the_same_rules_hold_with_collateral_random_credit_and_cva_from_a_regres
     assert_total_is_the_gains(trace)
     assert_assets_are_conserved(trace)
     assert_attribution_adds_up(trace)
+
+
+@pytest.mark.parametrize(
+    "other_terms",
+    [
+        {"counterparties": {"Client": {"recovery": 0.500001}}},
+        {"market": {"rate": 0.100001}},
+        {"market": {"stocks": {"ACME": {"dividend_yield": 1e-6}}}},
+        {"bank": {"borrow_spread": 1e-6}},
+        {"costs": {"stock": 1e-6}},
+    ],
+)
+def test_the_gains_tell_apart_terms_that_differ_by_a_millionth(other_terms):
+    trace = replace(trace_of(paper()), scenario=scenario_of(changed(paper(), **other_terms)))
+    with pytest.raises(AssertionError):
+        assert_total_is_the_gains(trace)

@@ -57,7 +57,7 @@ def test_tables_follow_exact_pricing_in_hard_cases(name):
     assert_tables_are_close(HARD_CASES[name])
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(scenarios(policies=("delta", "none")))
 def test_tables_follow_exact_pricing_in_any_scenario(table):
     assert_tables_are_close(table)

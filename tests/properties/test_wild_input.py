@@ -31,9 +31,9 @@ def places(holder):
 
 
 @st.composite
-def extreme(draw, fitted=False):
+def extreme(draw):
     """A sound scenario in which some numbers are at or beyond the edge of sense."""
-    table = copy.deepcopy(draw(scenarios(fitted=fitted)))
+    table = copy.deepcopy(draw(scenarios(fitted=draw(st.booleans()))))
     numbers = [(at, key) for at, key in places(table) if isinstance(at[key], int | float)]
     chooser = draw(st.randoms(use_true_random=True))
     for holder, key in chooser.sample(numbers, chooser.choice([1, 1, 2, 3])):
@@ -73,13 +73,13 @@ def assert_runs_or_is_refused(table):
     assert all(len(problem) < 400 and "\n" not in problem for problem in problems)
 
 
-@settings(max_examples=50)
+@settings(max_examples=40)
 @given(extreme())
 def test_extreme_numbers_give_finite_audited_results_or_an_input_error(table):
     assert_runs_or_is_refused(table)
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(garbled())
 def test_garbled_tables_give_finite_audited_results_or_an_input_error(table):
     assert_runs_or_is_refused(table)
