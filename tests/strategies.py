@@ -8,6 +8,8 @@ from tests.cases import MODELS, STRUCTURES, TREATMENTS, history
 
 STOCKS = ("ACME", "BOLT")
 CLIENTS = ("Client", "Other")
+ALL_POLICIES = ("delta", *reversed(POLICIES))
+"""Hypothesis favours the first of a list, so "none" goes last."""
 LINEAR_POLICIES = ("delta", "jump", "none")
 
 
@@ -123,7 +125,7 @@ def scenarios(
     *,
     models=("merton", "black_scholes", "kou", "black_scholes", "merton", "heston"),
     types=("call", "put", "forward"),
-    policies=("delta", *reversed(POLICIES)),
+    policies=ALL_POLICIES,
     frictions=True,
     fitted=False,
 ):

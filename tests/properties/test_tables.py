@@ -58,6 +58,7 @@ def test_tables_follow_exact_pricing_in_hard_cases(name):
 
 
 @settings(max_examples=10)
-@given(scenarios(policies=("delta", "none")))
+@given(scenarios(policies=("delta", "min_variance", "none")))
 def test_tables_follow_exact_pricing_in_any_scenario(table):
+    """The jump hedge is left out: sized on a nearly worthless option, it magnifies any error."""
     assert_tables_are_close(table)
