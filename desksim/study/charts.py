@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from attrs import evolve
 
 from desksim.arrays import Floats, floats
 from desksim.report.charts import Axis, Chart, Histogram, Line, Rule
@@ -40,31 +41,30 @@ FIGURES = {
 THREE = (NO_DEFAULT, "marked", "hedged")
 TIME, AMOUNT = Axis("Time (years)"), Axis("Currency", from_zero=True)
 PER_DATE, DATES = Axis("Currency per date", from_zero=True), Axis("Dates a year", log=True)
-WIDEST_LINEAR = 50
-"""A standard deviation whose peak is more than this many times its median gets a log axis."""
 
 
 def mean(sample: Sample, setting: Setting, metric: str, portfolios: Sequence[str] = THREE) -> Chart:
     """Over time, with a band of two standard errors."""
     lines = []
     for cva in portfolios:
-        (label, colour), profile = PORTFOLIOS[cva], sample.profile(setting, cva, metric)
+        profile = sample.profile(setting, cva, metric)
         band = 2 * profile.stds / np.sqrt(sample.size.paths)
-        low, high = profile.means - band, profile.means + band
-        lines.append(Line(label, profile.times, profile.means, low=low, high=high, colour=colour))
+        line = _line(cva, profile.times, profile.means)
+        lines.append(evolve(line, low=profile.means - band, high=profile.means + band))
     return Chart(f"Mean of {METRICS[metric]}", TIME, _unit(metric), lines)
 
 
 def std(sample: Sample, setting: Setting, metric: str, portfolios: Sequence[str] = THREE) -> Chart:
-    """Over time. The last line is dashed, since it may lie on another."""
-    lines = []
-    for place, cva in enumerate(portfolios):
-        (label, colour), profile = PORTFOLIOS[cva], sample.profile(setting, cva, metric)
-        lines.append(Line(label, profile.times, profile.stds, colour=colour, dashed=place == 2))
-    unit, drawn = _unit(metric), np.concatenate([line.y for line in lines])
-    if drawn.max() > WIDEST_LINEAR * np.median(drawn):
-        unit = Axis(f"{unit.label}, logarithmic", log=True)
-    return Chart(f"Standard deviation of {METRICS[metric]}", TIME, unit, lines)
+    """Over time."""
+    each = {cva: sample.profile(setting, cva, metric) for cva in portfolios}
+    lines = [_line(cva, profile.times, profile.stds) for cva, profile in each.items()]
+    return Chart(f"Standard deviation of {METRICS[metric]}", TIME, _unit(metric), lines)
+
+
+def _line(cva: str, times: Floats, values: Floats) -> Line:
+    """That of hedged CVA is dashed, since it often lies on another."""
+    label, colour = PORTFOLIOS[cva]
+    return Line(label, times, values, colour=colour, dashed=cva == "hedged")
 
 
 def profiles(
@@ -87,7 +87,8 @@ def accounts(sample: Sample, cva: str, *, spread: bool = False) -> Chart:
             profile = sample.profile(PLAIN, each, metric)
             values, name = profile.stds if spread else profile.means, f"{label}: {symbol}"
             lines.append(Line(name, profile.times, values, colour=colour, dashed=symbol == "w"))
-    return Chart(f"{'Standard deviation' if spread else 'Mean'} of Π and of w", TIME, AMOUNT, lines)
+    title = f"{'Standard deviation' if spread else 'Mean'} of Π and of w"
+    return Chart(title, TIME, AMOUNT, lines, note="On the last date every position is closed.")
 
 
 def distribution(sample: Sample, cva: str) -> Chart:
@@ -99,7 +100,7 @@ def distribution(sample: Sample, cva: str) -> Chart:
         Axis("Terminal wealth (currency)"),
         Axis("Percent of paths, logarithmic", log=True),
         [Histogram.of(label, wealth, span=span, colour=colour), Rule("Mean", x=wealth.mean())],
-        note="The worst path in a thousand, and those beyond it, are off the left edge.",
+        note="About one path in a thousand is off the left edge.",
     )
 
 
@@ -145,7 +146,12 @@ def against_formula(sample: Sample) -> list[Chart]:
     gap = Line("", formula.times, 100 * (formula.stds / simulated.stds - 1), colour=2)
     return [
         Chart("Standard deviation of P&L, with no default", TIME, PER_DATE, both),
-        Chart("How far the formula is above it", TIME, Axis("Percent", from_zero=True), [gap]),
+        Chart(
+            "Analytic less simulated, as a share of simulated",
+            TIME,
+            Axis("Percent", from_zero=True),
+            [gap],
+        ),
     ]
 
 

@@ -70,7 +70,7 @@ def _charging() -> Iterator[Test]:
         NOTHING,
     )
     yield "A bank that does not charge CVA loses that much", uncharged, loss, Equal(-1, 0.1)
-    yield "Its formula, as printed, makes that a gain", uncharged, loss, Equal(1, 0.1)
+    yield "The paper's formula, as printed, makes that a gain", uncharged, loss, Equal(1, 0.1)
     yield breaks_even("Charged and kept as cash, CVA makes good the loss", "cash")
     yield breaks_even("The bank breaks even with CVA marked", "marked")
     yield breaks_even("The bank breaks even with CVA hedged", "hedged")
@@ -218,13 +218,19 @@ def _jumps(size: Size) -> Iterator[Test]:
     )
     yield "Merton's delta removes the peak", peaked, peak(MERTON), ABOUT_ONE
     yield (
-        "On the Black-Scholes delta, little of the mean P&L is explained",
+        "On the Black-Scholes delta, unexplained P&L peaks too",
+        "mean unexplained P&L with no default, near expiry over all dates",
+        lambda s: s.unexplained(IMPLIED)[late].mean / s.unexplained(IMPLIED).mean,
+        FAR_HIGHER,
+    )
+    yield (
+        "Its mean is only a little below that of P&L",
         "mean unexplained over mean P&L, no default",
         lambda s: s.unexplained(IMPLIED).mean / s.pnl(IMPLIED).mean,
         A_LITTLE_LOWER,
     )
     yield (
-        "Near expiry the explanation adds noise",
+        "Near expiry it is more volatile than P&L itself",
         "unexplained std over P&L std there, Black-Scholes delta, no default",
         lambda s: s.unexplained(IMPLIED)[late].std / s.pnl(IMPLIED)[late].std,
         HIGHER,

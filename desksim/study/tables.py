@@ -13,7 +13,7 @@ from desksim.report.page import Cell, Row, Table
 from desksim.study.charts import PORTFOLIOS
 from desksim.study.experiments import NO_DEFAULT, SETTINGS, Setting, treatments
 from desksim.study.sample import Sample
-from desksim.study.verdicts import Claim, Estimate, Verdict
+from desksim.study.verdicts import ROUNDING, Claim, Estimate, Verdict
 
 Claims: TypeAlias = Mapping[str, list[Claim]]
 
@@ -29,7 +29,7 @@ def numbered(claims: Claims) -> Iterator[tuple[str, list[tuple[int, Claim]]]]:
 
 def measured(figure: Estimate) -> str:
     """With its standard error, if it has one."""
-    error = f" ± {amount(figure.error, figure.decimals)}" if figure.freedom else ""
+    error = f" ± {amount(figure.error, figure.decimals)}" if figure.error > ROUNDING else ""
     return amount(figure.value, figure.decimals) + error
 
 
@@ -46,7 +46,7 @@ def tally(claims: Claims) -> str:
 
 
 def claims_table(claims: Claims) -> Table:
-    """The verdict stands beside the claim, so that a narrow screen shows both."""
+    """A row for each claim, under its topic."""
     rows: list[Row] = []
     for topic, members in numbered(claims):
         rows.append([topic])

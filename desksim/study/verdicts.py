@@ -46,7 +46,7 @@ class Estimate:
         size, digits = (self.error, 2) if self.error > ROUNDING else (abs(self.value), 3)
         if not 0 < size < math.inf:
             return 0
-        return min(max(digits - 1 - math.floor(math.log10(size)), 0), 4)
+        return min(max(digits - 1 - math.floor(math.log10(size)), 0), 6)
 
 
 @frozen

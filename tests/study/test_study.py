@@ -4,7 +4,6 @@ import csv
 import re
 from xml.etree import ElementTree
 
-import pytest
 from attrs import evolve
 
 from desksim import study
@@ -59,18 +58,8 @@ def test_a_small_sample_does_not_confirm_that_the_bank_breaks_even(tiny):
     assert claim(tiny, "breaks even with CVA hedged").verdict is Verdict.UNDECIDED
 
 
-@pytest.fixture(scope="module")
-def quick(tiny, tmp_path_factory):
-    """`desksim paper --quick`, at the tiny size."""
-    folder = tmp_path_factory.mktemp("paper") / "out"
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(study, "QUICK", tiny.sample.size)
-        said = desksim_says("paper", "--quick", "--out", folder, "--workers", 1, charset="ascii")
-    return said, folder
-
-
-def test_the_terminal_the_page_and_the_file_give_the_same_verdicts(tiny, quick):
-    said, folder = quick
+def test_the_terminal_the_page_and_the_file_give_the_same_verdicts(quick):
+    said, folder, tiny = quick
     assert said.exit_code == 0
     assert "\\" not in said.stdout
     claims = [claim for each in tiny.claims.values() for claim in each]
@@ -83,7 +72,7 @@ def test_the_terminal_the_page_and_the_file_give_the_same_verdicts(tiny, quick):
 
 
 def test_the_page_holds_every_figure_of_the_paper_and_needs_no_other_file(quick):
-    page = (quick[1] / "report.html").read_text("utf-8")
+    page = (quick.folder / "report.html").read_text("utf-8")
     named = re.findall(r"\(Figures? (\d+)(?: (?:and|to) (\d+))?\)", page)
     figures = [n for first, last in named for n in range(int(first), int(last or first) + 1)]
     assert figures == list(range(1, 24))
@@ -92,7 +81,7 @@ def test_the_page_holds_every_figure_of_the_paper_and_needs_no_other_file(quick)
 
 
 def test_the_main_charts_are_saved_as_svg(quick):
-    roots = [ElementTree.parse(file).getroot() for file in (quick[1] / "charts").iterdir()]
+    roots = [ElementTree.parse(file).getroot() for file in (quick.folder / "charts").iterdir()]
     assert [root.tag for root in roots] == ["{http://www.w3.org/2000/svg}svg"] * 4
 
 

@@ -44,7 +44,7 @@ def test_a_verdict_follows_the_whole_interval(rule, value, error, verdict):
     ("figure", "text"),
     [
         (Estimate(-164.663, 1.42, 9), "−164.7 ± 1.4"),
-        (Estimate(0.97612, 0.00031, 9), "0.9761 ± 0.0003"),
+        (Estimate(0.97612, 0.00031, 9), "0.97612 ± 0.00031"),
         (Estimate(1234.5, 210.0, 9), "1,234 ± 210"),
         (Estimate(0.63321), "0.633"),
     ],
