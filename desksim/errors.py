@@ -1,6 +1,8 @@
 """What desksim raises, and what it warns of."""
 
-from collections.abc import Iterable
+import inspect
+import warnings
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 
 MOST_PROBLEMS_SHOWN = 50
@@ -32,10 +34,24 @@ class RunError(RuntimeError):
     """A run that could not be finished, stored or repeated, though its input was sound."""
 
 
+def warn(message: str) -> None:
+    """Tell the user of something that was assumed or left out, at their own line of code."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("desksim."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
 def shown(value: object) -> str:
     """A user's value as it goes into a message: quoted if text, on one line, and short."""
     text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def some(items: Sequence[object], most: int = 20) -> str:
+    """The first few of a list, and how many more there are."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
@@ -45,3 +61,10 @@ def suggestion(word: object, known: Iterable[str]) -> str:
         return f"Did you mean {names[close[0]]!r}?"
     listed = ", ".join(list(names.values())[:20])
     return f"Use one of: {listed}." if names else "None is defined."
+
+
+def one_of(key: str, given: object, known: Collection[str]) -> str:
+    """An argument that must be one of some names."""
+    if not isinstance(given, str) or given not in known:
+        raise InputError(f"{key}: cannot be {shown(given)}. {suggestion(given, known)}")
+    return given

@@ -129,7 +129,7 @@ class Parameters:
         return [field.name for field in _fields(cls)]
 
     @classmethod
-    def from_table(cls, table: Mapping[str, Any], also_known: Iterable[str] = ()) -> Self:
+    def from_table(cls, table: Mapping[str, Any], *, also_known: Iterable[str] = ()) -> Self:
         """Build from a TOML table. `also_known` are keys beside it that another class reads."""
         fields = {field.name: field for field in _fields(cls)}
         known = [*fields, *also_known]

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from desksim.errors import InputError, shown
+from desksim.api.arguments import check_scenario
+from desksim.errors import InputError
 from desksim.models.black_scholes import BlackScholes
 from desksim.models.hedged_pnl import hedged_pnl
 from desksim.models.model import Vanilla
@@ -25,9 +26,7 @@ def analytic_pnl(scenario: Scenario) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    if not isinstance(scenario, Scenario):
-        remedy = "Give a desksim.Scenario, such as one from desksim.load_scenario(file)."
-        raise InputError(f"scenario: cannot be {shown(scenario)}. {remedy}")
+    check_scenario(scenario)
     schedule, trade, rate = Schedule.of(scenario), scenario.trades[0], scenario.market.rate
     if problems := list(_beyond_the_formula(scenario, schedule)):
         raise InputError(*problems)

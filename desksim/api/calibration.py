@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import frozen
 
-from desksim.errors import InputError
+from desksim.errors import InputError, one_of
 from desksim.files.chains import read_chain
-from desksim.files.contents import label
+from desksim.files.file_names import label
 from desksim.files.options import FileOptions
 from desksim.market import Stock
-from desksim.models.calibration import Fit, fit, model_named
+from desksim.models import MODELS
+from desksim.models.calibration import Fit, fit
 from desksim.models.forwards import Known
 from desksim.models.smiles import Selection
 from desksim.parameters import Parameters, day, name, parameter, table
@@ -115,7 +116,7 @@ def calibrate(
     `most_days` before expiry, and down to a delta of `least_delta`. `files` holds the keys of a
     scenario's `[files]` table.
     """
-    model_named(model)
+    one_of("model", model, MODELS)
     reading = _Reading.from_table({"name": name, "valuation_date": valuation_date, "files": files})
     known = Known(spot=spot, rate=rate, dividend_yield=dividend_yield)
     selection = Selection(least_days=least_days, most_days=most_days, least_delta=least_delta)

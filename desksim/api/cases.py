@@ -6,8 +6,9 @@ from itertools import count, product
 from os import PathLike
 from typing import Any, TypeAlias
 
-from desksim.api.loading import as_path
+from desksim.api.arguments import by_key
 from desksim.errors import InputError, shown
+from desksim.files.file_names import as_path
 from desksim.files.scenario_file import read_scenario
 from desksim.files.settings import key_parts, with_setting
 from desksim.scenario import Scenario
@@ -23,7 +24,7 @@ def cases_of(
     overrides: Mapping[str, Any] | None,
 ) -> dict[str, Scenario]:
     """By name, with the last key of the grid changing fastest. All mistakes are raised at once."""
-    sources, fixed = _sources(scenarios), _by_key("overrides", overrides, '{"market.rate": 0.03}')
+    sources, fixed = _sources(scenarios), by_key("overrides", overrides)
     grid = _grid(vary, fixed)
     _check_count(len(sources) * math.prod(map(len, grid.values())))
     points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
@@ -60,16 +61,9 @@ def _sources(scenarios: Any) -> list[Source]:
     return sources
 
 
-def _by_key(argument: str, given: object, like: str) -> dict[str, Any]:
-    if given is not None and not isinstance(given, Mapping):
-        remedy = f"Give a dict by dotted key, such as {like}."
-        raise InputError(f"{argument}: cannot be {shown(given)}. {remedy}")
-    return dict(given or {})
-
-
 def _grid(vary: object, fixed: Mapping[str, Any]) -> dict[str, list[Any]]:
     grid, taken = {}, set(map(key_parts, fixed))
-    for key, values in _by_key("vary", vary, '{"hedging.credit": ["warehouse", "cds"]}').items():
+    for key, values in by_key("vary", vary, '{"hedging.credit": ["warehouse", "cds"]}').items():
         if key_parts(key) in taken:
             raise InputError(f"vary: {shown(key)} is also set elsewhere. Give it in one place.")
         taken.add(key_parts(key))

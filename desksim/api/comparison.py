@@ -1,6 +1,5 @@
 """Alternatives on the same paths, side by side."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from functools import cached_property, partial
@@ -9,12 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from desksim.api.cases import Source, cases_of
-from desksim.api.loading import as_path
-from desksim.api.run import Run
+from desksim.api.run import Run, results_of, view_of
 from desksim.api.simulation import simulate
 from desksim.engine.contrast import contrast, why_unpaired
-from desksim.errors import InputError, InputWarning, shown
-from desksim.files.contents import label
+from desksim.errors import InputError, shown, warn
+from desksim.files.file_names import as_path, label
 from desksim.files.stored.staging import check_destination, written_whole
 from desksim.report.numerals import in_words
 from desksim.report.progress import shown_progress
@@ -33,8 +31,9 @@ class Comparison:
     def __init__(self, runs: Mapping[str, Run], unpaired: Mapping[str, list[str]]) -> None:
         self.runs = dict(runs)
         """By the name of the case."""
-        self._results = {name: run._results for name, run in runs.items()}
-        self.summary: dict[str, Any] = contrast(self._results, unpaired)
+        results = {name: results_of(run) for name, run in runs.items()}
+        self.summary: dict[str, Any] = contrast(results, unpaired)
+        """As `comparison.json`."""
 
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.runs)} cases>"
@@ -81,7 +80,7 @@ class Comparison:
         The folder is written whole or not at all. It takes the place of an earlier comparison,
         and of no other folder that holds files.
         """
-        from desksim.files.journal_csv import journal_csv
+        from desksim.files.csv_text import csv_text
         from desksim.files.scenario_file import scenario_toml
         from desksim.files.stored.folder import summary_json
 
@@ -89,7 +88,7 @@ class Comparison:
         check_folder(destination)
         texts = {
             "report.html": self.report(),
-            "comparison.csv": journal_csv(self.table),
+            "comparison.csv": csv_text(self.table),
             "comparison.json": summary_json(self.summary) + "\n",
         }
         for number, run in enumerate(self.runs.values(), 1):
@@ -100,10 +99,8 @@ class Comparison:
 
     def _cases(self) -> "Cases":
         from desksim.report.comparison.view import Cases
-        from desksim.report.run.view import View
 
-        views = [View(run.scenario, self._results[name]) for name, run in self.runs.items()]
-        return Cases(self.summary, views)
+        return Cases(self.summary, [view_of(run) for run in self.runs.values()])
 
 
 def compare(
@@ -150,11 +147,9 @@ def _unpaired(cases: Mapping[str, Scenario]) -> dict[str, list[str]]:
     unpaired = {name: why_unpaired(first, case) for name, case in cases.items()}
     for name, reasons in unpaired.items():
         if reasons:
-            warnings.warn(
+            warn(
                 f"{shown(name)} is not on the same paths as the first case, since their "
                 f"{in_words(reasons)} differ. Its differences hold more chance, and any standard "
-                "errors allow for that.",
-                InputWarning,
-                stacklevel=3,
+                "errors allow for that."
             )
     return unpaired

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
-from desksim.errors import InputError, shown
+from desksim.api.arguments import by_key, checked
 from desksim.files.book import read_book
+from desksim.files.file_names import as_path as as_path
 from desksim.files.options import FileOptions
 from desksim.files.prices import read_history
 from desksim.files.scenario_file import read_scenario
 from desksim.instruments import Trade
 from desksim.market.history import History
-from desksim.parameters import Refusal, table
+from desksim.parameters import name, table
 from desksim.scenario import Scenario
 
 
@@ -24,10 +24,7 @@ def load_scenario(
     `overrides` sets values by dotted key, as in `{"market.stocks.ACME.vol": 0.3}`. `None` removes
     one.
     """
-    if overrides is not None and not isinstance(overrides, Mapping):
-        remedy = 'Give a dict by dotted key, such as {"market.rate": 0.03}.'
-        raise InputError(f"overrides: cannot be {shown(overrides)}. {remedy}")
-    return read_scenario(as_path(path), overrides or {})
+    return read_scenario(as_path(path), by_key("overrides", overrides))
 
 
 def load_book(
@@ -45,28 +42,16 @@ def load_book(
 
 
 def load_history(
-    path: str | PathLike[str], *, stock: str = "", files: Mapping[str, Any] | None = None
+    path: str | PathLike[str], *, stock: str | None = None, files: Mapping[str, Any] | None = None
 ) -> History:
     """The closes of a price file, for `Stock(history=...)`.
 
     `stock` names the column, in a file of several stocks. `files` is as for `load_book`.
     """
-    return read_history(as_path(path), _options(files), stock=stock)
-
-
-def as_path(path: object, key: str = "path") -> Path:
-    """A file or folder that a caller names, where `~` is their home."""
-    if not isinstance(path, str | PathLike) or path == "" or "\0" in str(path):
-        raise InputError(f"{key}: cannot be {shown(path)}. Give its name, as text or a Path.")
-    try:
-        return Path(path).expanduser()
-    except RuntimeError:  # No user has that name, so the tilde is part of the file's.
-        return Path(path)
+    column = "" if stock is None else checked("stock", stock, name)
+    return read_history(as_path(path), _options(files), stock=column)
 
 
 def _options(files: Mapping[str, Any] | None) -> FileOptions:
-    try:
-        options: FileOptions = table(FileOptions)({} if files is None else files)
-    except Refusal as refusal:
-        raise refusal.within("files") from None
+    options: FileOptions = checked("files", {} if files is None else files, table(FileOptions))
     return options

@@ -1,6 +1,5 @@
 """A finished run."""
 
-import warnings
 from collections.abc import Callable
 from functools import cached_property
 from numbers import Integral
@@ -13,11 +12,11 @@ from desksim.analysis.audit import Audit, Finding
 from desksim.analysis.journal import with_balances
 from desksim.analysis.log import Log
 from desksim.analysis.review import accounts_of, audit_of
-from desksim.api.loading import as_path
-from desksim.api.saving import write_log, write_pictures
+from desksim.api.saving import dates_drawn, write_log, write_pictures
 from desksim.engine.logs import LogStore, Regenerator
 from desksim.engine.results import Results
-from desksim.errors import InputError, InputWarning, shown
+from desksim.errors import InputError, shown, warn
+from desksim.files.file_names import as_path
 from desksim.files.stored.staging import written_whole
 from desksim.report.progress import shown_progress
 from desksim.scenario import Scenario
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
 
     from desksim.files.stored.folder import StoredRun
     from desksim.report.diagram import Diagram
+    from desksim.report.run.view import View
 
 AUDITED_WITHOUT_A_LOG = 5
 """Paths that are run again for the audit of a run that kept none."""
@@ -134,21 +134,18 @@ class Run:
         (the default) or "std". The default `netting_set` is the one with the highest PFE.
         """
         from desksim.report.run.charts import named_chart
-        from desksim.report.run.view import View
 
         options = {"desk": desk, "statistic": statistic, "netting_set": netting_set}
-        return named_chart(View(self.scenario, self._results), name, **options).figure()
+        return named_chart(view_of(self), name, **options).figure()
 
     def report(self) -> str:
         """The report, as one HTML page that needs no other file and no network."""
         from desksim.report.run.report import run_page
-        from desksim.report.run.view import View
 
-        has_default = self.summary["defaults"]["share_of_paths"] > 0
-        dates = ("inception", *["default"] * has_default, "maturity", "all")
+        dates = dates_drawn(self.summary)
         diagrams = [self.diagram(at=at) for at in dates]
-        path = self._path_with_default(None) if has_default else 0
-        return run_page(View(self.scenario, self._results), diagrams, path, self.journal(path))
+        path = self._path_with_default(None) if "default" in dates else 0
+        return run_page(view_of(self), diagrams, path, self.journal(path=path))
 
     def audit(self) -> Audit:
         """Rebuild the accounts of the kept paths from their log, and check them.
@@ -164,8 +161,7 @@ class Run:
         else:
             paths = kept or min(AUDITED_WITHOUT_A_LOG, self.summary["paths"])
             if not kept:
-                note = f"simulation.keep_paths: is 0, so the audit runs {paths} of the paths again."
-                warnings.warn(note, InputWarning, stacklevel=2)
+                warn(f"simulation.keep_paths: is 0, so the audit runs {paths} of the paths again.")
             pieces = self._regenerator.pieces(paths)
             audit = audit.merged(audit_of(terms, pieces, self._results.terminal))
         live = (Finding(message=f"as it ran, {each}") for each in self.summary["audit"]["findings"])
@@ -231,6 +227,18 @@ def load_run(folder: str | PathLike[str]) -> Run:
     stored = StoredRun.open(as_path(folder, "folder"))
     scenario, results = stored.scenario, stored.results
     return Run(scenario, results, Regenerator(scenario, results), stored)
+
+
+def results_of(run: Run) -> Results:
+    """What a comparison reads of a run. Being no part of the public API, it is not a method."""
+    return run._results
+
+
+def view_of(run: Run) -> "View":
+    """A run as reports and charts look it up."""
+    from desksim.report.run.view import View
+
+    return View(run.scenario, run._results)
 
 
 def _frame(columns: Any) -> "pd.DataFrame":

@@ -1,14 +1,15 @@
 """What goes into a run folder, and whether there is room for it."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from desksim.engine.logs import Regenerator, paths_kept
 from desksim.errors import InputError
-from desksim.files.contents import label
+from desksim.files.file_names import label
 from desksim.files.stored.staging import check_destination, free_bytes
+from desksim.report.numerals import counted
 from desksim.scenario import Scenario
 from desksim.scenario.schedule import Schedule
 
@@ -47,11 +48,16 @@ def write_log(
             progress(paths.stop / kept)
 
 
+def dates_drawn(summary: Mapping[str, Any]) -> list[str]:
+    """Those of the diagrams in a run's report and in its folder."""
+    has_default = summary["defaults"]["share_of_paths"] > 0
+    return ["inception", *["default"] * has_default, "maturity", "all"]
+
+
 def write_pictures(staged: Path, run: "Run") -> None:
     """The diagrams and the page, which shows the same ones."""
-    has_default = run.summary["defaults"]["share_of_paths"] > 0
     (staged / "diagrams").mkdir()
-    for at in ("inception", "maturity", "all", *["default"] * has_default):
+    for at in dates_drawn(run.summary):
         (staged / "diagrams" / f"{at}.svg").write_bytes(run.diagram(at=at).svg.encode())
     (staged / "report.html").write_bytes(run.report().encode())
 
@@ -66,7 +72,7 @@ def _check_room(folder: Path, kept: int, size: float, roughly: str, written: int
 
 
 def _log_of(paths: int) -> str:
-    return f"The log of {paths:,} path{'s' * (paths != 1)}"
+    return f"The log of {counted(paths, 'path')}"
 
 
 def _bytes(size: float) -> str:

@@ -6,6 +6,7 @@ from contextlib import closing
 
 from attrs import evolve
 
+from desksim.api.arguments import check_scenario, checked
 from desksim.api.run import Run
 from desksim.api.versions import versions
 from desksim.engine.blocks import merged
@@ -14,11 +15,11 @@ from desksim.engine.plan import Plan
 from desksim.engine.results import Results
 from desksim.engine.workers import available_cores, run_blocks
 from desksim.errors import InputError, shown
-from desksim.parameters import Refusal, whole
+from desksim.parameters import whole
 from desksim.report.progress import shown_progress
 from desksim.scenario import Scenario
 
-MOST_WORKERS = 1_024
+worker_count = whole(1, 1_024)
 
 
 def simulate(
@@ -34,16 +35,11 @@ def simulate(
     the same either way. `progress` is true for a bar on standard error, or a function that is
     told the share done.
     """
-    if not isinstance(scenario, Scenario):
-        remedy = "Give a desksim.Scenario, such as one from desksim.load_scenario(file)."
-        raise InputError(f"scenario: cannot be {shown(scenario)}. {remedy}")
+    check_scenario(scenario)
     if executor is not None and not isinstance(executor, Executor):
         remedy = "Give a concurrent.futures.Executor. For Dask that is client.get_executor()."
         raise InputError(f"executor: cannot be {shown(executor)}. {remedy}")
-    try:
-        cores = available_cores() if workers is None else whole(1, MOST_WORKERS)(workers)
-    except Refusal as refusal:
-        raise refusal.within("workers") from None
+    cores = available_cores() if workers is None else checked("workers", workers, worker_count)
     with shown_progress(progress, scenario.name) as tell:
         plan = Plan.of(scenario)
         with closing(run_blocks(plan, cores, executor, tell)) as blocks:

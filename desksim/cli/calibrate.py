@@ -7,6 +7,7 @@ import typer
 import desksim
 from desksim.cli.console import export, tell
 from desksim.errors import InputError
+from desksim.files.file_names import as_path
 
 PLOTS = ".svg", ".png", ".pdf"
 
@@ -54,7 +55,6 @@ def calibrate(
 
     How well it fits, and which quotes were dropped, goes to standard error.
     """
-    from desksim.api.loading import as_path
     from desksim.files.settings import parse_setting
 
     picture = None if plot is None else as_path(plot, "--plot")

@@ -10,6 +10,7 @@ import desksim
 from desksim.cli import options
 from desksim.cli.console import FAILED, plus_minus, show
 from desksim.errors import InputError, shown
+from desksim.files.file_names import as_path
 
 UNSET = "unset"
 
@@ -39,11 +40,10 @@ def compare(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     skip_unsupported: options.SkipUnsupported = False,
-    json: Annotated[bool, typer.Option("--json", help="Print only the summary, as JSON.")] = False,
+    json: options.Json = False,
 ) -> None:
     """Run alternatives on the same paths, side by side."""
     from desksim.api.comparison import check_folder
-    from desksim.api.loading import as_path
     from desksim.files.stored.folder import summary_json
     from desksim.report.comparison.text import comparison_text
 

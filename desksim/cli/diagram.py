@@ -9,6 +9,7 @@ import typer
 import desksim
 from desksim.cli.console import show
 from desksim.cli.options import RunFolder
+from desksim.files.file_names import as_path
 
 
 def diagram(
@@ -35,10 +36,8 @@ def diagram(
     ] = None,
 ) -> None:
     """Draw a path's cash flows."""
-    from desksim.api.loading import as_path
-
     when = int(at) if re.fullmatch("-?[0-9]{1,9}", at) else at
-    drawn = desksim.load_run(folder).diagram(path, when, counterparty=counterparty)
+    drawn = desksim.load_run(folder).diagram(path=path, at=when, counterparty=counterparty)
     if out is None:
         parts = [Path(folder).resolve().name, None if path is None else f"path-{path}"]
         parts += [counterparty and re.sub(r"\W+", "_", counterparty)[:40]]

@@ -30,10 +30,10 @@ def journal(
     if form is Format.TABLE:
         from desksim.report.terminal import journal_text
 
-        show(f"{run.scenario.name}: path {path}\n\n{journal_text(run.journal(path))}")
+        show(f"{run.scenario.name}: path {path}\n\n{journal_text(run.journal(path=path))}")
     elif form is Format.CSV:
-        from desksim.files.journal_csv import journal_csv
+        from desksim.files.csv_text import csv_text
 
-        export(journal_csv(run.journal(path)))
+        export(csv_text(run.journal(path=path)))
     else:
-        export(run.beancount(path))
+        export(run.beancount(path=path))

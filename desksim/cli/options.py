@@ -36,6 +36,7 @@ SkipUnsupported = Annotated[
         help="Leave out, with a warning, the book's trades that desksim cannot value.",
     ),
 ]
+Json = Annotated[bool, typer.Option("--json", help="Print only the summary, as JSON.")]
 
 
 def overrides(

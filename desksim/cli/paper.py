@@ -6,6 +6,7 @@ import typer
 
 from desksim.cli import options
 from desksim.cli.console import FAILED, plus_minus, show
+from desksim.files.file_names import as_path
 
 
 def paper(
@@ -17,7 +18,6 @@ def paper(
 ) -> None:
     """Run the paper's experiments, and test its claims."""
     from desksim import study
-    from desksim.api.loading import as_path
     from desksim.files.stored.staging import check_destination
 
     folder = as_path(out, "--out")

@@ -8,6 +8,7 @@ import typer
 import desksim
 from desksim.cli import options
 from desksim.cli.console import FAILED, plus_minus, show
+from desksim.files.file_names import as_path
 
 
 def run(
@@ -22,10 +23,9 @@ def run(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     skip_unsupported: options.SkipUnsupported = False,
-    json: Annotated[bool, typer.Option("--json", help="Print only the summary, as JSON.")] = False,
+    json: options.Json = False,
 ) -> None:
     """Simulate a scenario, and write its run folder."""
-    from desksim.api.loading import as_path
     from desksim.api.saving import check_folder
     from desksim.files.stored.folder import summary_json
     from desksim.report.terminal import summary_text

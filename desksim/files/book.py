@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from desksim.files.book_table import book_from_table
-from desksim.files.contents import label, read_bytes
+from desksim.files.contents import read_bytes
+from desksim.files.file_names import label
 from desksim.files.options import FileOptions
 from desksim.files.ore import book_from_portfolio
 from desksim.files.tickets import Book

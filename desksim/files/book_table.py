@@ -7,22 +7,22 @@ from typing import Any
 
 from attrs import evolve
 
-from desksim.errors import InputError, shown
+from desksim.errors import InputError, shown, some, warn
 from desksim.files.book_words import COLUMNS, EARLY_EXERCISE, EUROPEAN, EXOTIC, SIDES, TYPES
 from desksim.files.cells import Cell, plain, text_of
-from desksim.files.contents import some, warn
 from desksim.files.dates import DATES, FIRST_SERIAL
 from desksim.files.headers import find_layout, word
 from desksim.files.numerals import currency_sign, number_readings
 from desksim.files.options import FileOptions
-from desksim.files.table import Table, is_blank
-from desksim.files.tickets import MOST_TRADES, Book, Ticket, screen
-from desksim.instruments.contracts import Trade
+from desksim.files.table import Table, is_blank, unusable
+from desksim.files.tickets import Book, Ticket, screen
+from desksim.instruments.contracts import MOST_TRADES, Trade
+from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.parameters import Refusal
 
 _SCREENED = ("type", "style", "currency", "multiplier", "barrier", "premium", "settlement")
 _TENOR = re.compile(r"([0-9]{1,5}(?:[.,][0-9]{1,2})?) ?(y|yr|year|m|mo|month|w|week|d|day)s?")
-_PER_YEAR = {"y": 1.0, "m": 12.0, "w": 365 / 7, "d": 365.0}
+_PER_YEAR = {"y": 1.0, "m": 12.0, "w": DAYS_PER_YEAR / 7, "d": DAYS_PER_YEAR}
 _MATURITY_DATES = evolve(DATES, wanted="years such as 1.5, or a date such as 2027-03-19")
 
 
@@ -88,7 +88,7 @@ def _unread_columns(table: Table) -> list[int]:
 def _unread_sides(table: Table, unread: list[int]) -> list[str]:
     """Ignoring such a column would turn sales into purchases, and it may be the client's view."""
     return [
-        f"{table.source}, column {shown(table.header[column])}: says who buys and who sells. "
+        f"{table.column_place(column)}: says who buys and who sells. "
         "Rename it 'side' if it speaks for the bank, or else remove it and sign the quantities."
         for column in unread
         if "side" not in table.found and _holds_sides(table, column)
@@ -200,13 +200,9 @@ def _types(table: Table, skip: set[int]) -> list[str | None]:
         types.append(named[0] if len(named) == 1 else None)
         if len(named) != 1 and index not in skip:
             cell = table.rows[index].cells[columns[0]]
-            wrong = f"is both {' and '.join(named)}" if named else _wrong(cell)
+            wrong = f"is both {' and '.join(named)}" if named else unusable(cell)
             table.complain(index, columns[0], f"{wrong}. Give call, put or forward, or C, P or F.")
     return types
-
-
-def _wrong(cell: Cell) -> str:
-    return "is empty" if cell == "" else f"cannot be {shown(cell)}"
 
 
 def _maturities(table: Table, column: int, skip: set[int]) -> list[float | date | None]:
@@ -241,7 +237,7 @@ def _quantities(table: Table, column: int, skip: set[int]) -> list[float | None]
     for index, (sign, size) in enumerate(zip(signs, quantities, strict=True)):
         side = table.rows[index].cells[side_column]
         if sign is None and index not in skip:
-            table.complain(index, side_column, f"{_wrong(side)}. Give buy or sell, for the bank.")
+            table.complain(index, side_column, f"{unusable(side)}. Give buy or sell, for the bank.")
         elif sign and size and size < 0 and not (sign < 0 and signed):
             why = f"is negative beside {shown(side)}, so it is unclear whether the bank buys."
             table.complain(index, column, f"{why} Write every quantity without a sign.")

@@ -9,21 +9,21 @@ from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
 from statistics import median
-from typing import NoReturn, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from desksim.arrays import Floats
-from desksim.errors import InputError, shown
+from desksim.errors import InputError, shown, some, warn
 from desksim.files.book_words import TYPES
 from desksim.files.cells import text_of
 from desksim.files.chain_words import COLUMNS, CONTRACT, EUROPEAN_ROOTS
-from desksim.files.contents import some, warn
 from desksim.files.dates import DATES
 from desksim.files.headers import word
 from desksim.files.numerals import number_readings
 from desksim.files.options import FileOptions
 from desksim.files.table import Table, is_blank, read_table
+from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.models.chain import Chain
 
 SIGNS = {"call": 1.0, "put": -1.0}
@@ -60,11 +60,6 @@ def read_chain(
         underlying=_underlying(table, roots),
         american=_is_american(table, roots),
     )
-
-
-def _lacks(table: Table, wanted: str) -> NoReturn:
-    names = some([shown(name) for name in table.header if name])
-    raise InputError(f"{table.source}: has no column {wanted}. Add it, or rename one of {names}.")
 
 
 def _contracts(table: Table) -> Contracts:
@@ -111,7 +106,7 @@ def _sides(table: Table, contracts: Contracts) -> list[tuple[Floats, Floats, Flo
         bid = ask = table.column("last")
         warn(f"{table.source}: has no bids and asks, so last prices are used. They may be stale.")
     else:
-        _lacks(table, "'bid' with an 'ask', nor 'price'")
+        table.lacks("'bid' with an 'ask', nor 'price'")
     return [(_signs(table, contracts), _amounts(table, bid), _amounts(table, ask))]
 
 
@@ -130,7 +125,7 @@ def _side_by_side(table: Table) -> list[tuple[int, int]]:
         end = min((other for other in labels if other > label), default=len(table.header))
         columns = [column for column in found.get(side, ()) if label < column < end]
         if not columns:
-            _lacks(table, f"{side!r} to the right of {shown(table.header[label])}")
+            table.lacks(f"{side!r} to the right of {shown(table.header[label])}")
         return columns[0]
 
     return [(under(label, "bid"), under(label, "ask")) for label in labels]
@@ -139,7 +134,7 @@ def _side_by_side(table: Table) -> list[tuple[int, int]]:
 def _signs(table: Table, contracts: Contracts) -> Floats:
     if "type" not in table.found:
         if not contracts:
-            _lacks(table, "'type' that says call or put")
+            table.lacks("'type' that says call or put")
         return np.array([SIGNS[TYPES[kind.lower()]] for kind in _listed(table, contracts, "type")])
     column, signs = table.column("type"), []
     for index, cell in enumerate(table.cells(column)):
@@ -172,7 +167,7 @@ def _valuation_date(table: Table, stated: date | None) -> date | None:
 def _maturities(table: Table, contracts: Contracts, today: date | None) -> Floats:
     """In years of 365 days. A column of dates comes first, if there is a date to count from."""
     dated: list[int] = []
-    counted = [(column, 365) for column in table.found.get("days", ())]
+    counted = [(column, DAYS_PER_YEAR) for column in table.found.get("days", ())]
     for column in reversed(table.found.get("maturity", ())):
         cells = set(table.cells(column))
         years = [cell for cell in cells if number_readings(cell) and not DATES.readings(cell)]
@@ -189,14 +184,14 @@ def _maturities(table: Table, contracts: Contracts, today: date | None) -> Float
         listed = _listed(table, contracts, "expiry")
         expiries = [_listed_expiry(table, index, digits) for index, digits in enumerate(listed)]
     else:
-        _lacks(table, "'expiry' or 'maturity'")
+        table.lacks("'expiry' or 'maturity'")
     if today is None:
         table.check()
         raise InputError(
             f"{table.source}: has expiry dates, but not the date of its quotes. "
             "Give valuation_date, or add a column 'date'."
         )
-    return np.array([((expiry or today) - today).days / 365 for expiry in expiries])
+    return np.array([((expiry or today) - today).days / DAYS_PER_YEAR for expiry in expiries])
 
 
 def _listed_expiry(table: Table, index: int, digits: str) -> date:
@@ -212,7 +207,7 @@ def _spot(table: Table) -> float | None:
     spots = [float(spot) for spot in _amounts(table, column, least=LOWEST_STRIKE) if spot > 0]
     if spots and max(spots) > (1 + SPOT_DRIFT) * min(spots):
         raise InputError(
-            f"{table.source}, column {shown(table.header[column])}: runs from {min(spots):g} to "
+            f"{table.column_place(column)}: runs from {min(spots):g} to "
             f"{max(spots):g}. Keep the quotes of one stock at one moment."
         )
     return median(spots) if spots else None

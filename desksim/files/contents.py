@@ -5,12 +5,11 @@ import gzip
 import io
 import re
 import stat
-import warnings
 import zlib
-from collections.abc import Sequence
 from pathlib import Path
 
-from desksim.errors import InputError, InputWarning, shown, suggestion
+from desksim.errors import InputError, shown, suggestion, warn
+from desksim.files.file_names import label
 
 MEGABYTE = 2**20
 LARGEST_FILE = 100 * MEGABYTE
@@ -30,23 +29,6 @@ _UNMARKED = {  # Where the zero bytes fall in a run of Latin letters.
     rb"(?:\0[^\0]){4}": "utf-16-be",
 }
 ENCODING_REMEDY = 'Save it as UTF-8, or name its code page under [files], as in encoding = "cp1250"'
-
-
-def warn(message: str) -> None:
-    """Tell the user of something that was assumed or left out."""
-    warnings.warn(message, InputWarning, stacklevel=2)
-
-
-def some(items: Sequence[object], most: int = 20) -> str:
-    """The first few of a list, and how many more there are."""
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
-
-
-def label(path: Path) -> str:
-    """A path as messages name it."""
-    text = str(path)
-    return text if text.isprintable() and len(text) < 300 else shown(text)
 
 
 def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:

@@ -8,9 +8,9 @@ from itertools import islice
 
 from attrs import frozen
 
-from desksim.errors import InputError, shown, suggestion
+from desksim.errors import InputError, shown, some, suggestion, warn
 from desksim.files.cells import SEPARATORS, Cell, Row, declared_separator, split_rows, text_of
-from desksim.files.contents import decode, some, warn
+from desksim.files.contents import decode
 from desksim.files.numerals import CURRENCY
 from desksim.files.options import FileOptions
 from desksim.files.workbook import Sheet, is_workbook, read_sheets

@@ -7,6 +7,7 @@ from typing import Any
 
 from attrs import frozen
 
+from desksim.files.dates import ORDERS
 from desksim.parameters import Parameters, choice, either, flag, name, parameter, refuse, whole
 
 _UNICODE = re.compile(r"utf-?(8|8-sig|16|32|(16|32)-[lb]e)", re.IGNORECASE)
@@ -34,7 +35,7 @@ class FileOptions(Parameters):
     a file that shows its own date order, decimal mark or Unicode encoding is read as it shows.
     """
 
-    date_order: str | None = parameter(choice(("day_first", "month_first")), None)
+    date_order: str | None = parameter(choice(ORDERS), None)
     """Settles 03/04/2027."""
     decimal_mark: str | None = parameter(choice((".", ",")), None)
     """Settles 1,234 and 1.234."""

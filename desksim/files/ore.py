@@ -6,14 +6,13 @@ from itertools import islice
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from desksim.errors import InputError, shown
-from desksim.files.contents import some, warn
+from desksim.errors import InputError, shown, some, warn
 from desksim.files.dates import DATES, DAY_FIRST
 from desksim.files.numerals import number_readings
 from desksim.files.options import FileOptions
-from desksim.files.tickets import MOST_TRADES, Book, Ticket, screen
+from desksim.files.tickets import Book, Ticket, screen
 from desksim.files.xml_records import read_records, xml_text
-from desksim.instruments.contracts import Trade
+from desksim.instruments.contracts import MOST_TRADES, Trade
 from desksim.parameters import Refusal, quoted
 
 _TRADE_TYPES = {"equityoption": "EquityOptionData", "equityforward": "EquityForwardData"}

@@ -4,8 +4,7 @@ from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
-from desksim.errors import InputError, shown
-from desksim.files.contents import some, warn
+from desksim.errors import InputError, shown, some, warn
 from desksim.files.dates import dates_up_to
 from desksim.files.headers import Columns, word
 from desksim.files.numerals import currency_sign
@@ -42,8 +41,8 @@ def read_history(path: Path, options: FileOptions, *, stock: str = "") -> Histor
     table.check()
     if len(rows) < 2:
         raise InputError(
-            f"{table.source}, column {shown(table.header[price_column])}: has fewer than two "
-            "prices, and so no return. Give a longer history."
+            f"{table.column_place(price_column)}: has fewer than two prices, and so no return. "
+            "Give a longer history."
         )
     if missing:
         numbers = [table.rows[index].number for index in sorted(missing)]
@@ -66,11 +65,7 @@ def _price_column(table: Table) -> int:
     if len(others) == 1 and "other" not in table.found:
         warn(f"{table.source}: has no close, so {shown(table.header[others[0]])} is the price.")
         return others[0]
-    names = some([shown(name) for name in table.header if name])
-    raise InputError(
-        f"{table.source}: has no column 'Close', 'Adj Close' or 'Price'. "
-        f"Add it, or rename one of {names}."
-    )
+    table.lacks("'Close', 'Adj Close' or 'Price'")
 
 
 def _by_date(

@@ -12,9 +12,10 @@ from typing import Any
 import tomli_w
 from attrs import evolve
 
-from desksim.errors import InputError, InputWarning, shown
+from desksim.errors import InputError, InputWarning, shown, warn
 from desksim.files.book import read_book
-from desksim.files.contents import decode, label, read_bytes, warn
+from desksim.files.contents import decode, read_bytes
+from desksim.files.file_names import label
 from desksim.files.options import FileOptions
 from desksim.files.prices import read_history
 from desksim.files.settings import key_parts, with_setting

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from desksim.errors import InputError, shown, suggestion
-from desksim.files.contents import warn
+from desksim.errors import InputError, shown, suggestion, warn
 from desksim.files.toml_text import DEEPEST_NESTING, parse_toml
 from desksim.parameters import Parameters
 

@@ -14,11 +14,13 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from datetime import date
 from pathlib import Path
+from typing import NoReturn
 
-from desksim.errors import InputError, shown
+from desksim.errors import InputError, shown, some, warn
 from desksim.files.cells import MOST_CELLS, Cell, Row, text_of
-from desksim.files.contents import label, read_bytes, some, warn
+from desksim.files.contents import read_bytes
 from desksim.files.dates import DATES, DAY_FIRST, MONTH_FIRST
+from desksim.files.file_names import label
 from desksim.files.headers import Columns, Layout, find_layout, is_unit, word
 from desksim.files.numerals import NUMBERS, number_readings
 from desksim.files.options import FileOptions
@@ -35,6 +37,11 @@ _TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|totale|totaal):
 def is_blank(cell: Cell) -> bool:
     """Whether a cell is empty, or holds what data vendors write for a missing value."""
     return isinstance(cell, str) and cell.lower() in _NO_VALUE
+
+
+def unusable(cell: Cell) -> str:
+    """The start of a complaint about a cell."""
+    return "is empty" if cell == "" else f"cannot be {shown(cell)}"
 
 
 class Table:
@@ -168,8 +175,7 @@ class Table:
         for index, cell in cells.items():
             allowed = readings[cell]
             if not allowed:
-                wrong = "is empty" if cell == "" else f"cannot be {shown(cell)}"
-                self.complain(index, column, f"{wrong}. Give {spelling.wanted}.")
+                self.complain(index, column, f"{unusable(cell)}. Give {spelling.wanted}.")
             elif convention is not None and convention in allowed:
                 values[index] = allowed[convention]
             elif convention is not None:
@@ -193,7 +199,7 @@ class Table:
             votes = votes if len(votes) == 1 else Counter()
         if stated in votes or (stated and not votes):
             return stated
-        place = f"{self.source}, column {shown(self.header[column])}"
+        place = self.column_place(column)
         if votes:
             [(convention, _)] = votes.most_common(1)
             if stated and doubtful:
@@ -232,6 +238,17 @@ class Table:
     def place(self, index: int) -> str:
         """A row as messages name it."""
         return f"{self.source}, row {self.rows[index].number}"
+
+    def column_place(self, column: int) -> str:
+        """A column as messages name it."""
+        return f"{self.source}, column {shown(self.header[column])}"
+
+    def lacks(self, wanted: str) -> NoReturn:
+        """Refuse the table for want of a column."""
+        names = some([shown(name) for name in self.header if name])
+        raise InputError(
+            f"{self.source}: has no column {wanted}. Add it, or rename one of {names}."
+        )
 
     def complain(self, index: int, column: int, why: str) -> None:
         """Note what is wrong with a cell, and the remedy. Only a cell's first problem is kept."""

@@ -5,11 +5,8 @@ from collections.abc import Sequence
 
 from attrs import frozen
 
-from desksim.errors import shown
-from desksim.files.contents import some, warn
+from desksim.errors import shown, some, warn
 from desksim.instruments.contracts import Trade
-
-MOST_TRADES = 100_000
 
 
 @frozen

@@ -5,7 +5,7 @@ import tomllib
 from typing import Any
 
 from desksim.errors import InputError, shown
-from desksim.files.tickets import MOST_TRADES
+from desksim.instruments.contracts import MOST_TRADES
 
 DEEPEST_NESTING = 16
 MOST_VALUES = 5_000_000

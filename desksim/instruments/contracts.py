@@ -20,6 +20,7 @@ from desksim.parameters import (
     parameter,
 )
 
+MOST_TRADES = 100_000
 LONGEST_MATURITY = 100.0
 SHORTEST_MATURITY = 1e-6
 

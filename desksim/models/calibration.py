@@ -4,7 +4,6 @@ The fit is by least squares in volatility, with every quote alike. Each of the m
 points is searched on a sample of the quotes, and the best is then refined on all of them.
 """
 
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -12,7 +11,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Floats, floats
-from desksim.errors import InputError, InputWarning, shown, suggestion
+from desksim.errors import InputError, one_of, warn
 from desksim.models import MODELS
 from desksim.models.chain import Chain
 from desksim.models.forwards import Known
@@ -65,18 +64,11 @@ class Fit:
         return 100 * float(_vols(self.market).std())
 
 
-def model_named(name: str) -> type[Model]:
-    """The model of that name in a scenario file."""
-    if not isinstance(name, str) or name not in MODELS:
-        raise InputError(f"model: cannot be {shown(name)}. {suggestion(name, MODELS)}")
-    return MODELS[name]
-
-
 def fit(
     chain: Chain, model: str, *, known: Known | None = None, selection: Selection | None = None
 ) -> Fit:
     """Fit the model of that name. Whatever makes the result doubtful draws an `InputWarning`."""
-    kind = model_named(model)
+    kind = MODELS[one_of("model", model, MODELS)]
     surface = clean(chain, known or Known(), selection or Selection())
     market, carry, vols = surface.smiles, surface.carry, _vols(surface.smiles)
     if vols.size < len(kind.searches):
@@ -168,4 +160,4 @@ def _warn(chain: Chain, model: Model, at_bounds: Sequence[str], *, settled: bool
             "know it."
         )
     for doubt in doubts:
-        warnings.warn(doubt, InputWarning, stacklevel=3)
+        warn(doubt)

@@ -6,14 +6,13 @@ of least squares, since a chain always holds a few stale quotes.
 """
 
 import math
-import warnings
 from typing import Self
 
 import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Floats
-from desksim.errors import InputError, InputWarning
+from desksim.errors import InputError, warn
 from desksim.models.chain import Chain
 from desksim.parameters import Parameters, number, parameter
 
@@ -127,11 +126,9 @@ def _spot(shown: float | None, forwards: dict[float, float]) -> float:
     if shown is not None and abs(shown / implied - 1) <= STALE_SPOT:
         return shown
     start = "has no spot" if shown is None else f"shows a spot of {shown:g}"
-    warnings.warn(
+    warn(
         f"The chain {start}, and its forwards imply {implied:.6g}, which is used. "
-        "To use another, give spot.",
-        InputWarning,
-        stacklevel=2,
+        "To use another, give spot."
     )
     return implied
 

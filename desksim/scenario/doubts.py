@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.market.calendar import SAME_TIME
 from desksim.parameters import Problem, quoted
 from desksim.scenario.schedule import Schedule
@@ -22,7 +23,7 @@ def across_tables(scenario: "Scenario") -> Iterator[Problem]:
         if credit.stochastic_hazard and min(credit.curve(scenario.market.rate).rates) == 0:
             yield f"{key}.stochastic_hazard", "cannot move: the curve's lowest hazard rate is zero."
         days = credit.csa.margin_period_days if credit.csa else 0
-        if 0 < days / 365 * scenario.simulation.steps_per_year < 0.5:
+        if 0 < days / DAYS_PER_YEAR * scenario.simulation.steps_per_year < 0.5:
             reason = "is under half a step, so calls settle at once."
             yield f"{key}.csa.margin_period_days", f"{reason} Raise steps_per_year to see it."
 
@@ -49,7 +50,8 @@ def _of_history(scenario: "Scenario", schedule: Schedule) -> Iterator[Problem]:
     moves = [abs(times[schedule.calendar.nearest(each)] - each) for each in maturities]
     if moved := [move for move in moves if move > SAME_TIME]:
         reason = f"{len(moved):,} of them mature between two rows of the history."
-        yield "trades", f"{reason} They move to the nearest, by up to {365 * max(moved):.2g} days."
+        days = DAYS_PER_YEAR * max(moved)
+        yield "trades", f"{reason} They move to the nearest, by up to {days:.2g} days."
     for stock, dates in replay.dropped.items():
         reason = f"{len(dates):,} of its dates are left out, from {dates[0]}"
         yield f"market.stocks.{quoted(stock)}.history", f"{reason}: another history lacks them."

@@ -1,6 +1,5 @@
 """Everything that a run depends on."""
 
-import warnings
 from collections.abc import Iterator
 from datetime import date
 from itertools import chain
@@ -9,15 +8,15 @@ from attrs import frozen
 
 from desksim.analysis.fold import Limits
 from desksim.entities import Costs
-from desksim.errors import InputWarning
+from desksim.errors import warn
 from desksim.instruments import Trade
+from desksim.instruments.contracts import MOST_TRADES
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.market import Market
 from desksim.parameters import Parameters, Problem, day, listed, name, named, parameter, table
 from desksim.scenario import checks, doubts
 from desksim.scenario.sections import Bank, Counterparty, Hedging, Simulation
 
-MOST_TRADES = 100_000
 MOST_COUNTERPARTIES = 1_000
 
 
@@ -46,7 +45,7 @@ class Scenario(Parameters):
         super().__attrs_post_init__()
         checks.of_the_schedule(self)
         for key, why in self.doubts():
-            warnings.warn(f"{key}: {why}", InputWarning, stacklevel=3)
+            warn(f"{key}: {why}")
 
     def checks(self) -> Iterator[Iterator[Problem]]:
         return checks.across_tables(self)

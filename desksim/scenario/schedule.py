@@ -10,11 +10,10 @@ from desksim.hedging import CREDIT_POLICIES
 from desksim.instruments import Cds, Contract, Deal, HedgeOption, Listing, NettingSet
 from desksim.market import Calendar, DefaultRisk
 from desksim.market.replay import Replay
+from desksim.models.cds import QUARTER
 
 if TYPE_CHECKING:
     from desksim.scenario.scenario import Scenario
-
-QUARTER = 0.25
 
 
 @frozen

@@ -12,7 +12,7 @@ from attrs import frozen
 
 from desksim.engine.results import Columns, Results
 from desksim.errors import InputError, InputWarning, suggestion
-from desksim.files.contents import label
+from desksim.files.file_names import label
 from desksim.files.scenario_file import scenario_toml
 from desksim.files.stored.log_files import SCHEMAS, readable
 from desksim.files.stored.manifest import MANIFEST, Damage, Manifest, check_format

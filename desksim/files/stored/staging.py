@@ -19,8 +19,8 @@ from functools import cache
 from itertools import count
 from pathlib import Path
 
-from desksim.errors import InputError, RunError
-from desksim.files.contents import label, warn
+from desksim.errors import InputError, RunError, warn
+from desksim.files.file_names import label
 from desksim.files.stored.manifest import MANIFEST, Manifest, names_in
 from desksim.files.stored.system import exchange, flush, locked
 

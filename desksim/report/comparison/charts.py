@@ -3,13 +3,12 @@
 import numpy as np
 
 from desksim.analysis.figures import FIGURES
-from desksim.errors import InputError
+from desksim.errors import InputError, one_of
 from desksim.report.charts import Axis, Chart, Histogram, Line, Points
 from desksim.report.charts.description import COLOURS
 from desksim.report.comparison.view import Cases
 from desksim.report.names import DESKS, STATISTICS, metric_name, unit_of
 from desksim.report.run.charts import TIME, first_step
-from desksim.report.run.view import one_of
 
 MOST_OVERLAID = 2 * len(COLOURS)
 """Each colour serves twice, the second time dashed."""
@@ -21,7 +20,7 @@ def named_chart(cases: Cases, name: str, desk: str, statistic: str | None) -> Ch
     plain = {"cost_risk": cost_risk, "mean_risk": mean_risk, "terminal_wealth": distributions}
     name, desk = one_of("name", name, [*plain, *FIGURES]), one_of("desk", desk, cases.desks)
     if name in FIGURES:
-        return profile(cases, desk, name, one_of("statistic", statistic or "mean", [*STATISTICS]))
+        return profile(cases, desk, name, one_of("statistic", statistic or "mean", STATISTICS))
     if statistic is not None:
         raise InputError(f"statistic: the chart {name!r} takes only desk. Remove it.")
     return plain[name](cases, desk)

@@ -14,6 +14,7 @@ from desksim.report.diagram.arrows import arrows_of
 from desksim.report.diagram.dot import to_dot
 from desksim.report.diagram.floor_plan import floor_plan
 from desksim.report.diagram.rendering import render, render_svg
+from desksim.report.numerals import counted
 
 TITLES = {
     "inception": "Flows at inception",
@@ -129,11 +130,7 @@ def _first_default(events: pd.DataFrame, counterparty: str | None) -> int:
 def _dateline(events: pd.DataFrame, step: int | None) -> str:
     last = events["step"].max()
     if step is None:
-        return f"steps 0 to {last}, t = 0 to {_years(events['time'].max())}"
+        return f"steps 0 to {last}, t = 0 to {counted(float(events['time'].max()), 'year')}"
     times = events["time"][events["step"] == step]
-    return f"step {step} of {last}" + ("" if times.empty else f", t = {_years(times.iloc[0])}")
-
-
-def _years(time: float) -> str:
-    digits = f"{time:.4g}"
-    return "1 year" if digits == "1" else f"{digits} years"
+    when = "" if times.empty else f", t = {counted(float(times.iloc[0]), 'year')}"
+    return f"step {step} of {last}{when}"

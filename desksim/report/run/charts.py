@@ -5,11 +5,11 @@ from attrs import evolve
 
 from desksim.analysis.activity import PFE_QUANTILE
 from desksim.analysis.figures import FIGURES
-from desksim.errors import InputError
+from desksim.errors import InputError, one_of
 from desksim.ledger.parties import BANK
 from desksim.report.charts import Axis, Bars, Chart, Histogram, Line, Rule
 from desksim.report.names import DESKS, STATISTICS, line_name, metric_name, unit_of
-from desksim.report.run.view import View, one_of
+from desksim.report.run.view import View
 
 TIME = Axis("Time (years)", from_zero=True)
 SPIKE = 20
@@ -28,11 +28,11 @@ _OPTIONS = {
 def named_chart(view: View, name: str, **options: str | None) -> Chart:
     """The chart that a user asks for. An option of `None` was not given."""
     given = {key: value for key, value in options.items() if value is not None}
-    takes = _OPTIONS[one_of("name", name, list(_OPTIONS))]
+    takes = _OPTIONS[one_of("name", name, _OPTIONS)]
     for key in given.keys() - takes:
         raise InputError(f"{key}: the chart {name!r} takes only {' and '.join(takes)}. Remove it.")
     desks = [view.desk(given["desk"])] if "desk" in given else view.desks
-    statistic = one_of("statistic", given.get("statistic", "mean"), list(STATISTICS))
+    statistic = one_of("statistic", given.get("statistic", "mean"), STATISTICS)
     match name:
         case "terminal_wealth":
             return distribution(view, desks[-1])

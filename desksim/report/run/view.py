@@ -11,7 +11,7 @@ from desksim.analysis.by_date import ByDate
 from desksim.analysis.figures import ATTRIBUTION
 from desksim.arrays import Floats
 from desksim.engine.results import Results
-from desksim.errors import InputError, shown, suggestion
+from desksim.errors import one_of
 from desksim.ledger.parties import BANK
 from desksim.report.numerals import amount, decimals_for, percent
 from desksim.report.page import Cell
@@ -54,7 +54,7 @@ class View:
 
     def desk(self, key: object) -> str:
         """A desk that a user names."""
-        return one_of("desk", key, list(self.summary["desks"]))
+        return one_of("desk", key, self.summary["desks"])
 
     def lines(self, *desks: str) -> list[str]:
         """The metrics of the attribution that are not zero throughout for all of these desks."""
@@ -72,13 +72,6 @@ class View:
         """By their highest PFE, largest first."""
         names = self.summary["netting_sets"]
         return sorted(names, key=lambda name: -self.exposure(name, "pfe").max())
-
-
-def one_of(key: str, given: object, known: list[str]) -> str:
-    """An argument that must be one of some names."""
-    if not isinstance(given, str) or given not in known:
-        raise InputError(f"{key}: cannot be {shown(given)}. {suggestion(given, known)}")
-    return given
 
 
 def _pointer(keys: tuple[str, ...]) -> str:

@@ -1,13 +1,13 @@
-"""A journal as CSV that a spreadsheet can open safely."""
+"""A table as CSV that a spreadsheet can open safely."""
 
 import pandas as pd
 
 
-def journal_csv(journal: pd.DataFrame) -> str:
+def csv_text(table: pd.DataFrame) -> str:
     """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
     texts = {
         str(name): column.str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
-        for name, column in journal.items()
+        for name, column in table.items()
         if not pd.api.types.is_numeric_dtype(column)
     }
-    return journal.assign(**texts).to_csv(index=False, lineterminator="\n")
+    return table.assign(**texts).to_csv(index=False, lineterminator="\n")
