@@ -4,16 +4,15 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from functools import cached_property, partial
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from desksim.api.cases import Source, cases_of
 from desksim.api.run import Run, results_of, view_of
 from desksim.api.simulation import simulate
 from desksim.engine.contrast import contrast, why_unpaired
-from desksim.errors import InputError, shown, warn
-from desksim.files.file_names import as_path, label
-from desksim.files.stored.staging import check_destination, written_whole
+from desksim.errors import shown, warn
+from desksim.files.file_names import as_path
+from desksim.files.stored.staging import Kind, written_whole
 from desksim.report.numerals import in_words
 from desksim.report.progress import shown_progress
 from desksim.scenario import Scenario
@@ -37,6 +36,11 @@ class Comparison:
 
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.runs)} cases>"
+
+    def __str__(self) -> str:
+        from desksim.report.comparison.text import comparison_text
+
+        return comparison_text(self.summary, plus_minus="+/-")
 
     @cached_property
     def table(self) -> "pd.DataFrame":
@@ -85,11 +89,10 @@ class Comparison:
         from desksim.files.stored.folder import summary_json
 
         destination = as_path(folder, "folder")
-        check_folder(destination)
         texts = {
             "report.html": self.report(),
             "comparison.csv": csv_text(self.table),
-            "comparison.json": summary_json(self.summary) + "\n",
+            Kind.COMPARISON.value: summary_json(self.summary) + "\n",
         }
         for number, run in enumerate(self.runs.values(), 1):
             texts[f"case-{number}.toml"] = scenario_toml(run.scenario)
@@ -131,15 +134,6 @@ def compare(
             for n, (name, case) in enumerate(cases.items())
         }
     return Comparison(runs, unpaired)
-
-
-def check_folder(folder: Path) -> None:
-    """Refuse a folder that a comparison could not be saved in. It never replaces a run."""
-    from desksim.files.stored.folder import SUMMARY
-
-    check_destination(folder)
-    if (folder / SUMMARY).exists():
-        raise InputError(f"{label(folder)}: holds a run, not a comparison. Name another folder.")
 
 
 def _unpaired(cases: Mapping[str, Scenario]) -> dict[str, list[str]]:

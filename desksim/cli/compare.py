@@ -43,14 +43,14 @@ def compare(
     json: options.Json = False,
 ) -> None:
     """Run alternatives on the same paths, side by side."""
-    from desksim.api.comparison import check_folder
     from desksim.files.stored.folder import summary_json
+    from desksim.files.stored.staging import Kind, check_destination
     from desksim.report.comparison.text import comparison_text
 
     changes, grid = options.overrides(settings, paths, seed, skip_unsupported), _grid(vary or [])
     default = Path("runs", f"{Path(scenarios[0]).stem}-compared")
     folder = default if out is None else as_path(out, "--out")
-    check_folder(folder)
+    check_destination(folder, Kind.COMPARISON)
     with options.executor_at(scheduler, workers) as cluster:
         result = desksim.compare(
             scenarios,

@@ -18,10 +18,10 @@ def paper(
 ) -> None:
     """Run the paper's experiments, and test its claims."""
     from desksim import study
-    from desksim.files.stored.staging import check_destination
+    from desksim.files.stored.staging import Kind, check_destination
 
     folder = as_path(out, "--out")
-    check_destination(folder)
+    check_destination(folder, Kind.STUDY)
     result = study.reproduce(study.QUICK if quick else study.FULL, workers=workers, progress=True)
     show(result.text(plus_minus=plus_minus()))
     result.save(folder)

@@ -176,6 +176,11 @@ def test_saved_names_stay_text_and_each_case_can_be_run_again(tmp_path):
     assert desksim.load_scenario(tmp_path / "case-2.toml") == result.runs[ODD].scenario
 
 
+def test_printing_a_comparison_gives_its_cases_and_its_verdict(cds):
+    lines = str(cds).splitlines()
+    assert (lines[1], lines[-1]) == ("Case 2: hedging.credit=cds", "Every audit passed.")
+
+
 def test_a_comparison_replaces_only_another(cds, tmp_path):
     cds.save(tmp_path / "earlier")
     cds.save(tmp_path / "earlier")

@@ -16,11 +16,11 @@ from desksim.files.file_names import label
 from desksim.files.scenario_file import scenario_toml
 from desksim.files.stored.log_files import SCHEMAS, readable
 from desksim.files.stored.manifest import MANIFEST, Damage, Manifest, check_format
-from desksim.files.stored.staging import set_aside
+from desksim.files.stored.staging import Kind, set_aside
 from desksim.files.toml_text import parse_toml
 from desksim.scenario import Scenario
 
-SUMMARY, SCENARIO = "summary.json", "scenario.toml"
+SUMMARY, SCENARIO = Kind.RUN.value, "scenario.toml"
 TABLES = "terminal.parquet", "profiles.parquet", "exposures.parquet"
 RESULTS = SUMMARY, SCENARIO, *TABLES
 """These are read when a run is opened. The log can be large, and is read on demand."""

@@ -15,6 +15,7 @@ import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from enum import Enum
 from functools import cache
 from itertools import count
 from pathlib import Path
@@ -25,10 +26,23 @@ from desksim.files.stored.manifest import MANIFEST, Manifest, names_in
 from desksim.files.stored.system import exchange, flush, locked
 
 
-def check_destination(folder: Path) -> None:
+class Kind(Enum):
+    """What a folder holds, by a file that only this kind has. None replaces another kind."""
+
+    RUN = "summary.json"
+    COMPARISON = "comparison.json"
+    STUDY = "claims.csv"
+
+    @classmethod
+    def of(cls, manifest: Manifest) -> "Kind | None":
+        """That of a folder which desksim wrote."""
+        return next((kind for kind in cls if kind.value in manifest.files), None)
+
+
+def check_destination(folder: Path, kind: Kind | None = None) -> None:
     """Refuse a place that cannot take a result, so that no work is done in vain."""
     try:
-        _check_replaceable(folder)
+        _check_replaceable(folder, kind)
         above = next(each for each in folder.resolve().parents if each.exists())
     except (OSError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
@@ -68,8 +82,7 @@ def written_whole(folder: Path) -> Iterator[Path]:
             try:
                 new.mkdir()
                 yield new
-                _seal(new)
-                _check_replaceable(folder)
+                _check_replaceable(folder, Kind.of(_sealed(new)))
                 _replace(new, old, destination)
             finally:
                 _clear_up(new, old, destination)
@@ -90,7 +103,7 @@ def _work_folder(destination: Path) -> Path:
     return destination.parent / f".{destination.name}.desksim"
 
 
-def _check_replaceable(folder: Path) -> None:
+def _check_replaceable(folder: Path, kind: Kind | None) -> None:
     destination = folder.resolve()
     if not destination.exists():
         return
@@ -102,22 +115,26 @@ def _check_replaceable(folder: Path) -> None:
             reason = "holds files, and desksim did not write it"
             raise InputError(f"{label(folder)}: {reason}, so will not replace it. {inside}")
         try:
-            Manifest.read(folder)
+            held = Kind.of(Manifest.read(folder))
         except InputError:
             reason = f"this release of desksim did not write its {MANIFEST}"
             raise InputError(
                 f"{label(folder)}: {reason}, so will not replace it. Remove it, or name another."
             ) from None
+        if kind and held and held is not kind:
+            reason = f"holds a {held.name.lower()}, not a {kind.name.lower()}"
+            raise InputError(f"{label(folder)}: {reason}. Name another folder.")
     if Path.cwd().is_relative_to(destination):
         raise InputError(f"{label(folder)}: cannot be replaced while you are in it. {inside}")
     if os.path.ismount(destination):
         raise InputError(f"{label(folder)}: is a mount point, and cannot be replaced. {inside}")
 
 
-def _seal(new: Path) -> None:
-    Manifest.write(new)
+def _sealed(new: Path) -> Manifest:
+    manifest = Manifest.write(new)
     for path in [*new.rglob("*"), new]:
         flush(path)
+    return manifest
 
 
 def _replace(new: Path, old: Path, destination: Path) -> None:

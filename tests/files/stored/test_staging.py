@@ -12,7 +12,7 @@ import pytest
 from desksim import InputError, InputWarning, RunError
 from desksim.files.stored import staging
 from desksim.files.stored.manifest import Manifest, names_in
-from desksim.files.stored.staging import check_destination, set_aside, written_whole
+from desksim.files.stored.staging import Kind, check_destination, set_aside, written_whole
 from tests.processes import exit_code, forked, needs_fork, wait_until
 
 FILES = "summary.json", "events.parquet", "diagrams/all.svg"
@@ -237,3 +237,14 @@ def test_a_place_that_cannot_take_a_result_is_refused_beforehand(out, monkeypatc
     monkeypatch.chdir(out)
     with pytest.raises(InputError, match=reason):
         check_destination(Path(place))
+
+
+@pytest.mark.parametrize(("held", "new"), list(itertools.permutations(Kind, 2)))
+def test_one_kind_of_result_never_replaces_another(tmp_path, held, new):
+    write(tmp_path / "out", "first", [held.value])
+    words = f"holds a {held.name.lower()}, not a {new.name.lower()}"
+    with pytest.raises(InputError, match=words):
+        check_destination(tmp_path / "out", new)
+    with pytest.raises(InputError, match=words):
+        write(tmp_path / "out", "second", [new.value])
+    assert set(names_in(tmp_path)) == {"out/manifest.json", f"out/{held.value}"}
