@@ -69,6 +69,8 @@ def with_setting(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, A
             raise InputError(f"{shown(key)} cannot be set: {why}")
         if parts[:depth] in _USERS_NAMES and holder and part not in holder:
             warn(f"{shown(key)} adds {shown(part)} to {above}. {suggestion(part, holder)}")
+        elif value is None and depth and part not in holder:
+            return holder  # An empty `csa` made on the way would be an agreement.
         entries = {**holder, part: changed(holder.get(part, {}), depth + 1)}
         return {name: entry for name, entry in entries.items() if entry is not None}
 

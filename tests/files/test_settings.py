@@ -40,6 +40,10 @@ def test_tables_are_made_as_needed_and_none_removes():
     assert with_setting(TABLES, "trades[1]", None)["trades"] == [{"id": "B"}]
 
 
+def test_removing_a_key_does_not_make_the_table_that_would_hold_it():
+    assert with_setting(TABLES, "counterparties.Client.csa.threshold", None) == TABLES
+
+
 @pytest.mark.parametrize("key", ["trades.0.id", "trades.3.id", "trades.id", "trades.1.id.x"])
 def test_a_key_that_leads_nowhere_is_refused(key):
     assert "cannot be set" in refusal(with_setting, TABLES, key, 1)[0]
