@@ -117,11 +117,8 @@ class Parameters:
             if limit is not None and value is not None and abs(value) >= limit:
                 remedy = f"For {value:g}% write {value / 100:g}."
                 yield field.name, f"{value:g} looks like a percentage. {remedy}"
-            members = value.items() if isinstance(value, dict) else [(None, value)]
-            for name, member in members:
-                if isinstance(member, Parameters):
-                    key = field.name if name is None else joined(field.name, quoted(name))
-                    yield from ((joined(key, inner), why) for inner, why in member.doubts())
+            for key, member in _members(field.name, value):
+                yield from ((joined(key, inner), why) for inner, why in member.doubts())
 
     @classmethod
     def keys(cls) -> list[str]:
@@ -156,6 +153,17 @@ class Parameters:
 
 def _fields(cls: type) -> list[Any]:
     return [field for field in attrs.fields(cls) if "rule" in field.metadata]
+
+
+def _members(key: str, value: Any) -> Iterator[tuple[str, Parameters]]:
+    """The parameter objects that a field holds, each with its key."""
+    if isinstance(value, Parameters):
+        yield key, value
+    elif isinstance(value, dict):
+        for name, member in value.items():
+            yield from _members(joined(key, quoted(name)), member)
+    elif isinstance(value, tuple) and value and isinstance(value[0], Parameters):
+        yield from ((f"{key}[{n}]", member) for n, member in enumerate(value, 1))
 
 
 def _plain(value: Any) -> Any:

@@ -11,6 +11,7 @@ from tests.cases import HEDGE_PUT, MERTON, PUT_HEDGE, RISKLESS, history, paper, 
 TWO_MORE = {name: {"spot": 50, "vol": 0.3} for name in ("BOLT", "CORE")}
 DATED = [trade(maturity="2027-03-19")]
 OTHER = {"Other": RISKLESS}
+IN_PERCENT = {"type": "put", "underlying": "ACME", "moneyness": 90, "tenor": 0.5}
 
 
 def problems(table):
@@ -144,6 +145,11 @@ DOUBTS = [
     (paper(client={"hazard_rate": 20}), "counterparties.Client.hazard_rate", "write 0.2."),
     (paper(costs={"stock": 0.1}), "costs.stock", "write 0.001."),
     (paper(hedging={"options": [HEDGE_PUT]}), "hedging.options", "are not traded"),
+    (
+        paper(hedging={"policy": "min_variance", "options": [HEDGE_PUT, IN_PERCENT]}),
+        "hedging.options[2].moneyness",
+        "For 90% write 0.9.",
+    ),
     (paper(hedging={"risk_aversion": 0.03}), "hedging.risk_aversion", "no width"),
     (paper(client=RISKLESS, hedging={"credit": "cds"}), "hedging.credit", "nothing to hedge"),
     (
@@ -159,6 +165,12 @@ def test_a_likely_slip_draws_one_warning_with_its_key(table, key, words):
     (doubt,) = doubts(table)
     assert doubt.startswith(f"{key}: ")
     assert words in doubt
+
+
+def test_a_warning_points_at_the_callers_own_line():
+    with pytest.warns(desksim.InputWarning, match="percentage") as caught:
+        desksim.Scenario.from_table(paper(rate=5))
+    assert [each.filename for each in caught] == [__file__]
 
 
 def test_the_papers_cases_draw_no_warning():
