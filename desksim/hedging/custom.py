@@ -17,14 +17,20 @@ class CheckedPolicy:
     policy: Policy
 
     def targets(self, risk: Risk) -> Mapping[str, Amount]:
-        held = {asset: units.copy() for asset, units in risk.held.items()}
-        answer = self.policy.targets(evolve(risk, held=held, spot=risk.spot.copy()))
+        copies = evolve(
+            risk,
+            spot=risk.spot.copy(),
+            variance=None if risk.variance is None else risk.variance.copy(),
+            options={asset: greeks.times(1.0) for asset, greeks in risk.options.items()},
+            held={asset: units.copy() for asset, units in risk.held.items()},
+        )
+        answer = self.policy.targets(copies)
         place = f"hedging.policy: on step {risk.step}, {type(self.policy).__name__}.targets gave"
         if not isinstance(answer, Mapping):
             raise InputError(f"{place} {shown(answer)}. Return a dict of units by asset.")
         for asset, units in answer.items():
-            if asset not in held:
-                raise InputError(f"{place} {shown(asset)}. It can trade: {', '.join(held)}.")
+            if asset not in risk.held:
+                raise InputError(f"{place} {shown(asset)}. It can trade: {', '.join(risk.held)}.")
             if not _is_usable(units, risk.spot.shape):
                 remedy = "Give a finite number, or one for each path."
                 raise InputError(f"{place} unusable units of {asset}. {remedy}")

@@ -32,9 +32,10 @@ class Risk:
     model: Model
     """The model that the desk hedges by."""
     options: Mapping[str, Greeks]
-    """The options that can be traded today, with the Greeks of one on a share."""
+    """The options that can be traded today. Each has the `delta`, `gamma`, `vega` and `jump` of
+    one option on one share. The last two are `None` where the hedging model has no such risk."""
     held: Mapping[str, Floats]
-    """The hedges before this rebalance: the stock and those options. Read them only."""
+    """The hedges before this rebalance: the stock and those options."""
     _book: Sequence[tuple[Floats, Greeks]] = field(alias="book", repr=False)
 
     @cached_property
@@ -59,7 +60,10 @@ class Risk:
 
     @cached_property
     def strands(self) -> tuple[Strand, ...]:
-        """The parts of the book that can be repriced at another spot, each curve once."""
+        """The parts of the book that can be repriced at another spot, each curve once.
+
+        It serves the built-in policies, and is no part of the public API.
+        """
         merged: dict[tuple[int, int], Strand] = {}
         for units, greeks in self._book:
             for strand in greeks.strands:

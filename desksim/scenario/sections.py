@@ -111,9 +111,9 @@ class Hedging(Parameters):
 
     @property
     def trades_options(self) -> bool:
-        """Whether the policy has any use for the listed options."""
-        policy = POLICIES[self.policy] if isinstance(self.policy, str) else self.policy
-        return getattr(policy, "trades_options", True)
+        """Whether the policy has any use for the listed options. A user's own may have."""
+        built_in = POLICIES[self.policy] if isinstance(self.policy, str) else None
+        return getattr(built_in, "trades_options", True)
 
     def to_table(self) -> dict[str, Any]:
         if isinstance(self.policy, str):
