@@ -7,7 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from desksim.errors import InputError, shown, some, warn
-from desksim.files.dates import DATES, DAY_FIRST
+from desksim.files.dates import DAY_FIRST, dates_up_to
 from desksim.files.numerals import number_readings
 from desksim.files.options import FileOptions
 from desksim.files.tickets import Book, Ticket, screen
@@ -15,6 +15,8 @@ from desksim.files.xml_records import read_records, xml_text
 from desksim.instruments.contracts import MOST_TRADES, Trade
 from desksim.parameters import Refusal, quoted
 
+DATES = dates_up_to(2080)
+"""ORE reads the year 80 as 2080, and 81 as 1981."""
 _TRADE_TYPES = {"equityoption": "EquityOptionData", "equityforward": "EquityForwardData"}
 _SIGNS = {"long": 1.0, "l": 1.0, "short": -1.0, "s": -1.0}
 _OPTION_TYPES = {"call": "call", "c": "call", "put": "put", "p": "put"}

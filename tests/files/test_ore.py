@@ -65,6 +65,12 @@ def test_the_declared_encoding_counts_unless_the_bytes_belie_it(read, declared, 
     assert read(text.replace("North", "Łódź").encode(actual)).trades[0].counterparty == "Łódź"
 
 
+@pytest.mark.parametrize(("digits", "year"), [("80", 2080), ("81", 1981)])
+def test_a_year_of_two_digits_is_in_ores_century(read, digits, year):
+    book = read(portfolio(ore_option()).replace("2027-01-06", f"06/01/{digits}"))
+    assert book.trades[0].maturity == date(year, 1, 6)
+
+
 def test_a_forward_without_an_envelope_needs_a_counterparty_to_face(read):
     assert "trade F1, Envelope/CounterParty: is missing" in refusal(read, portfolio(FORWARD))[0]
     book, [warning] = warned(read, portfolio(FORWARD), "North")
