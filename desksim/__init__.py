@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from desksim.analysis.audit import Audit as Audit
     from desksim.analysis.fold import Limits as Limits
     from desksim.api.analytic import analytic_pnl as analytic_pnl
+    from desksim.api.calibration import Calibration as Calibration
     from desksim.api.calibration import calibrate as calibrate
     from desksim.api.comparison import Comparison as Comparison
     from desksim.api.comparison import compare as compare
@@ -51,7 +52,7 @@ _MODULES = {
     "analysis.audit": ["Audit"],
     "analysis.fold": ["Limits"],
     "api.analytic": ["analytic_pnl"],
-    "api.calibration": ["calibrate"],
+    "api.calibration": ["Calibration", "calibrate"],
     "api.comparison": ["Comparison", "compare"],
     "api.loading": ["load_book", "load_history", "load_scenario"],
     "api.run": ["Run", "load_run"],

@@ -1,6 +1,8 @@
 """Model parameters from a file of option quotes."""
 
+from collections.abc import Mapping
 from datetime import date
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +11,7 @@ from attrs import frozen
 
 from desksim.errors import InputError, one_of
 from desksim.files.chains import read_chain
-from desksim.files.file_names import label
+from desksim.files.file_names import as_path, label
 from desksim.files.options import FileOptions
 from desksim.market import Stock
 from desksim.models import MODELS
@@ -17,73 +19,83 @@ from desksim.models.calibration import Fit, fit
 from desksim.models.forwards import Known
 from desksim.models.smiles import Selection
 from desksim.parameters import Parameters, day, name, parameter, table
+from desksim.report.numerals import counted
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 
-@frozen(eq=False, repr=False)
 class Calibration:
-    """A model fitted to a chain. Printing it gives a summary."""
+    """A model fitted to a chain. `calibrate` gives one, and printing it gives a summary."""
 
-    fit: Fit
-    """The model, its errors, and the market's and the model's volatility for each quote."""
-    name: str
-    """Of the stock."""
-    source: str
-    valuation_date: date | None
-
-    @property
-    def stock(self) -> Stock:
-        """The stock for a scenario that is built in Python. Its market's rate is `fit.rate`."""
-        return Stock(
-            spot=float(f"{self.fit.spot:.8g}"),
-            dividend_yield=round(self.fit.dividend_yield, 6) + 0.0,
-            model=self.fit.model,
+    def __init__(self, fit: Fit, name: str, source: str, valuation_date: date | None) -> None:
+        self.name = name
+        """The stock's."""
+        self.stock = Stock(
+            spot=float(f"{fit.spot:.8g}"),
+            dividend_yield=round(fit.dividend_yield, 6) + 0.0,
+            model=fit.model,
         )
+        """With the fitted `model`, for a scenario that is built in Python."""
+        self.rate = round(fit.rate, 6) + 0.0
+        """For that scenario's market."""
+        self.error = fit.error
+        """The root mean square error in volatility points, of which 0.01 is one."""
+        self.flat_error = fit.flat_error
+        """That of the one volatility that fits best."""
+        self.dropped = dict(fit.dropped)
+        """How many quotes were left out, by reason."""
+        self._fit = fit
+        when = f" on {valuation_date}" if valuation_date else ""
+        self._title = f"{name}{when}: {fit.model.name} fitted to {source}"
 
-    def toml(self) -> str:
-        """The market's tables, to paste into a scenario file."""
-        import tomli_w
-
-        market = {
-            "rate": round(self.fit.rate, 6) + 0.0,
-            "stocks": {self.name: self.stock.to_table()},
-        }
-        return f"# {self._title}.\n# {self._errors}\n{tomli_w.dumps({'market': market})}"
-
-    def summary(self) -> str:
+    def __repr__(self) -> str:
         """What was fitted, how well, and which quotes were left out."""
-        found, dropped = self.fit, sum(self.fit.dropped.values())
+        found, dropped = self._fit, sum(self.dropped.values())
         values = {"spot": found.spot, "rate": found.rate, "dividend_yield": found.dividend_yield}
         lines = [f"{self._title}.", self._errors, ""]
         lines += [
             f"  {key:<22}{value:>12.6g}" + "  at a bound" * (key in found.at_bounds)
             for key, value in (values | found.model.to_table()).items()
         ]
-        expiries = "1 expiry" if len(found.market) == 1 else f"{len(found.market)} expiries"
+        expiries = counted(len(found.market), "expiry", "expiries")
         lines += ["", f"Fitted {found.quotes:,} quotes at {expiries}, and dropped {dropped:,}."]
-        lines += [f"  {count:>7,}  {reason}" for reason, count in found.dropped.items()]
+        lines += [f"  {count:>7,}  {reason}" for reason, count in self.dropped.items()]
         return "\n".join(lines)
 
+    @cached_property
+    def quotes(self) -> "pd.DataFrame":
+        """Those fitted: `maturity`, `forward`, `strike`, `market_vol`, `model_vol`."""
+        import pandas as pd
+
+        rows = [
+            (market.maturity, market.forward, *quote)
+            for market, fitted in zip(self._fit.market, self._fit.fitted, strict=True)
+            for quote in zip(market.strikes, market.vols, fitted.vols, strict=True)
+        ]
+        return pd.DataFrame(
+            rows, columns=["maturity", "forward", "strike", "market_vol", "model_vol"]
+        )
+
+    def toml(self) -> str:
+        """The market's tables, to paste into a scenario file."""
+        import tomli_w
+
+        market = {"rate": self.rate, "stocks": {self.name: self.stock.to_table()}}
+        return f"# {self._title}.\n# {self._errors}\n{tomli_w.dumps({'market': market})}"
+
     def plot(self) -> "Figure":
-        """The market's smiles and the model's."""
+        """The market's smiles and the model's, as a matplotlib figure that shows in a notebook."""
         from desksim.report.smile import smile_figure
 
-        return smile_figure(self.fit, self._title)
-
-    __repr__ = summary
-
-    @property
-    def _title(self) -> str:
-        day = f" on {self.valuation_date}" if self.valuation_date else ""
-        return f"{self.name}{day}: {self.fit.model.name} fitted to {self.source}"
+        return smile_figure(self._fit, self._title)
 
     @property
     def _errors(self) -> str:
         return (
-            f"Root mean square error {self.fit.error:.2f} volatility points, against "
-            f"{self.fit.flat_error:.2f} for a flat volatility of {self.fit.flat_vol:.4f}."
+            f"Root mean square error {self.error:.2f} volatility points, against "
+            f"{self.flat_error:.2f} for a flat volatility of {self._fit.flat_vol:.4f}."
         )
 
 
@@ -106,7 +118,7 @@ def calibrate(
     least_days: float = 7,
     most_days: float | None = None,
     least_delta: float = 0.01,
-    files: FileOptions | dict[str, Any] | None = None,
+    files: Mapping[str, Any] | None = None,
 ) -> Calibration:
     """Fit a model to the option quotes of a plain table, a Cboe download or a yfinance dump.
 
@@ -120,7 +132,7 @@ def calibrate(
     reading = _Reading.from_table({"name": name, "valuation_date": valuation_date, "files": files})
     known = Known(spot=spot, rate=rate, dividend_yield=dividend_yield)
     selection = Selection(least_days=least_days, most_days=most_days, least_delta=least_delta)
-    path = Path(chain)
+    path = as_path(chain, "chain")
     quotes = read_chain(path, reading.files, valuation_date=reading.valuation_date)
     try:
         found = fit(quotes, model, known=known, selection=selection)

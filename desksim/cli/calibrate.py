@@ -73,7 +73,7 @@ def calibrate(
         least_delta=least_delta,
         files=dict(map(parse_setting, files or ())),
     )
-    tell(fitted.summary() + "\n")
+    tell(f"{fitted}\n")
     export(fitted.toml())
     if picture is not None:
         picture.parent.mkdir(parents=True, exist_ok=True)

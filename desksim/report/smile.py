@@ -7,7 +7,9 @@ from attrs import evolve
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.models.calibration import Fit
+from desksim.report.charts.figure import PLAIN, ShownFigure
 
 MOST_PANELS, COLUMNS = 9, 3
 MARKET, MODEL, FLAT = "#1f4e79", "#d55e00", "#8a8a8a"
@@ -19,7 +21,7 @@ def smile_figure(fit: Fit, title: str) -> Figure:
     places = [round(place) for place in np.linspace(0, len(fit.market) - 1, count)]
     columns = 2 if count == 4 else min(count, COLUMNS)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(max(3.6 * columns, 7), 2.5 * rows + 1.5), layout="constrained")
+    figure = ShownFigure(figsize=(max(3.6 * columns, 7), 2.5 * rows + 1.5), layout="constrained")
     for panel, place in enumerate(places, 1):
         axes, market = figure.add_subplot(rows, columns, panel), fit.market[place]
         strikes = np.linspace(market.strikes[0], market.strikes[-1], 100)
@@ -30,7 +32,8 @@ def smile_figure(fit: Fit, title: str) -> Figure:
         axes.axhline(100 * fit.flat_vol, color=FLAT, ls="--", lw=1, label="Best flat volatility")
         axes.axvline(market.forward, color=FLAT, ls=":", lw=1, label="Forward")
         error = 100 * np.sqrt(np.mean((fit.fitted[place].vols - market.vols) ** 2))
-        axes.set_title(f"{365 * market.maturity:,.0f} days: error {error:.2f} points", size=10)
+        days = DAYS_PER_YEAR * market.maturity
+        axes.set_title(f"{days:,.0f} days: error {error:.2f} points", size=10)
         axes.set(xlabel="Strike", ylabel="Implied volatility (%)")
         axes.xaxis.set_major_locator(MaxNLocator(5))
         axes.spines[["top", "right"]].set_visible(False)
@@ -39,7 +42,7 @@ def smile_figure(fit: Fit, title: str) -> Figure:
         f"{title}\nError {fit.error:.2f} volatility points, against {fit.flat_error:.2f} "
         f"for a flat volatility{shown}",
         size=11,
-        parse_math=False,
+        **PLAIN,
     )
     figure.legend(
         *axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False

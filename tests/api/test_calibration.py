@@ -1,4 +1,3 @@
-import io
 import tomllib
 
 import numpy as np
@@ -36,16 +35,26 @@ def test_the_toml_is_the_market_that_made_the_quotes(calibration):
 
 
 def test_the_summary_accounts_for_every_quote(calibration):
-    text, fitted = str(calibration), calibration.fit.quotes
+    text, fitted = str(calibration), len(calibration.quotes)
     assert "error 0.00 volatility points" in text
     assert f"Fitted {fitted} quotes at 3 expiries, and dropped {78 - fitted}." in text
     assert "39  in the money" in text
     assert "delta under 0.02" in text
 
 
+def test_the_errors_are_those_of_the_quotes(path):
+    flat = calibrate(path, model="black_scholes")
+    quotes = flat.quotes
+    assert list(quotes.model_vol) == pytest.approx([flat.stock.model.vol] * len(quotes))
+    assert list(quotes.forward) == pytest.approx(list(100 * np.exp(0.02 * quotes.maturity)))
+    assert flat.flat_error == pytest.approx(100 * quotes.market_vol.std(ddof=0))
+    assert flat.error == pytest.approx(flat.flat_error, rel=1e-3)
+    assert len(quotes) + sum(flat.dropped.values()) == 78
+
+
 def test_the_plot_has_each_expirys_quotes_under_the_models_curve(calibration):
     figure = calibration.plot()
-    figure.savefig(io.BytesIO(), format="png", dpi=30)
+    assert figure._repr_png_().startswith(b"\x89PNG")
     assert NAME in figure.get_suptitle()
     assert [axes.get_title().split(":")[0] for axes in figure.axes] == [
         f"{days} days" for days in (30, 91, 365)
@@ -60,6 +69,7 @@ def test_the_plot_has_each_expirys_quotes_under_the_models_curve(calibration):
     ("keywords", "message"),
     [
         ({"model": "sabr"}, "^model: cannot be 'sabr'"),
+        ({"chain": None}, "^chain: cannot be None"),
         ({"rate": 3}, "^rate: cannot be 3"),
         ({"valuation_date": "soon"}, "^valuation_date: cannot be 'soon'"),
         ({"files": {"date_order": "any"}}, r"^files\.date_order: cannot be 'any'"),
@@ -68,4 +78,4 @@ def test_the_plot_has_each_expirys_quotes_under_the_models_curve(calibration):
 )
 def test_bad_arguments_are_refused_by_name(path, keywords, message):
     with pytest.raises(InputError, match=message):
-        calibrate(path, **{"model": "merton"} | keywords)
+        calibrate(**{"chain": path, "model": "merton"} | keywords)

@@ -26,6 +26,7 @@ def test_a_history_is_loaded_by_its_column_and_with_the_file_options(tmp_path):
     [
         (lambda: desksim.load_scenario(None), "path: cannot be None"),
         (lambda: desksim.load_scenario("a", overrides=["b=1"]), "overrides: cannot be"),
+        (lambda: desksim.load_history("a", stock=["ACME"]), "stock: cannot be"),
         (lambda: desksim.load_book("a", files={"shet": 1}), "files: shet: .* 'sheet'"),
     ],
 )

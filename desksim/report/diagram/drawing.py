@@ -3,13 +3,13 @@
 from functools import cached_property
 from numbers import Integral
 from os import PathLike
-from pathlib import Path
 
 import pandas as pd
 from attrs import field, frozen
 
 from desksim.analysis.flows import CLOSEOUT, FlowGraph, counterparties, flow_graph
 from desksim.errors import InputError, shown, suggestion
+from desksim.files.file_names import as_path, label
 from desksim.report.diagram.arrows import arrows_of
 from desksim.report.diagram.dot import to_dot
 from desksim.report.diagram.floor_plan import floor_plan
@@ -31,7 +31,8 @@ class Diagram:
 
     title: str
     graph: FlowGraph = field(repr=False)
-    """A networkx multigraph of parties. Edges have a `kind`, `asset`, `memo` and `amount`."""
+    """A networkx multigraph of parties, each with a `name`. Edges have a `kind`, `asset`, `memo`
+    and `amount`."""
     dot: str = field(repr=False)
     """The picture in Graphviz's language, with every position given."""
 
@@ -42,11 +43,11 @@ class Diagram:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write SVG, PNG, PDF or DOT, as the file's suffix says."""
-        file = Path(path)
+        file = as_path(path)
         suffix = file.suffix.lower()
         if suffix not in SUFFIXES:
             raise InputError(
-                f"{file}: the name does not say how to save a diagram. "
+                f"{label(file)}: the name does not say how to save a diagram. "
                 f"End it in one of: {', '.join(SUFFIXES)}."
             )
         if suffix in (".png", ".pdf"):
@@ -58,7 +59,7 @@ class Diagram:
             file.write_bytes(content)
         except OSError as error:
             raise InputError(
-                f"{file}: cannot be written ({error.strerror}). Choose another place."
+                f"{label(file)}: cannot be written ({error.strerror}). Choose another place."
             ) from None
 
     def _repr_svg_(self) -> str:

@@ -129,6 +129,8 @@ def test_a_file_that_cannot_be_saved_is_refused(tmp_path):
     diagram = draw(two_desks(), at=0)
     with pytest.raises(InputError, match=r"a\.jpg: .* \.svg, \.png, \.pdf, \.dot"):
         diagram.save(tmp_path / "a.jpg")
+    with pytest.raises(InputError, match="path: cannot be None"):
+        diagram.save(None)
     (tmp_path / "taken.svg").mkdir()
     with pytest.raises(InputError, match=r"taken\.svg: cannot be written"):
         diagram.save(tmp_path / "taken.svg")
