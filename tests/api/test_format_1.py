@@ -32,7 +32,7 @@ def test_its_log_passes_the_audit(run):
 
 
 def test_its_paths_can_be_followed(run):
-    cash = run.journal(3).query("asset == 'cash'")
+    cash = run.journal(path=3).query("asset == 'cash'")
     gained = (
         cash.amount[cash.receiver == "xVA desk"].sum()
         - cash.amount[cash.sender == "xVA desk"].sum()

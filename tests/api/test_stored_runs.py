@@ -70,8 +70,8 @@ def test_a_stored_run_opens_as_it_was_with_no_simulation(run, original, no_simul
     assert stored.scenario == run.scenario
     for table in TABLES:
         assert_frame_equal(getattr(stored, table), getattr(run, table), check_exact=True)
-    assert_frame_equal(stored.journal(7), run.journal(7), check_exact=True)
-    assert_frame_equal(stored.explain(7), run.explain(7), check_exact=True)
+    assert_frame_equal(stored.journal(path=7), run.journal(path=7), check_exact=True)
+    assert_frame_equal(stored.explain(path=7), run.explain(path=7), check_exact=True)
     assert stored.audit() == desksim.Audit(paths=8)
 
 
@@ -92,11 +92,13 @@ def test_the_stored_scenario_repeats_the_run(run, original):
 
 
 def test_a_path_that_was_not_kept_is_regenerated_and_checked(run, folder):
-    assert_frame_equal(desksim.load_run(folder).journal(15), run.journal(15), check_exact=True)
+    assert_frame_equal(
+        desksim.load_run(folder).journal(path=15), run.journal(path=15), check_exact=True
+    )
     edit_table(folder / "terminal.parquet", lambda rows: rows.assign(xva=rows.xva + 0.01))
     list_again(folder)
     with pytest.raises(RunError, match="Path 15 does not come out as it did: the xVA desk"):
-        desksim.load_run(folder).journal(15)
+        desksim.load_run(folder).journal(path=15)
 
 
 @pytest.mark.parametrize("harm", ["truncated", "flipped", "missing"])
@@ -112,7 +114,7 @@ def test_a_harmed_file_is_reported_by_name(folder, name, harm):
         stored = desksim.load_run(folder)
         assert re.search(reason, messages(stored.audit()))
         with pytest.raises(InputError, match=reason):
-            stored.journal(0)
+            stored.journal(path=0)
     else:
         with pytest.raises(InputError, match=reason):
             desksim.load_run(folder)
@@ -120,10 +122,10 @@ def test_a_harmed_file_is_reported_by_name(folder, name, harm):
 
 def test_a_log_that_changes_while_its_run_is_open_is_not_trusted(folder):
     stored = desksim.load_run(folder)
-    stored.journal(0)
+    stored.journal(path=0)
     edit_table(folder / "events.parquet", lambda rows: rows.assign(amount=1.0))
     with pytest.raises(InputError, match=r"events\.parquet: has changed"):
-        stored.journal(0)
+        stored.journal(path=0)
 
 
 def test_a_log_is_checked_once_when_it_is_first_read(original, monkeypatch):
@@ -131,7 +133,7 @@ def test_a_log_is_checked_once_when_it_is_first_read(original, monkeypatch):
     monkeypatch.setattr(Checksum, "of", lambda file: checked.append(file.name) or checksum(file))
     stored = desksim.load_run(original)
     assert str(original / "events.parquet") not in checked
-    stored.journal(0), stored.journal(1)
+    stored.journal(path=0), stored.journal(path=1)
     assert checked.count(str(original / "events.parquet")) == 1
 
 
@@ -249,7 +251,7 @@ def test_a_policy_written_in_python_is_stored_by_name(tmp_path):
     stored = desksim.load_run(tmp_path)
     assert stored.audit() == desksim.Audit(paths=2)
     with pytest.raises(InputError, match="Idle was written in Python"):
-        stored.journal(2)
+        stored.journal(path=2)
 
 
 def test_a_run_that_kept_no_paths_is_audited_on_some_run_again(tmp_path):
@@ -287,7 +289,7 @@ def test_all_paths_stream_in_pieces_and_one_is_read_from_its_row_groups(
         return read_groups(file, groups, *columns, **options)
 
     monkeypatch.setattr(pq.ParquetFile, "read_row_groups", counting)
-    assert list(stored.journal(37).amount) == list(whole.amount[whole.path == 37])
+    assert list(stored.journal(path=37).amount) == list(whole.amount[whole.path == 37])
     assert len(read) == 3
     assert all(used <= 2 < groups for used, groups in read)
 

@@ -23,7 +23,7 @@ def test_the_journal_runs_each_desks_cash_up_to_its_terminal_wealth(here, path):
 
 def test_the_csv_journal_has_every_digit(here):
     said = desksim_says("journal", "runs/case", "--format", "csv").stdout
-    journal = desksim.load_run("runs/case").journal(0)
+    journal = desksim.load_run("runs/case").journal(path=0)
     assert list(csv.DictReader(io.StringIO(said))) == journal.map(str).to_dict("records")
 
 
@@ -39,7 +39,7 @@ def test_exports_are_utf8_in_any_locale_and_hold_no_formula(tmp_path, monkeypatc
     assert cells > {f"'{name}" for name in names}
     assert not any(cell.startswith(("=", "+", "-", "@")) for cell in cells)
     said = desksim_says("journal", tmp_path, "--format", "beancount", charset="ascii")
-    assert said.stdout_bytes.decode() == desksim.load_run(tmp_path).beancount(0)
+    assert said.stdout_bytes.decode() == desksim.load_run(tmp_path).beancount(path=0)
 
 
 def test_a_diagram_of_a_default_finds_a_path_that_has_one(here):

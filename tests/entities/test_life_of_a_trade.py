@@ -165,7 +165,7 @@ def test_a_single_desk_re_enters_by_itself_and_then_hedges_the_full_delta():
 def test_the_journals_running_balance_ends_at_the_terminal_wealth():
     run = run_with("two_desks")
     path = int(journal(1, 0).path.iloc[0])
-    cash = run.journal(path).query("asset == 'cash'")
+    cash = run.journal(path=path).query("asset == 'cash'")
     last = cash[(cash.sender == XVA) | (cash.receiver == XVA)].iloc[-1]
     balance = last.sender_balance if last.sender == XVA else last.receiver_balance
     assert balance == pytest.approx(run.terminal.xva[path], rel=1e-12)
@@ -173,7 +173,7 @@ def test_the_journals_running_balance_ends_at_the_terminal_wealth():
 
 def test_the_release_of_cva_is_pnl_and_the_closeout_loss_is_only_in_the_attribution():
     path = int(journal(1, 0).path.iloc[0])
-    xva = run_with("two_desks").explain(path).query("desk == 'xva' and step == 1").iloc[0]
+    xva = run_with("two_desks").explain(path=path).query("desk == 'xva' and step == 1").iloc[0]
     assert xva.pnl_trade == pytest.approx(cva_share(0) * call(0).value)
     revalued = 100 * flat.black_scholes(1, 110, 95, 1, 0.1, 0.2).value
     assert xva.attribution_default == pytest.approx(cva_share(0) * revalued - call(1).value / 2)

@@ -70,7 +70,7 @@ def of_type(kind, text):
 def test_bean_check_passes_and_each_desk_ends_with_its_terminal_wealth(case, tmp_path):
     run = run_of(CASES[case])
     for path in range(run.summary["paths"]):
-        text = run.beancount(path)
+        text = run.beancount(path=path)
         assert bean_check(text, tmp_path) == 0
         names = {entry.account: entry.meta["name"] for entry in of_type(data.Open, text)}
         last = {

@@ -116,7 +116,7 @@ def test_the_journal_shows_a_default_and_counts_what_it_leaves_out(case):
     rows = [row for section, row in page(case).rows if section == "journal"][1:]
     hidden = re.findall(r"([\d,]+) (?:other )?transfers? on", page(case).text("journal"))
     shown = [row for row in rows if len(row) > 1]
-    assert len(shown) + sum(map(number, hidden)) == len(run(case).journal(path))
+    assert len(shown) + sum(map(number, hidden)) == len(run(case).journal(path=path))
     assert "closeout" in {row[0] for row in shown}
     assert f"--path {path} " in page(case).text("journal")
 
