@@ -20,6 +20,7 @@ class Vanilla:
     """1 for a call, -1 for a put."""
     strike: Amount
     time_left: float
+    """In years."""
     rate: float
     dividend_yield: float = 0.0
 
@@ -118,6 +119,7 @@ class Model(Parameters, ABC):
 
     __slots__ = ()
     name: ClassVar[str]
+    """In a scenario file."""
     searches: ClassVar[dict[str, Search]]
     """How to calibrate each parameter."""
 
