@@ -42,7 +42,10 @@ class _Refused:
     def _unusable(self, *_: object) -> NoReturn:
         raise Unusable
 
-    __getattr__ = __iter__ = __len__ = __bool__ = __hash__ = __contains__ = _unusable
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(name) if name.startswith("__") else Unusable
+
+    __iter__ = __len__ = __bool__ = __hash__ = __contains__ = _unusable
     __eq__ = __lt__ = __le__ = __gt__ = __ge__ = __float__ = __abs__ = __format__ = _unusable
     __getitem__ = __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _unusable
 

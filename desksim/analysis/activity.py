@@ -2,10 +2,12 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from desksim.analysis.fold import Gains, Terms
+from desksim.arrays import Floats
 from desksim.instruments import CASH, Role
 from desksim.kernels.elementwise import absolute_sum, signed_sums
 from desksim.ledger import Entry
@@ -13,17 +15,18 @@ from desksim.ledger.events import Closeout, HedgeRebalance
 from desksim.pricing.marks import Marks
 
 PFE_QUANTILE = 0.975
-PFE_SAMPLE = 5_000
-"""About so many evenly spaced paths of a block give its quantile. Blocks are then averaged."""
+PFE_SAMPLE = 2_500
+"""About so many evenly spaced paths of a segment give its quantile. Those are then averaged."""
 
 
 class Exposure:
     """The `Fold` of what each client would owe at a closeout, whether or not it still stands."""
 
-    def __init__(self, terms: Terms) -> None:
-        self._netting_sets = list(terms.netting_sets.values())
-        self.profiles = np.zeros((terms.calendar.steps + 1, len(self._netting_sets), 3))
-        """(date, netting set, EPE or ENE or PFE), undiscounted."""
+    def __init__(self, terms: Terms, segments: Sequence[slice]) -> None:
+        self._netting_sets, self._segments = list(terms.netting_sets.values()), segments
+        shape = len(segments), terms.calendar.steps + 1, len(self._netting_sets), 3
+        self.profiles = np.zeros(shape)
+        """(segment, date, netting set, EPE or ENE or PFE), undiscounted."""
 
     def open(self, marks: Marks) -> None:
         for index, deals in enumerate(self._netting_sets):
@@ -31,17 +34,20 @@ class Exposure:
                 owed = marks.valuations[deals.value].with_due()
                 if deals.name in marks.margins:
                     owed = owed - marks.margins[deals.name].held
-                positive, negative = signed_sums(owed)
-                sample = owed[:: len(owed) // PFE_SAMPLE or 1]
-                rank = int(PFE_QUANTILE * len(sample))
-                high = max(float(np.partition(sample, rank)[rank]), 0.0)
-                self.profiles[marks.step, index] = positive / len(owed), negative / len(owed), high
+                self.profiles[:, marks.step, index] = [_exposure(owed[at]) for at in self._segments]
 
     def record(self, entry: Entry, gains: Gains) -> None:
         """Exposure follows from the marks alone."""
 
     def close(self) -> None:
         """It is taken before the date's events."""
+
+
+def _exposure(owed: Floats) -> tuple[float, float, float]:
+    positive, negative = signed_sums(owed)
+    sample = owed[:: len(owed) // PFE_SAMPLE or 1].copy()
+    sample.partition(rank := int(PFE_QUANTILE * len(sample)))
+    return positive / len(owed), negative / len(owed), max(sample[rank], 0.0)
 
 
 class Defaults:
@@ -73,10 +79,10 @@ class Defaults:
 class Turnover:
     """The `Fold` of what each desk trades: stock and options by value, and CDS by notional."""
 
-    def __init__(self, terms: Terms) -> None:
-        self._roles = terms.catalogue.roles
-        self.traded = defaultdict[tuple[str, Role], float](float)
-        """By desk and kind of hedge, summed over paths."""
+    def __init__(self, terms: Terms, segments: Sequence[slice]) -> None:
+        self._roles, self._segments = terms.catalogue.roles, segments
+        self.traded = [defaultdict[tuple[str, Role], float](float) for _ in segments]
+        """For each segment, by desk and kind of hedge, summed over paths."""
 
     def open(self, marks: Marks) -> None:
         """Turnover follows from the events alone."""
@@ -87,7 +93,8 @@ class Turnover:
             measure = entry.subject if role is Role.CDS else CASH
             for transfer in entry.transfers:
                 if transfer.asset == measure:
-                    self.traded[entry.desk, role] += absolute_sum(transfer.amount)
+                    for traded, paths in zip(self.traded, self._segments, strict=True):
+                        traded[entry.desk, role] += absolute_sum(transfer.amount[paths])
 
     def close(self) -> None:
         """It runs on from date to date."""

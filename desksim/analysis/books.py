@@ -22,14 +22,18 @@ LIMITED = {"pnl": "pnl_portfolio", "pnl_unexplained": "pnl_unexplained"}
 class Books:
     """Kept the same way whether the log comes from the entities or from a file."""
 
-    def __init__(self, terms: Terms, path_numbers: Sequence[int]) -> None:
-        self.ledger = Ledger(len(path_numbers), terms.desks, terms.catalogue)
+    def __init__(self, terms: Terms, path_numbers: Sequence[int], segment: int = 0) -> None:
+        """Sums over paths are kept for each `segment` of so many, or else for all together."""
+        paths = len(path_numbers)
+        starts = range(0, paths, segment or paths)
+        self.segments = [slice(start, min(start + starts.step, paths)) for start in starts]
+        self.ledger = Ledger(paths, terms.desks, terms.catalogue)
         self.sheet = Sheet(terms, self.ledger)
         self.findings = Findings(path_numbers, terms.notional)
         self.folds: list[Fold] = [Auditor(terms, self.ledger, self.findings), self.sheet]
         """More may join before the first date."""
         self._terms, self._marks = terms, Marks(-1, {})
-        self._moments = np.zeros((terms.calendar.steps + 1, len(FIGURES), 3, 2))
+        self._moments = np.zeros((len(starts), terms.calendar.steps + 1, len(FIGURES), 3, 2))
         self._limits = terms.limits.to_table()
         shape = (len(terms.desks) + 1, self.ledger.paths)
         self.breaches = {name: np.zeros(shape, dtype=np.int32) for name in self._limits}
@@ -53,11 +57,11 @@ class Books:
         """End a date."""
         for fold in self.folds:
             fold.close()
-        moments = sheet_moments(self.sheet)
-        self._moments[self._marks.step] = moments[:-1]
+        moments = sheet_moments(self.sheet, self.segments)
+        self._moments[:, self._marks.step] = moments[:, :-1]
         # No path's gap can be larger than the size of the mean plus the root of the squares.
-        gaps = (abs(mean) + squares**0.5 for mean, squares in moments[-1].tolist())
-        if not sum(gaps) <= self.findings.rounding:
+        gaps = moments[:, -1].reshape(-1, 2).tolist()
+        if not all(abs(mean) + squares**0.5 <= self.findings.rounding for mean, squares in gaps):
             self._check_that_the_date_adds_up()
         pages = self.sheet.pages().values() if self._limits else ()
         for name, most in self._limits.items():
@@ -72,9 +76,10 @@ class Books:
         return np.array([self.ledger.wealth(desk) for desk in self._terms.desks])
 
     @property
-    def moments(self) -> Moments:
-        """Of every figure, on the dates so far."""
-        return Moments(self.ledger.paths, self._moments[..., 0], self._moments[..., 1])
+    def moments(self) -> list[Moments]:
+        """Of every figure on the dates so far, for each segment."""
+        sized = zip(self.segments, self._moments, strict=True)
+        return [Moments(at.stop - at.start, each[..., 0], each[..., 1]) for at, each in sized]
 
     @property
     def audit(self) -> Audit:

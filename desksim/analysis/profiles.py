@@ -1,5 +1,6 @@
 """The mean and spread over paths of every figure, on every date."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Self
 
@@ -28,16 +29,16 @@ class Moments:
         return np.sqrt(self.squares / max(self.paths - 1, 1))
 
     def merged(self, other: Self) -> Self:
-        """Those of two blocks together, by the formula of Chan, Golub and LeVeque."""
+        """Those of two sets of paths together, by the formula of Chan, Golub and LeVeque."""
         paths, apart = self.paths + other.paths, other.mean - self.mean
         squares = self.squares + other.squares + apart**2 * (self.paths * other.paths / paths)
         return type(self)(paths, self.mean + apart * (other.paths / paths), squares)
 
 
-def sheet_moments(sheet: Sheet) -> Floats:
-    """(figure, desk, mean or squares) of a closed sheet, with the gap as the last figure."""
+def sheet_moments(sheet: Sheet, segments: Sequence[slice]) -> Floats:
+    """(segment, figure, desk, mean or squares) of a closed sheet. The last figure is the gap."""
     sums, pairs, places = _recipe(tuple(sheet.rows.used))
-    return sheet.rows.moments(sums, pairs)[places]
+    return np.array([sheet.rows.moments(sums, pairs, paths) for paths in segments])[:, places]
 
 
 @cache

@@ -6,7 +6,7 @@ from typing import Any
 
 from desksim.api.arguments import by_key, checked
 from desksim.files.book import read_book
-from desksim.files.file_names import as_path as as_path
+from desksim.files.file_names import as_path
 from desksim.files.options import FileOptions
 from desksim.files.prices import read_history
 from desksim.files.scenario_file import read_scenario

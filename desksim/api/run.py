@@ -84,11 +84,11 @@ class Run:
         """The price of every stock, and of every other asset held, on the kept paths."""
         return self._kept("marks")
 
-    def journal(self, path: int = 0) -> "pd.DataFrame":
+    def journal(self, *, path: int = 0) -> "pd.DataFrame":
         """Any path's transfers, with the balances that each leaves its sender and receiver."""
         return with_balances(_text_frame([self._log(path).events]))
 
-    def beancount(self, path: int = 0) -> str:
+    def beancount(self, *, path: int = 0) -> str:
         """Any path's journal as a beancount ledger, with its marks and balance assertions."""
         from desksim.files.beancount import beancount_text
 
@@ -96,14 +96,14 @@ class Run:
         journal, marks = with_balances(_text_frame([log.events])), _text_frame([log.marks])
         return beancount_text(journal, marks, title, self.scenario.valuation_date)
 
-    def explain(self, path: int = 0) -> "pd.DataFrame":
+    def explain(self, *, path: int = 0) -> "pd.DataFrame":
         """Any path's accounts and P&L explain: a column per metric, by date and desk."""
         import pandas as pd
 
         return pd.DataFrame(accounts_of(self._regenerator.terms, self._log(path)))
 
     def diagram(
-        self, path: int | None = None, at: int | str = "all", *, counterparty: str | None = None
+        self, *, path: int | None = None, at: int | str = "all", counterparty: str | None = None
     ) -> "Diagram":
         """The cash flows of a step, of "inception", "default" or "maturity", or of "all" dates.
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
 
 import numpy as np
 from attrs import evolve, frozen
@@ -19,27 +20,46 @@ from desksim.instruments import Role
 
 
 @frozen
-class Statistics:
-    """Of some paths. Only `wealth`, `first_default` and `default_loss` grow with their number."""
+class Sums:
+    """Of a segment of paths, or of several."""
 
     moments: Moments
-    wealth: Floats
-    """(desk, path), at the end."""
-    first_default: NDArray[np.int32]
-    default_loss: Floats
     exposures: Floats
     """(date, netting set, EPE or ENE or PFE)."""
     turnover: Mapping[tuple[str, Role], float]
     """Summed over paths."""
+
+    def merged(self, other: "Sums") -> "Sums":
+        """Those of these paths and the next."""
+        moments = self.moments.merged(other.moments)
+        share = other.moments.paths / moments.paths
+        turnover = {
+            key: self.turnover.get(key, 0.0) + other.turnover.get(key, 0.0)
+            for key in {**self.turnover, **other.turnover}
+        }
+        return Sums(moments, self.exposures + share * (other.exposures - self.exposures), turnover)
+
+
+@frozen
+class Statistics:
+    """Of a block of paths, or of all of them."""
+
+    sums: list[Sums]
+    """Of each segment. Once blocks are merged there is one."""
+    wealth: Floats
+    """(desk, path), at the end."""
+    first_default: NDArray[np.int32]
+    default_loss: Floats
     breaches: Mapping[str, NDArray[np.int64]]
-    """By limit, (desk and then bank, 2): the dates in breach on all paths, and the paths with any."""
+    """By limit, (desk and then bank, 2): all paths' dates in breach, and the paths with any."""
     audit: Audit
 
 
 def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: None) -> Statistics:
     """Run a block. `tick` is called after each date."""
-    terms, books = plan.terms, Books(plan.terms, paths)
-    exposure, defaults, turnover = Exposure(terms), Defaults(terms, len(paths)), Turnover(terms)
+    terms, books = plan.terms, Books(plan.terms, paths, plan.segment)
+    exposure, turnover = Exposure(terms, books.segments), Turnover(terms, books.segments)
+    defaults = Defaults(terms, len(paths))
     books.folds += [exposure, defaults, turnover]
     for _ in run_dates(plan, paths, books):
         tick()
@@ -50,12 +70,10 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
     # A block numbers its events across its paths, so those ids would not be a journal's.
     findings = tuple(evolve(finding, event=None) for finding in books.audit.findings)
     return Statistics(
-        books.moments,
+        list(map(Sums, books.moments, exposure.profiles, map(dict, turnover.traded))),
         books.wealth,
         defaults.first_step,
         defaults.loss,
-        exposure.profiles,
-        dict(turnover.traded),
         breaches,
         evolve(books.audit, findings=findings),
     )
@@ -72,19 +90,11 @@ def log_of(plan: Plan, paths: range) -> tuple[Log, Floats]:
 
 def merged(blocks: Iterable[Statistics]) -> Statistics:
     """The statistics of all blocks. They must come in order, for the sums to be repeatable."""
-    blocks = iter(blocks)
-    first = next(blocks)
-    moments, exposures, audit = first.moments, first.exposures, first.audit
-    turnover, breaches = dict(first.turnover), dict(first.breaches)
-    by_path = [(first.wealth, first.first_default, first.default_loss)]
+    sums, audit, by_path = list[Sums](), Audit(paths=0), []
+    breaches: dict[str, NDArray[np.int64]] = {}
     for block in blocks:
-        moments, audit = moments.merged(block.moments), audit.merged(block.audit)
-        exposures = exposures + (block.exposures - exposures) * (
-            block.moments.paths / moments.paths
-        )
-        for key, traded in block.turnover.items():
-            turnover[key] = turnover.get(key, 0.0) + traded
-        breaches = {limit: counts + block.breaches[limit] for limit, counts in breaches.items()}
+        sums, audit = [reduce(Sums.merged, sums + block.sums)], audit.merged(block.audit)
+        breaches = {limit: breaches.get(limit, 0) + more for limit, more in block.breaches.items()}
         by_path.append((block.wealth, block.first_default, block.default_loss))
     wealth, steps, losses = (np.concatenate(each, axis=-1) for each in zip(*by_path, strict=True))
-    return Statistics(moments, wealth, steps, losses, exposures, turnover, breaches, audit)
+    return Statistics(sums, wealth, steps, losses, breaches, audit)

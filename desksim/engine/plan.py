@@ -1,5 +1,7 @@
 """A run, made ready: all that its blocks share."""
 
+from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 from attrs import frozen
@@ -14,8 +16,9 @@ from desksim.market.streams import CHUNK
 from desksim.scenario import Scenario
 from desksim.scenario.schedule import Schedule
 
-LARGEST_BLOCK = 25_000
-"""Large enough to spread Python's cost per event, and small enough to stay in the cache."""
+LARGEST_SEGMENT = 12_500
+LARGEST_BLOCK = 50_000
+"""Large enough to spread Python's cost per event. Beyond it nothing is gained."""
 BLOCK_BYTES = 400e6
 
 
@@ -39,15 +42,31 @@ class Plan:
         entities = cast(scenario, schedule, prices.premiums)
         return cls(schedule, terms_of(scenario, schedule), world, prices, entities)
 
-    def blocks(self) -> list[range]:
-        """The paths, cut by the scenario alone, so that sums do not depend on the workers."""
-        paths = self.schedule.paths
-        most = min(LARGEST_BLOCK, int(BLOCK_BYTES / (8 * self._numbers_per_path())))
-        count = max(-(-paths // max(most, 1)), min(paths // (2 * CHUNK), 2))
+    @cached_property
+    def segment(self) -> int:
+        """How many paths are summed at a time. The scenario alone decides, so that no sum depends
+        on how the segments are shared out."""
+        paths, most = self.schedule.paths, min(LARGEST_SEGMENT, self._largest_block)
+        count = max(-(-paths // most), min(paths // (2 * CHUNK), 2))
         size = -(-paths // count)
-        if most >= CHUNK:  # A block draws whole chunks of random numbers.
-            size = -(-size // CHUNK) * CHUNK
-        return [range(start, min(start + size, paths)) for start in range(0, paths, size)]
+        # A block draws whole chunks of random numbers.
+        return size if most < CHUNK else min(-(-size // CHUNK), most // CHUNK) * CHUNK
+
+    def blocks(self, workers: int | None) -> list[range]:
+        """Runs of whole segments: as long as can be, while keeping all the workers busy.
+
+        Where their number is not known, a block is two segments.
+        """
+        paths, segments = self.schedule.paths, -(-self.schedule.paths // self.segment)
+        workers = workers or max(segments // 2, 2)
+        rounds = -(-segments // (workers * (self._largest_block // self.segment)))
+        count = min(rounds * workers, segments)
+        cuts = [min(segments * n // count * self.segment, paths) for n in range(count + 1)]
+        return [range(start, stop) for start, stop in pairwise(cuts)]
+
+    @property
+    def _largest_block(self) -> int:
+        return max(min(LARGEST_BLOCK, int(BLOCK_BYTES / (8 * self._numbers_per_path()))), 1)
 
     def _numbers_per_path(self) -> int:
         """Roughly how many arrays a block holds at once."""

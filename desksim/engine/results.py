@@ -44,6 +44,7 @@ class _Tables:
     def __init__(self, scenario: Scenario, plan: Plan, statistics: Statistics) -> None:
         self._scenario, self._plan, self._statistics = scenario, plan, statistics
         self._schedule, self._times = plan.schedule, np.array(plan.schedule.calendar.times)
+        (self._sums,) = statistics.sums
         keys = [DESK_KEYS[desk] for desk in plan.terms.desks]
         self._wealth = dict(zip(keys, statistics.wealth, strict=True))
         self._wealth[BANK] = statistics.wealth.sum(axis=0)
@@ -76,7 +77,7 @@ class _Tables:
         }
 
     def _desk(self, key: str) -> dict[str, Any]:
-        moments, group = self._statistics.moments, self._groups[key]
+        moments, group = self._sums.moments, self._groups[key]
         mean, std = moments.mean[:, :, group], moments.std[:, :, group]
         terminal: dict[str, Any] = described(self._wealth[key], independent=self._independent)
         if (starts := self._start_dates()) is not None:
@@ -105,7 +106,7 @@ class _Tables:
 
     def _turnover(self, key: str, role: Role) -> float:
         desks = [desk for desk in self._plan.terms.desks if key in (DESK_KEYS[desk], BANK)]
-        traded = sum(self._statistics.turnover.get((desk, role), 0.0) for desk in desks)
+        traded = sum(self._sums.turnover.get((desk, role), 0.0) for desk in desks)
         return traded / self._schedule.paths
 
     def _breaches(self, limit: str, group: int) -> dict[str, float]:
@@ -138,7 +139,7 @@ class _Tables:
         return columns if starts is None else columns | {"start_date": starts}
 
     def profiles(self) -> Columns:
-        moments, groups = self._statistics.moments, list(self._groups.values())
+        moments, groups = self._sums.moments, list(self._groups.values())
         desk, figure, step = np.indices((len(groups), len(FIGURES), len(self._times))).reshape(
             3, -1
         )
@@ -158,7 +159,7 @@ class _Tables:
     def exposures(self) -> Columns:
         names = np.array(list(self._plan.terms.netting_sets), dtype=object)
         which, step = np.indices((len(names), len(self._times))).reshape(2, -1)
-        epe, ene, pfe = self._statistics.exposures.T.reshape(3, -1)
+        epe, ene, pfe = self._sums.exposures.T.reshape(3, -1)
         discount = np.exp(-self._scenario.market.rate * self._times[step])
         columns = {"step": step, "time": self._times[step], "netting_set": names[which]}
         return columns | {"epe": epe, "ene": ene, "pfe": pfe, "discount": discount}

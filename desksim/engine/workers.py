@@ -53,8 +53,8 @@ class _Stopped(Exception):
 class _Job:
     """A plan's blocks, with a count of each one's dates in memory that forked workers share."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.blocks, self.stopped = plan, plan.blocks(), False
+    def __init__(self, plan: Plan, workers: int | None) -> None:
+        self.plan, self.blocks, self.stopped = plan, plan.blocks(workers), False
         self._dates = plan.world.calendar.steps + 1
         self._dates_done = multiprocessing.RawArray("i", len(self.blocks))
 
@@ -79,7 +79,7 @@ def run_blocks(
     plan: Plan, workers: int, executor: Executor | None, progress: Progress
 ) -> Generator[Statistics, None, None]:
     """Each block's statistics, in the order of the paths."""
-    job = _Job(plan)
+    job = _Job(plan, workers if executor is None else None)
     workers = min(workers, len(job.blocks))
     if executor is not None:
         with shipped(plan, executor) as shared:

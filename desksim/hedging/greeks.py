@@ -7,7 +7,7 @@ from attrs import frozen
 from desksim.arrays import Floats
 from desksim.hedging.policy import Risk
 
-FAINTEST_JUMP = 1e-6
+FAINTEST_JUMP = 1e-14
 """As a share of the spot. Below it, an option is too far from its strike to hedge with."""
 
 

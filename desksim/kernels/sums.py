@@ -6,6 +6,7 @@ way to take a list of arrays, so the kernels are given their addresses.
 """
 
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numba
@@ -34,7 +35,8 @@ class Form(IntEnum):
 
 
 class Rows:
-    """Terms that add up to rows. The arrays must not change while these are in use."""
+    """Terms that add up to rows. All are added before any is read, and their arrays must not
+    change in between."""
 
     def __init__(self, paths: int) -> None:
         self.paths = paths
@@ -48,7 +50,7 @@ class Rows:
     def add(self, row: int, form: Form, weight: float, *arrays: Floats) -> None:
         """Add a term to a row."""
         so_far = self.used.get(row, 0)
-        term = [form, self.used.setdefault(row, len(self.used) + 1), so_far, 0, 0, 0, 0]
+        term = [form.value, self.used.setdefault(row, len(self.used) + 1), so_far, 0, 0, 0, 0]
         for place, array in enumerate(arrays, 3):
             if (address := self._addresses.get(id(array))) is None:
                 packed = np.ascontiguousarray(array, dtype=np.float64)
@@ -61,17 +63,19 @@ class Rows:
     def values(self) -> dict[int, Floats]:
         """Each row on every path."""
         slots = np.zeros((len(self.used) + 1, self.paths))
-        _fill(slots, *self._arguments(), 0, self.paths)
+        _fill(slots, *self._arguments, 0, self.paths)
         return {row: slots[slot] for row, slot in self.used.items()}
 
-    def moments(self, sums: Indices, pairs: Indices) -> Floats:
-        """The mean, and the sum of squared deviations from it, of some slots.
+    def moments(self, sums: Indices, pairs: Indices, paths: slice) -> Floats:
+        """The mean of some slots over some paths, and the sum of squared deviations from it.
 
         Each of `sums` fills one more slot: (a, b, sign) is slot a + sign × slot b. The result is
         (pair, 3, 2), for the two slots of each of `pairs` and for their sum.
         """
-        return _accumulate(*self._arguments(), len(self.used) + 1, sums, pairs, self.paths)
+        rows = len(self.used) + 1
+        return _accumulate(*self._arguments, rows, sums, pairs, *paths.indices(self.paths)[:2])
 
+    @cached_property
     def _arguments(self) -> tuple[Indices, Floats]:
         return np.array(self._terms, dtype=np.intp).reshape(-1, 7), np.array(self._weights)
 
@@ -122,14 +126,15 @@ def _fill(slots: Floats, terms: Indices, weights: Floats, start: int, size: int)
 
 @summing_kernel
 def _accumulate(
-    terms: Indices, weights: Floats, rows: int, sums: Indices, pairs: Indices, paths: int
+    terms: Indices, weights: Floats, rows: int, sums: Indices, pairs: Indices, begin: int, end: int
 ) -> Floats:
     """Deviations are taken from the first path, so that what is the same on every path has a
     variance of exactly zero."""
     tile = np.zeros((rows + len(sums), TILE))
     shifts, totals = np.zeros((len(pairs), 2)), np.zeros((len(pairs), 5))
-    for start in range(0, paths, TILE):
-        size = min(TILE, paths - start)
+    paths = end - begin
+    for start in range(begin, end, TILE):
+        size = min(TILE, end - start)
         _fill(tile, terms, weights, start, size)
         first, length = tile.ctypes.data, tile.strides[0]
         for n in range(len(sums)):
@@ -139,7 +144,7 @@ def _accumulate(
                 out[i] = a[i] + sign * b[i]
         for n in range(len(pairs)):
             a, b = _pointer(first + pairs[n, 0] * length), _pointer(first + pairs[n, 1] * length)
-            if start == 0:
+            if start == begin:
                 shifts[n, 0], shifts[n, 1] = a[0], b[0]
             a_shift, b_shift = shifts[n, 0], shifts[n, 1]
             a_sum = b_sum = a_squares = b_squares = products = 0.0

@@ -27,7 +27,7 @@ def diagrams(steps: int) -> dict[str, list[desksim.Diagram]]:
         "Two desks": (two_desks, "default"),
     }
     return {
-        name: [each.diagram(path, at) for at in ("inception", between, "maturity")]
+        name: [each.diagram(path=path, at=at) for at in ("inception", between, "maturity")]
         for name, (each, between) in cases.items()
     }
 

@@ -7,7 +7,7 @@ from os import PathLike
 
 from attrs import evolve
 
-from desksim.api.loading import as_path
+from desksim.files.file_names import as_path
 from desksim.files.stored.staging import written_whole
 from desksim.report.charts import Chart
 from desksim.report.page import render

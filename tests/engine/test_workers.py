@@ -36,7 +36,7 @@ def scenario():
 
 @pytest.fixture(scope="module")
 def alone(scenario):
-    assert len(Plan.of(scenario).blocks()) > 3
+    assert [len(Plan.of(scenario).blocks(workers)) for workers in (1, 3, 4, None)] == [2, 3, 4, 3]
     return desksim.simulate(scenario, workers=1)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from desksim.hedging import greeks
 from tests import flat
 from tests.cases import (
     BLACK_SCHOLES,
@@ -100,13 +99,5 @@ def test_merton_wealth_and_pnl_match_under_a_delta_hedge(hedge, bank):
 
 @every_bank
 @pytest.mark.parametrize("model", [MERTON, STRESSED_MERTON], ids=["plain", "stressed"])
-def test_merton_wealth_and_pnl_match_under_the_papers_plain_hedge_ratio(model, bank, monkeypatch):
-    monkeypatch.setattr(greeks, "FAINTEST_JUMP", 1e-14)
+def test_merton_wealth_and_pnl_match_under_the_papers_plain_hedge_ratio(model, bank):
     assert_they_match(both(model, "put", bank))
-
-
-def test_the_floor_under_the_hedge_ratio_moves_wealth_by_under_1e_5_of_the_notional():
-    pairs = both(MERTON, "put", {"structure": "two_desks", "cva": "hedged"}, steps=50)
-    for desk in ("trading", "xva"):
-        ours, theirs = pairs[desk, "wealth"]
-        assert_allclose(ours[-1], theirs[-1], rtol=0, atol=1e-5 * 10_000)

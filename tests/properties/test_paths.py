@@ -40,7 +40,7 @@ def assert_a_path_ignores_the_others(table, path):
     many = run_of(changed(table, simulation={"paths": 21, "keep_paths": 0}))
     assert_frame_equal(few.terminal, many.terminal[: path + 1], check_exact=True)
     assert len(few.events)  # All its paths are now written down together.
-    assert_frame_equal(few.journal(path), many.journal(path), check_exact=True)
+    assert_frame_equal(few.journal(path=path), many.journal(path=path), check_exact=True)
 
 
 @settings(max_examples=8)
@@ -66,7 +66,7 @@ def test_a_path_is_the_same_across_chunks_and_blocks():
     small, large = run_of(paper(paths=2_600)), run_of(paper(paths=30_001))
     assert_frame_equal(small.terminal, large.terminal[:2_600], check_exact=True)
     assert large.terminal.trading.is_unique
-    last = large.journal(30_000).query("receiver == 'Trading desk' and asset == 'cash'")
+    last = large.journal(path=30_000).query("receiver == 'Trading desk' and asset == 'cash'")
     assert len(last) > 1
     mean, std = profile(large, "bank", "wealth")
     assert_allclose([mean[-1], std[-1]], [large.terminal.bank.mean(), large.terminal.bank.std()])
