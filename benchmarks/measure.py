@@ -34,7 +34,7 @@ def median_seconds(work: Callable[[], object]) -> float:
 def simulation(name: str, workers: int | None = None) -> float:
     """`simulate()` warm, with every table and fit built anew."""
     scenario = BY_NAME[name]()
-    small = evolve(scenario.simulation, paths=500, steps_per_year=12)
+    small = evolve(scenario.simulation, paths=500, steps_per_year=25)
     desksim.simulate(evolve(scenario, simulation=small), workers=1)
 
     def run() -> None:

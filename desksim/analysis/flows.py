@@ -17,6 +17,7 @@ import pandas as pd
 from attrs import evolve, frozen
 
 from desksim.instruments.catalogue import CASH
+from desksim.ledger.events import Closeout, Expiry
 from desksim.ledger.parties import CLEARING_HOUSE, EXCHANGE, TRADING_DESK, TREASURY, XVA_DESK
 
 FlowGraph: TypeAlias = "nx.MultiDiGraph[Party]"
@@ -27,8 +28,7 @@ DUST = 1e-10
 MOST_COUNTERPARTIES = 3
 """With more than this, the smaller ones are grouped."""
 
-CLOSEOUT = "closeout"
-EXPIRY = "expiry"
+CLOSEOUT, EXPIRY = Closeout.kind, Expiry.kind
 """Retires spent contracts, so nothing of value moves."""
 
 COUNTED_AS = {"protection_claim": CLOSEOUT}

@@ -8,7 +8,7 @@ from desksim.arrays import Floats
 from desksim.hedging.policy import Risk
 
 FAINTEST_JUMP = 1e-14
-"""As a share of the spot. Below it, an option is too far from its strike to hedge with."""
+"""As a share of the spot. A sensitivity below it is rounding, and is not divided by."""
 
 
 @frozen

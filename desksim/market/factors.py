@@ -1,6 +1,6 @@
 """The stocks and the rate of a scenario, as the user describes them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
 from attrs import frozen
@@ -60,12 +60,13 @@ class Stock(Parameters):
             yield "drift", "cannot move a stock that follows its history. Remove one of the two."
 
     @classmethod
-    def from_table(cls, table: Mapping[str, Any], also_known: Any = ()) -> Self:
-        own = {key: value for key, value in table.items() if key in cls.keys()}
+    def from_table(cls, table: Mapping[str, Any], also_known: Iterable[str] = ()) -> Self:
+        keys = cls.keys()
+        own = {key: value for key, value in table.items() if key in keys}
         problems: list[Problem] = []
         try:
             model = MODELS[_chosen_model(table)]
-            own["model"] = model.from_table(table, also_known=cls.keys())
+            own["model"] = model.from_table(table, also_known=[*keys, *also_known])
         except Refusal as refusal:
             own["model"], problems = refusal, [_with_hint(problem) for problem in refusal.keyed]
         try:

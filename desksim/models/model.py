@@ -129,6 +129,12 @@ class Model(Parameters, ABC):
         return None
 
     @property
+    def figures(self) -> tuple[str, ...]:
+        """The fields that its quotes have."""
+        vega = ("vega",) * (self.initial_variance is not None)
+        return "value", "delta", "gamma", "theta", *vega, *("jump",) * (self.jumps is not None)
+
+    @property
     def jumps(self) -> Jumps | None:
         """The jumps, in a model that has them, even at an intensity of zero."""
         return None

@@ -99,10 +99,7 @@ class Basket:
         return total
 
     def _zeros(self, like: Floats) -> dict[str, Floats]:
-        names, model = ["value", "delta", "gamma", "theta"], self.stock.model
-        names += ["vega"] * (model.initial_variance is not None)
-        names += ["jump"] * (model.jumps is not None)
-        return {name: np.zeros_like(like) for name in names}
+        return {name: np.zeros_like(like) for name in self.stock.model.figures}
 
     def value(self, step: int, state: StockState) -> Floats:
         return self.quote(step, state).value

@@ -161,7 +161,7 @@ def test_a_cluster_is_sent_the_plan_once_and_not_with_each_block(scenario, sched
         sent, submit = [], executor.submit
         executor.submit = lambda *task: sent.append(len(pickle.dumps(task))) or submit(*task)
         desksim.simulate(scenario, executor=executor)
-    assert len(sent) > 3
+    assert len(sent) == 3
     assert max(sent) < 1_000 < len(pickle.dumps(Plan.of(scenario)))
 
 

@@ -18,7 +18,7 @@ from desksim.market import StockState
 from desksim.models import Quote
 from desksim.pricing.basket import Basket, Curve
 from desksim.pricing.cva.claims import CHANCE, LINE, WAVES, Grid
-from desksim.pricing.tables.table import NO_CELLS, Splines, figure_names
+from desksim.pricing.tables.table import NO_CELLS, Splines
 from desksim.pricing.tables.waves import DELTA, GAMMA, MARGIN, VALUE, line_figures
 
 FINENESSES = (2.5, 10.0)
@@ -74,7 +74,7 @@ def induct(
         jump_losses = grid.claims(loss_given_default * jump * _share_positive(owed))
     surviving = np.divide(after, before, out=np.zeros(after.size), where=before > 0)
     figures = _roll_back(grid, surviving, losses, jump_losses)
-    return InducedCva(_splines(grid, figures), figure_names(basket.stock.model), error)
+    return InducedCva(_splines(grid, figures), basket.stock.model.figures, error)
 
 
 def expected_exposures(basket: Basket, value: Curve) -> tuple[Floats, Floats] | None:

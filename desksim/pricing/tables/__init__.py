@@ -11,7 +11,7 @@ from desksim.pricing.tables.grids import plan
 from desksim.pricing.tables.overflow import Overflow
 from desksim.pricing.tables.payoffs import Payoffs
 from desksim.pricing.tables.splines import splines_of
-from desksim.pricing.tables.table import Table, figure_names
+from desksim.pricing.tables.table import Table
 
 __all__ = ["tabulate"]
 
@@ -25,5 +25,5 @@ def tabulate(basket: Basket) -> Curve:
     grids = plan(payoffs)
     kept = grids.smallest(MOST_NODES)
     splines = splines_of(payoffs, grids, range(payoffs.times.size), kept)
-    names, dropped = figure_names(basket.stock.model), frozenset(grids.step[~kept].tolist())
+    names, dropped = basket.stock.model.figures, frozenset(grids.step[~kept].tolist())
     return Table(Overflow(splines, dropped, payoffs, grids) if dropped else splines, names, basket)

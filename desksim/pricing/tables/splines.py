@@ -11,7 +11,7 @@ from desksim.pricing.basket import Basket
 from desksim.pricing.tables.grids import Grids
 from desksim.pricing.tables.payoffs import Payoffs
 from desksim.pricing.tables.spectrum import Spectrum, spectrum
-from desksim.pricing.tables.table import NO_CELLS, Splines, figure_names
+from desksim.pricing.tables.table import NO_CELLS, Splines
 from desksim.pricing.tables.waves import MARGIN, THETA, Waves, line_figures, periodic_line
 
 BATCH = 2**13
@@ -22,7 +22,7 @@ def splines_of(payoffs: Payoffs, grids: Grids, steps: range, wanted: NDArray[np.
     """The splines of some dates, numbered from the first. Rows that are not wanted are all NaN."""
     basket, counts = payoffs.basket, grids.cells + ORDER - 1
     wanted = wanted & (grids.cells > 0)
-    nodes = np.empty((len(figure_names(basket.stock.model)), counts[wanted].sum()))
+    nodes = np.empty((len(basket.stock.model.figures), counts[wanted].sum()))
     # Each date after the last option has one more row, for its forwards.
     after = range(max(steps.start, grids.step.max(initial=-1) + 1), steps.stop)
     row_steps = np.append(grids.step, after).astype(np.intp)
@@ -62,5 +62,5 @@ def _batches(
 
 def _with_risks(basket: Basket, line: Floats) -> list[Floats]:
     """Cash and shares due later earn their yields, and carry no risk of variance or jumps."""
-    others = len(figure_names(basket.stock.model)) - THETA - 1
+    others = len(basket.stock.model.figures) - THETA - 1
     return [line, line * [basket.rate, basket.stock.dividend_yield], *[0 * line] * others]

@@ -8,18 +8,12 @@ from attrs import frozen
 from desksim.arrays import Floats
 from desksim.kernels.lookup import look_up, look_up_between
 from desksim.market import StockState
-from desksim.models import Model, Quote
+from desksim.models import Quote
 from desksim.pricing.basket import Curve
 from desksim.pricing.tables.resolution import VarianceAxis
 
 NO_CELLS = (0.0, 1.0, 0.0, 0.0)
 """The grid of a spline that is all ends."""
-
-
-def figure_names(model: Model) -> tuple[str, ...]:
-    """The fields of a quote under a model."""
-    extra = ("vega",) * (model.initial_variance is not None) + ("jump",) * (model.jumps is not None)
-    return ("value", "delta", "gamma", "theta", *extra)
 
 
 class Readable(Protocol):
