@@ -64,7 +64,7 @@ def test_a_stray_byte_in_utf8_is_refused_by_line(read):
         "name   day          price\nZoë    2027-03-19   1234.5\n",
         'The "best" prices, by day\n\n,name,day,price,\n,,,,\n, "Zoë" , 2027-03-19,"1,234.5",\n\n',
         "name,day,price\n,,(EUR)\nZoë,2027-03-19,1234.5\nname,day,price\n",
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
     ],
 )
 def test_every_layout_gives_the_clean_result(read, content):
@@ -205,7 +205,7 @@ def test_an_opendocument_sheet_is_read(read):
         ("name,day,price\n", "no rows"),
         ("A,2027-03-19,1\n", "is not a header"),
         (b"%PDF\0\0\1\2\0\0\0\0\0\0x", "is not text"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged gzip"),
         (workbook(Data=SHEET)[:2000], "cannot be read as a workbook"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "cannot be read as a workbook"),
     ],
