@@ -86,4 +86,4 @@ def test_every_test_that_the_manual_names_exists(page):
     named = re.findall(r"`(tests/[\w/]+\.py)(?:::(\w+))?`", text(page))
     assert named
     for file, test in named:
-        assert f"def {test or 'test_'}" in text(file)
+        assert f"def {test}" in text(file)
