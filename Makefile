@@ -1,6 +1,8 @@
 # Each target sets up what it needs in .venv. Only Python 3.11 or later is assumed.
 PYTHON ?= python3
 BIN := .venv/bin
+# pip is spared compiling every module, so Python must keep the bytecode of those it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint diagrams bench wheel
 
