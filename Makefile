@@ -4,7 +4,7 @@ BIN := .venv/bin
 # pip is spared compiling every module, so Python must keep the bytecode of those it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint diagrams bench wheel
+.PHONY: demo test lint diagrams bench wheel oldest
 
 demo: .venv/installed
 	$(BIN)/desksim run scenarios/two_desks.toml
@@ -27,6 +27,15 @@ bench: .venv/installed .venv-peer/installed
 # Builds the wheel and tries it in a clean environment outside the checkout.
 wheel:
 	PYTHON=$(PYTHON) bash .ci/try-wheel
+
+# Runs the tests with each library at its lower bound. Those have wheels for Python 3.11 and 3.12.
+oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -n '/^dependencies/,/^test/p' pyproject.toml | grep -o '[a-z0-9-]*>=[0-9.]*' \
+		| sed 's/>=/==/' > .venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pip install --quiet --no-compile \
+		--constraint .venv-oldest/bounds.txt --editable '.[test]'
+	.venv-oldest/bin/pytest -n auto --dist loadfile
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
