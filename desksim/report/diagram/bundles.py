@@ -1,5 +1,6 @@
 """The arrows between two boxes that face each other, side by side in lanes of their own."""
 
+import math
 from collections.abc import Iterator
 from typing import Self
 
@@ -38,7 +39,7 @@ class Level:
     @property
     def height(self) -> float:
         """The least length of wall that they must share."""
-        return sum(label.height + CLEARANCE + SPACING for label in self.labels) + SPACING
+        return math.fsum(label.height + CLEARANCE + SPACING for label in self.labels) + SPACING
 
     def lanes(self, left: Box, right: Box, wall: Span, corridor: Span) -> Iterator[Lane]:
         """Centred on `wall`, with the labels in the middle of `corridor`."""
@@ -70,7 +71,7 @@ class Upright:
     @property
     def width(self) -> float:
         """The least length of wall that the boxes must share."""
-        return sum(label.width + CLEARANCE + SPACING for label in self.labels) + 2 * SPACING
+        return math.fsum(label.width + CLEARANCE + SPACING for label in self.labels) + 2 * SPACING
 
     @property
     def height(self) -> float:

@@ -5,6 +5,7 @@ Each character is given at least the width that it has in Helvetica and in DejaV
 of the fonts that commonly stand in for it.
 """
 
+import math
 import unicodedata
 from typing import Self
 
@@ -32,7 +33,8 @@ OTHER_WIDTH = 1.3
 def width_of(line: str, size: float) -> float:
     """At least the width of a line in points. An accent adds nothing to its letter."""
     letters = (c for c in unicodedata.normalize("NFD", line) if not unicodedata.combining(c))
-    return size * sum(ASCII_WIDTHS.get(letter, OTHER_WIDTH) for letter in letters)
+    # `sum` rounds differently from Python 3.12 on.
+    return size * math.fsum(ASCII_WIDTHS.get(letter, OTHER_WIDTH) for letter in letters)
 
 
 @frozen
