@@ -10,20 +10,14 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _compiler(**options: object) -> Callable[[Function], Function]:
-    def compiled(function: Function) -> Function:
-        jit = dict(options, nogil=True, error_model="numpy")
-        try:
-            # Where the package is read-only, numba caches in the user's own cache folder.
-            return cast(Function, numba.njit(cache=True, **jit)(function))
-        except RuntimeError:  # That folder is read-only too.
-            return cast(Function, numba.njit(**jit)(function))
-
-    return compiled
-
-
-kernel = _compiler()
-summing_kernel = _compiler(fastmath={"reassoc", "contract", "nsz"})
+def kernel(function: Function) -> Function:
+    """Compile a function when it is first called, and keep the result."""
+    options = {"nogil": True, "error_model": "numpy", "fastmath": False}
+    try:
+        # Where the package is read-only, numba caches in the user's own cache folder.
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # That folder is read-only too.
+        return cast(Function, numba.njit(**options)(function))
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

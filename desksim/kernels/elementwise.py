@@ -3,7 +3,8 @@
 import numpy as np
 
 from desksim.arrays import Floats, Indices
-from desksim.kernels.compiler import kernel, summing_kernel
+from desksim.kernels.compiler import kernel
+from desksim.kernels.unordered import add_up
 
 
 @kernel
@@ -101,20 +102,19 @@ def polynomial(coefficients: Floats, at: Floats) -> Floats:
     return out
 
 
-@summing_kernel
+@kernel
 def absolute_sum(amounts: Floats) -> float:
     """The sum of the sizes."""
     total = 0.0
     for i in range(amounts.size):
-        total += abs(amounts[i])
+        total = add_up(total, abs(amounts[i]), 1.0)
     return total
 
 
-@summing_kernel
+@kernel
 def signed_sums(amounts: Floats) -> tuple[float, float]:
     """The sum of the positive amounts, and of the sizes of the negative ones."""
     size, net = 0.0, 0.0
     for i in range(amounts.size):
-        size += abs(amounts[i])
-        net += amounts[i]
+        size, net = add_up(size, abs(amounts[i]), 1.0), add_up(net, amounts[i], 1.0)
     return max(size + net, 0.0) / 2, max(size - net, 0.0) / 2

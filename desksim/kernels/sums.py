@@ -14,7 +14,8 @@ import numpy as np
 from numba.extending import intrinsic
 
 from desksim.arrays import Floats, Indices
-from desksim.kernels.compiler import kernel, summing_kernel
+from desksim.kernels.compiler import kernel
+from desksim.kernels.unordered import add_up
 
 TILE = 504
 
@@ -124,7 +125,7 @@ def _fill(slots: Floats, terms: Indices, weights: Floats, start: int, size: int)
                 out[i] = weight * a[i] * (b[i] - c[i]) ** 2 * d[i] + (0.0 if fresh else out[i])
 
 
-@summing_kernel
+@kernel
 def _accumulate(
     terms: Indices, weights: Floats, rows: int, sums: Indices, pairs: Indices, begin: int, end: int
 ) -> Floats:
@@ -150,11 +151,9 @@ def _accumulate(
             a_sum = b_sum = a_squares = b_squares = products = 0.0
             for i in range(size):
                 u, v = a[i] - a_shift, b[i] - b_shift
-                a_sum += u
-                b_sum += v
-                a_squares += u * u
-                b_squares += v * v
-                products += u * v
+                a_sum, b_sum = add_up(a_sum, u, 1.0), add_up(b_sum, v, 1.0)
+                a_squares, b_squares = add_up(a_squares, u, u), add_up(b_squares, v, v)
+                products = add_up(products, u, v)
             for index, total in enumerate((a_sum, b_sum, a_squares, b_squares, products)):
                 totals[n, index] += total
     moments = np.full((len(pairs), 3, 2), tile[0, 0])  # Reading the tile keeps it alive till here.
