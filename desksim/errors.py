@@ -44,7 +44,8 @@ def warn(message: str) -> None:
 
 def shown(value: object) -> str:
     """A user's value as it goes into a message: quoted if text, on one line, and short."""
-    text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
+    text = repr(value) if isinstance(value, str) else str(value)
+    text = f"a {type(value).__name__}" if "\n" in text else text
     return text if len(text) <= 60 else text[:57] + "..."
 
 

@@ -131,6 +131,8 @@ class Parameters:
     @classmethod
     def from_table(cls, table: Mapping[str, Any], *, also_known: Iterable[str] = ()) -> Self:
         """Build from a TOML table. `also_known` are keys beside it that another class reads."""
+        if not isinstance(table, Mapping):
+            refuse(table, f"a table with keys from: {', '.join(cls.keys())}")
         fields = {field.name: field for field in _fields(cls)}
         known = [*fields, *also_known]
         problems = [
@@ -257,11 +259,7 @@ def table(cls: type[Parameters]) -> Rule:
     """A parameter object, or the table of its keys."""
 
     def rule(value: Any) -> Any:
-        if isinstance(value, cls):
-            return value
-        if isinstance(value, Mapping):
-            return cls.from_table(value)
-        refuse(value, f"a table with keys from: {', '.join(cls.keys())}")
+        return value if isinstance(value, cls) else cls.from_table(value)
 
     return rule
 

@@ -32,7 +32,8 @@ def analytic_pnl(scenario: Scenario) -> "pd.DataFrame":
         raise InputError(*problems)
     stock, times = scenario.market.stocks[trade.underlying], np.array(schedule.calendar.times)
     assert isinstance(stock.model, BlackScholes)
-    option = Vanilla(1, trade.strike, times[-1], rate, stock.dividend_yield)  # A put has its gamma.
+    # A put has the same gamma.
+    option = Vanilla(1, trade.strike, times[-1], rate, dividend_yield=stock.dividend_yield)
     drift = rate if stock.drift is None else stock.drift
     with np.errstate(all="ignore"):
         mean, variance = hedged_pnl(option, stock.spot, stock.model.vol, drift, times)

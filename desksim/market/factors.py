@@ -60,7 +60,9 @@ class Stock(Parameters):
             yield "drift", "cannot move a stock that follows its history. Remove one of the two."
 
     @classmethod
-    def from_table(cls, table: Mapping[str, Any], also_known: Iterable[str] = ()) -> Self:
+    def from_table(cls, table: Mapping[str, Any], *, also_known: Iterable[str] = ()) -> Self:
+        if not isinstance(table, Mapping):
+            return super().from_table(table)
         keys = cls.keys()
         own = {key: value for key, value in table.items() if key in keys}
         problems: list[Problem] = []

@@ -19,7 +19,7 @@ from desksim.errors import InputError, shown
 from desksim.models.black_scholes import diffusion_theta
 from desksim.models.implied import implied_vol
 from desksim.models.jump_diffusion import JumpDiffusion
-from desksim.models.model import Jumps, Quote, Search, Vanilla
+from desksim.models.model import Jumps, Quote, Search, Vanilla, demand
 from desksim.models.parity import by_parity, out_of_the_money
 from desksim.models.tiles import summed
 from desksim.parameters import number, parameter
@@ -101,6 +101,7 @@ class Merton(JumpDiffusion):
 
     def sensitivities(self, option: Vanilla, spot: Floats) -> Sensitivities:
         """The price's derivatives by the three jump parameters."""
+        _check(spot)
         series = Series.of(self, option, TOLERANCE)
         sign = out_of_the_money(option, spot) * np.ones_like(option.sign)
         sums = summed(series.figures, series.counts.size, sign, spot, option.strike)
@@ -108,6 +109,7 @@ class Merton(JumpDiffusion):
 
     def implied_vol(self, option: Vanilla, spot: Floats) -> Floats:
         """The Black-Scholes volatility of this model's price. A call and its put share it."""
+        _check(spot)
         cheaper = evolve(option, sign=out_of_the_money(option, spot))
         return implied_vol(cheaper, spot, self.value(cheaper, spot))
 
@@ -117,6 +119,7 @@ class Merton(JumpDiffusion):
         The keys are value, delta, gamma, jump_intensity, jump_mean and jump_vol. What counts is
         the whole tail: with many jumps the first terms are tiny too, and the weight comes later.
         """
+        _check(spot)
         if not 1e-100 <= tolerance < math.inf:
             raise InputError(
                 f"tolerance: cannot be {shown(tolerance)}. Give 1e-100 or more, such as 1e-4."
@@ -181,6 +184,10 @@ class Series:
         by_vol = model.jump_vol * (by_mean + self.counts * spot * spot * terms["gamma"])
         by_intensity = time * terms.pop("per_jump")
         return terms | {"jump_intensity": by_intensity, "jump_mean": by_mean, "jump_vol": by_vol}
+
+
+def _check(spot: object) -> None:
+    demand("spot", spot, "a price above 0", lambda price: price > 0)
 
 
 def _likely_counts(mean: float, tolerance: float) -> Floats:

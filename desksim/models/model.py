@@ -3,13 +3,22 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, NamedTuple, Protocol
+from numbers import Real
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from desksim.arrays import Amount, Complexes, Floats
+from desksim.errors import InputError, shown
 from desksim.parameters import Parameters
+
+
+def demand(key: str, given: object, wanted: str, holds: Callable[[Any], Any] = np.isfinite) -> None:
+    """Refuse a number, or an array of them, unless all are finite and meet a condition."""
+    numbers = np.asarray(given) if isinstance(given, Real | np.ndarray) else np.array(np.nan)
+    if numbers.dtype.kind not in "fiu" or not (np.isfinite(numbers) & holds(numbers)).all():
+        raise InputError(f"{key}: cannot be {shown(given)}. Give {wanted}.")
 
 
 @frozen
@@ -22,7 +31,14 @@ class Vanilla:
     time_left: float
     """In years."""
     rate: float
-    dividend_yield: float = 0.0
+    dividend_yield: float = field(default=0.0, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        demand("sign", self.sign, "1 for a call or -1 for a put", lambda sign: abs(sign) == 1)
+        demand("strike", self.strike, "a price from 0", lambda strike: strike >= 0)
+        demand("time_left", self.time_left, "a number of years from 0", lambda years: years >= 0)
+        demand("rate", self.rate, "a number such as 0.03")
+        demand("dividend_yield", self.dividend_yield, "a number such as 0.02")
 
     @property
     def discount(self) -> float:

@@ -122,9 +122,8 @@ class Basket:
     def terms(self, contract: Contract, step: int) -> Vanilla:
         """A contract as a model sees it on a date."""
         time_left = self.calendar.times[contract.expiry] - self.calendar.times[step]
-        return Vanilla(
-            contract.sign, contract.strike, time_left, self.rate, self.stock.dividend_yield
-        )
+        paid = self.stock.dividend_yield
+        return Vanilla(contract.sign, contract.strike, time_left, self.rate, dividend_yield=paid)
 
 
 def forward(terms: Vanilla, spot: Floats) -> Quote:

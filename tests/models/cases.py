@@ -34,7 +34,11 @@ def published(name):
 
 def option_of(row):
     return Vanilla(
-        1 if row.type == "call" else -1, row.strike, row.maturity, row.rate, row.dividend
+        1 if row.type == "call" else -1,
+        row.strike,
+        row.maturity,
+        row.rate,
+        dividend_yield=row.dividend,
     )
 
 
@@ -55,7 +59,7 @@ def standard_errors(sample, expected):
 def chain_of(model, days=(30, 91, 365), strikes=range(70, 135, 5), spot=100.0):
     """Calls and puts at a rate of 0.03 and a dividend yield of 0.01, quoted 1% either side."""
     sign, strike = (each.ravel() for each in np.meshgrid([1.0, -1.0], np.array(strikes, float)))
-    options = [Vanilla(sign, strike, day / 365, 0.03, 0.01) for day in days]
+    options = [Vanilla(sign, strike, day / 365, 0.03, dividend_yield=0.01) for day in days]
     price = np.concatenate([model.quote(option, SPOT).value for option in options])
     return Chain(
         sign=np.tile(sign, len(days)),

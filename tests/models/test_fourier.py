@@ -39,7 +39,7 @@ def test_it_gives_black_scholes_from_minutes_to_decades(log_vol, log_time):
     model, time = BlackScholes(vol=10**log_vol), 10**log_time
     deviation = model.vol * math.sqrt(time)
     spots = 100 * np.exp(np.linspace(-8, 8, 33) * min(deviation, 0.5))
-    option = Vanilla(1, 100, time, 0.02, 0.02)
+    option = Vanilla(1, 100, time, 0.02, dividend_yield=0.02)
     found, exact = fourier_quote(model, option, spots, None), model.quote(option, spots)
     assert_allclose(found.value, exact.value, atol=1e-9)
     assert_allclose(found.delta, exact.delta, atol=1e-9)

@@ -38,7 +38,7 @@ def by_quadrature(start, end, *, strike, expiry, rate, dividend_yield, vol, drif
     ids=["the paper's", "long steps, dividends and a drift", "steps of three seconds"],
 )
 def test_the_moments_are_those_of_the_gamma_term(times, strike, rate, dividend_yield, vol, drift):
-    option = desksim.Vanilla(1, strike, times[-1], rate, dividend_yield)
+    option = desksim.Vanilla(1, strike, times[-1], rate, dividend_yield=dividend_yield)
     terms = {"strike": strike, "expiry": times[-1], "rate": rate, "dividend_yield": dividend_yield}
     expected = [
         by_quadrature(start, end, **terms, vol=vol, drift=drift) for start, end in pairwise(times)

@@ -18,7 +18,7 @@ def far_and_wide(time):
     random = np.random.default_rng(1)
     deviations = 10 ** random.uniform(-4, 0.7, 20_000)
     strikes = 100 * np.exp(deviations * random.uniform(-12, 12, deviations.size))
-    option = Vanilla(np.where(strikes > 100, 1, -1), strikes, time, 0.02, 0.02)
+    option = Vanilla(np.where(strikes > 100, 1, -1), strikes, time, 0.02, dividend_yield=0.02)
     vols = deviations / math.sqrt(time)
     return option, black_scholes(option, SPOT, vols).value, vols
 
@@ -67,7 +67,7 @@ def test_no_vol_depends_on_its_neighbours():
     guesses = vols * np.linspace(0.5, 2, vols.size)
     together = implied_vol(option, SPOT, prices, guess=guesses)
     for n in range(0, vols.size, 499):
-        alone = Vanilla(option.sign[n], option.strike[n], 1, 0.02, 0.02)
+        alone = Vanilla(option.sign[n], option.strike[n], 1, 0.02, dividend_yield=0.02)
         assert_array_equal(implied_vol(alone, SPOT, prices[[n]], guess=guesses[n]), together[n])
 
 

@@ -49,7 +49,7 @@ def test_the_papers_call_and_hedge_put_have_their_sensitivities_to_intensity():
 
 def test_eight_hundred_jumps_of_size_zero_change_nothing():
     model = Merton(vol=0.2, jump_intensity=800, jump_mean=0, jump_vol=0)
-    value = model.value(Vanilla(1, 100, 1, 0.03, 0.01), np.array([120.0]))
+    value = model.value(Vanilla(1, 100, 1, 0.03, dividend_yield=0.01), np.array([120.0]))
     assert value == pytest.approx(23.50586700486, abs=1e-11)
 
 
@@ -62,7 +62,7 @@ def test_eight_hundred_jumps_of_size_zero_change_nothing():
     ],
 )
 def test_the_series_agrees_with_the_fourier_integral(model):
-    option, spots = Vanilla(-1, 95, 2, 0.03, 0.01), np.array([40.0, 90, 100, 250])
+    option, spots = Vanilla(-1, 95, 2, 0.03, dividend_yield=0.01), np.array([40.0, 90, 100, 250])
     expected = fourier_quote(model, option, spots, None).fields()
     for name, figure in model.quote(option, spots).fields().items():
         assert_allclose(figure, expected[name], rtol=1e-8, atol=1e-8, err_msg=name)
@@ -83,7 +83,7 @@ def test_with_no_diffusion_the_jumps_alone_give_the_price():
 @pytest.mark.parametrize("name", ["jump_intensity", "jump_mean", "jump_vol"])
 @pytest.mark.parametrize("model", [STRESSED, evolve(MERTON, jump_intensity=40)])
 def test_sensitivities_agree_with_finite_differences(model, name):
-    option, spots = Vanilla(-1, 95, 0.7, 0.05, 0.02), np.array([50.0, 95, 180])
+    option, spots = Vanilla(-1, 95, 0.7, 0.05, dividend_yield=0.02), np.array([50.0, 95, 180])
     bumped = slope(
         lambda x: evolve(model, **{name: x}).value(option, spots), getattr(model, name), 1e-4
     )
@@ -121,3 +121,17 @@ def test_memory_does_not_grow_with_paths_times_terms():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 6e6  # One array of 2,000 paths by 900 terms is 14e6 bytes.
+
+
+@pytest.mark.parametrize(
+    ("key", "bad"),
+    [("sign", 7), ("sign", "call"), ("strike", -95), ("time_left", -1), ("rate", np.nan)],
+)
+def test_an_option_with_impossible_terms_is_refused_by_key(key, bad):
+    with pytest.raises(InputError, match=f"^{key}: cannot be"):
+        Vanilla(**{"sign": 1, "strike": 95, "time_left": 1, "rate": 0.1} | {key: bad})
+
+
+def test_a_spot_that_is_no_price_is_refused():
+    with pytest.raises(InputError, match=r"^spot: cannot be"):
+        MERTON.implied_vol(CALL, np.array([100.0, -1.0]))

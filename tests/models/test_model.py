@@ -48,7 +48,7 @@ def test_these_tests_range_over_every_registered_model():
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("time", [0.02, 1.5])
 def test_greeks_agree_with_finite_differences(model, sign, time):
-    option = Vanilla(sign, 95, time, 0.05, 0.02)
+    option = Vanilla(sign, 95, time, 0.05, dividend_yield=0.02)
     quote = model.quote(option, SPOTS)
     by_spot = slope(lambda spot: model.quote(option, spot).value, SPOTS, 0.02)
     curve = slope(lambda spot: model.quote(option, spot).delta, SPOTS, 0.02)
@@ -72,7 +72,9 @@ def test_greeks_agree_with_finite_differences(model, sign, time):
 
 @each_model
 def test_a_call_less_a_put_is_a_forward(model):
-    call, put = (model.quote(Vanilla(sign, 95, 2, 0.05, 0.02), SPOTS) for sign in (1, -1))
+    call, put = (
+        model.quote(Vanilla(sign, 95, 2, 0.05, dividend_yield=0.02), SPOTS) for sign in (1, -1)
+    )
     assert_allclose(call.value - put.value, SPOTS * math.exp(-0.04) - 95 * math.exp(-0.1))
     assert_allclose(call.delta - put.delta, math.exp(-0.04))
 
