@@ -2,6 +2,7 @@
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from tests.cases import (
@@ -15,7 +16,7 @@ from tests.cases import (
     run_of,
     trade,
 )
-from tests.strategies import scenarios
+from tests.strategies import between, scenarios, table
 
 AT_THE_MONEY = [trade(strike=100, maturity=1 / 365), trade(type="put", strike=100, maturity=0.004)]
 SPREAD = [trade(), trade(strike=110, quantity=-150), trade(type="put", maturity=0.5, quantity=-80)]
@@ -55,6 +56,24 @@ def assert_tables_are_close(table):
 @pytest.mark.parametrize("name", HARD_CASES)
 def test_tables_follow_exact_pricing_in_hard_cases(name):
     assert_tables_are_close(HARD_CASES[name])
+
+
+@settings(max_examples=25)
+@given(
+    maturity=st.sampled_from([0.002, 0.02, 0.2, 2]),
+    strike=between(80, 120),
+    stock=table(
+        vol=st.sampled_from([0.003, 0.02, 0.2, 1]),
+        jump_intensity=st.sampled_from([2, 0, 20]),
+        jump_mean=between(-1.5, 0.5),
+        jump_vol=between(0, 0.8),
+        drift=st.sampled_from([0.1, 3, -5]),
+    ),
+)
+def test_tables_follow_exact_pricing_at_the_extremes(maturity, strike, stock):
+    """Short expiries, low volatility, large jumps, and drifts that carry the spot off the grid."""
+    book, steps = [trade(strike=strike, maturity=maturity)], round(10 / maturity)
+    assert_tables_are_close(paper(steps=steps, model=MERTON, stock=stock, trades=book))
 
 
 @settings(max_examples=10)

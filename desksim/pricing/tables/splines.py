@@ -24,14 +24,14 @@ def splines_of(payoffs: Payoffs, grids: Grids, steps: range, wanted: NDArray[np.
     wanted = wanted & (grids.cells > 0)
     nodes = np.empty((len(basket.stock.model.figures), counts[wanted].sum()))
     # Each date after the last option has one more row, for its forwards.
-    after = range(max(steps.start, grids.step.max(initial=-1) + 1), steps.stop)
+    after = range(max(steps.start, int(grids.step.max(initial=-1)) + 1), steps.stop)
     row_steps = np.append(grids.step, after).astype(np.intp)
     layout, filled = np.tile(NO_CELLS, (row_steps.size, 1)), 0
     for own, waves, rows in _batches(payoffs, grids, wanted):
         step, start = grids.step[rows], grids.start[rows] - MARGIN * waves.spacing
         amplitudes = own.rows(step, grids.variance[rows], start, waves.z.size)
         line = periodic_line(payoffs.lines[step, 0], payoffs.lines[step, 1], waves.period)
-        longest = counts[rows].max()
+        longest = int(counts[rows].max())
         coefficients = waves.coefficients(amplitudes, _with_risks(basket, line), start, longest)
         for place, row in enumerate(rows.tolist()):
             count = counts[row]
