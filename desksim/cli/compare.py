@@ -12,8 +12,6 @@ from desksim.cli.console import FAILED, plus_minus, show
 from desksim.errors import InputError, shown
 from desksim.files.file_names import as_path
 
-UNSET = "unset"
-
 _TOKEN = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|.""", re.DOTALL)
 _NESTING = {"[": 1, "{": 1, "]": -1, "}": -1}
 
@@ -27,7 +25,7 @@ def compare(
         typer.Option(
             metavar="KEY=A,B,C",
             help="Run each scenario with each value, as in hedging.credit=warehouse,cds. The "
-            f"value {UNSET} leaves the key out. Repeat it for a grid.",
+            "value unset leaves the key out. Repeat it for a grid.",
         ),
     ] = None,
     out: Annotated[
@@ -77,7 +75,7 @@ def _grid(texts: list[str]) -> dict[str, list[Any]]:
             raise InputError(f"--vary: {shown(key)} is given twice. List all its values in one.")
         if not all(values := _parted(listed)):
             raise InputError(f"--vary: {shown(key)} has an empty value. Write it like KEY=A,B,C.")
-        grid[key] = [None if value == UNSET else parse_value(value) for value in values]
+        grid[key] = list(map(parse_value, values))
     return grid
 
 

@@ -13,6 +13,7 @@ _PART = r""""[^"]*"|'[^']*'|[^.\[\]"'=]+"""
 _KEY = rf"\s*(?:{_PART})(?:\.(?:{_PART})|\[[0-9]+\]){{0,{DEEPEST_NESTING}}}\s*"
 _EXAMPLES = 'market.rate=0.03, trades[1].strike=90 or counterparties."A.G. Bank".recovery=0.4'
 _USERS_NAMES = (("market", "stocks"), ("counterparties",))
+UNSET = "unset"
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -29,7 +30,12 @@ def split_setting(text: str) -> tuple[str, str]:
 
 
 def parse_value(text: str) -> Any:
-    """A value as in TOML, or else as bare text, since a shell takes the quotes away."""
+    """A value as in TOML, or else as bare text, since a shell takes the quotes away.
+
+    `unset` gives `None`, which removes a key.
+    """
+    if text == UNSET:
+        return None
     with suppress(InputError):
         if (parsed := parse_toml(f"value = {text}", "")).keys() == {"value"}:
             return parsed["value"]
@@ -59,7 +65,7 @@ def with_setting(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, A
             holder = holder.to_table()
         if isinstance(holder, list | tuple):
             if not (re.fullmatch("[0-9]{1,9}", part) and 1 <= int(part) <= len(holder)):
-                why = f"{above} has {len(holder):,} entries. Name one by its number, from 1."
+                why = f"{above} counts from 1 to {len(holder):,}. Name an entry by its number."
                 raise InputError(f"{shown(key)} cannot be set: {why}")
             members = list(holder)
             members[int(part) - 1] = changed(members[int(part) - 1], depth + 1)
@@ -68,6 +74,10 @@ def with_setting(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, A
             why = f"{above} is {shown(holder)}, not a table. Set {above} as a whole."
             raise InputError(f"{shown(key)} cannot be set: {why}")
         if parts[:depth] in _USERS_NAMES and holder and part not in holder:
+            for name in holder:
+                if "." not in part and ".".join([*parts[depth:], ""]).startswith(f"{name}."):
+                    remedy = f'Put a name with a dot in quotes: {above}."{name}".'
+                    raise InputError(f"{shown(key)} cannot be set. {remedy}")
             warn(f"{shown(key)} adds {shown(part)} to {above}. {suggestion(part, holder)}")
         elif value is None and depth and part not in holder:
             return holder  # An empty `csa` made on the way would be an agreement.

@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from desksim import InputError
 from desksim.files.settings import parse_setting, with_setting
 from tests.files.samples import refusal, warned
 
@@ -52,3 +53,13 @@ def test_a_key_that_leads_nowhere_is_refused(key):
 def test_a_misspelt_name_does_not_silently_add_a_counterparty():
     _, [warning] = warned(with_setting, TABLES, "counterparties.Clinet.hazard_rate", 0.1)
     assert "Did you mean 'Client'?" in warning
+
+
+def test_the_value_unset_removes_a_key():
+    assert with_setting({"a": {"b": 1, "c": 2}}, *parse_setting("a.b=unset")) == {"a": {"c": 2}}
+
+
+def test_a_name_with_a_dot_is_asked_for_in_quotes():
+    tables = {"market": {"stocks": {"VOD.L": {"vol": 0.2}}}}
+    with pytest.raises(InputError, match=r'in quotes: market\.stocks\."VOD\.L"'):
+        with_setting(tables, "market.stocks.VOD.L.vol", 0.3)
