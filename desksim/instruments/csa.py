@@ -19,6 +19,10 @@ class Csa(Parameters):
     margin_period_days: float = parameter(number(0, 365, like=14), 0.0)
     """How long a call takes to settle."""
 
+    def steps_to_settle(self, steps_per_year: int) -> int:
+        """The margin period, rounded to a whole number of regular steps."""
+        return int(self.margin_period_days / DAYS_PER_YEAR * steps_per_year + 0.5)
+
     def promised(self, value: Floats, so_far: Floats) -> Floats:
         """The collateral held or called for, after today's call. Positive when the bank holds."""
         required = value - np.clip(value, -self.threshold, self.threshold)

@@ -16,7 +16,7 @@ from desksim.parameters import Parameters, Problem, named, number, parameter, qu
 
 hazard = number(0, 100, like=0.02)
 recovery_rate = number(0, 1, like=0.4)
-PERCENT_HAZARD = 3.0
+PERCENT_HAZARD = 1.0
 
 
 @frozen(kw_only=True)
@@ -48,8 +48,9 @@ class Credit(Parameters):
     def doubts(self) -> Iterator[Problem]:
         yield from super().doubts()
         for tenor, spread in (self.cds_spreads or {}).items():
-            if spread >= 1:
+            if spread >= 0.5:
                 remedy = f"For {spread:g} basis points write {spread / 1e4:g}."
+                remedy += f" For {spread:g}% write {spread / 100:g}." * (spread < 20)
                 yield f"cds_spreads.{quoted(tenor)}", f"{spread:g} is {spread:.0%} a year. {remedy}"
 
     def curve(self, rate: float) -> HazardCurve:

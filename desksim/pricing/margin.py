@@ -8,7 +8,6 @@ from attrs import frozen
 
 from desksim.arrays import Floats
 from desksim.instruments import Csa
-from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.market import Calendar
 
 
@@ -39,8 +38,8 @@ class MarginAgent:
 
     @classmethod
     def of(cls, csa: Csa, calendar: Calendar, steps_per_year: int, last_step: int) -> "MarginAgent":
-        """The margin period is rounded to a whole number of regular steps."""
-        lag = int(csa.margin_period_days / DAYS_PER_YEAR * steps_per_year + 0.5) / steps_per_year
+        """A call settles on the date nearest to the end of its margin period."""
+        lag = csa.steps_to_settle(steps_per_year) / steps_per_year
         never = calendar.steps + 1
         latest = calendar.times[-1] + 0.5 / steps_per_year
 

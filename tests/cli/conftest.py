@@ -12,7 +12,7 @@ from tests.cli.commands import desksim_says
 def first_run(tmp_path_factory):
     """A folder with `case.toml` and its run, and what the command said."""
     folder = tmp_path_factory.mktemp("first")
-    case = paper(client={"hazard_rate": 1}, simulation={"keep_paths": 4}, name="Case")
+    case = paper(client={"hazard_rate": 0.9}, simulation={"keep_paths": 4}, name="Case")
     (folder / "case.toml").write_text(scenario_toml(scenario_of(case)))
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)

@@ -155,7 +155,33 @@ DOUBTS = [
     (
         paper(client={"csa": {"margin_period_days": 14}}),
         "counterparties.Client.csa.margin_period_days",
-        "under half a step",
+        "lags by 91.2 days",
+    ),
+    (
+        paper(steps=52, client={"csa": {"margin_period_days": 10}}),
+        "counterparties.Client.csa.margin_period_days",
+        "lags by 7.02 days",
+    ),
+    (paper(client={"hazard_rate": 2}), "counterparties.Client.hazard_rate", "write 0.02."),
+    (
+        paper(model=MERTON, hedging=PUT_HEDGE | {"options": [HEDGE_PUT | {"maturity": 0.5}]}),
+        "hedging.options",
+        "expires before the book",
+    ),
+    (
+        paper(model=MERTON, hedging=PUT_HEDGE | {"options": [IN_PERCENT | {"moneyness": 0.9}]}),
+        "hedging.options",
+        "expires before the book",
+    ),
+    (
+        paper(
+            client={"stochastic_hazard": {"reversion": 0.5, "vol": 0.3}},
+            counterparties={"Steady": {"hazard_rate": 0.1, "recovery": 0.4}},
+            trades=[trade(), trade(counterparty="Steady")],
+            hedging={"credit": "cds_spread"},
+        ),
+        "hedging.credit",
+        "no CDS on 'Steady'",
     ),
 ]
 
@@ -175,3 +201,10 @@ def test_a_warning_points_at_the_callers_own_line():
 
 def test_the_papers_cases_draw_no_warning():
     assert doubts(paper()) == doubts(paper(model=MERTON, hedging=PUT_HEDGE)) == []
+
+
+@pytest.mark.parametrize("kind", [desksim.Scenario, desksim.Stock])
+@pytest.mark.parametrize("given", [[], 3])
+def test_what_is_no_table_is_refused(kind, given):
+    with pytest.raises(desksim.InputError, match="Give a table with keys from"):
+        kind.from_table(given)
