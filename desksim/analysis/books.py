@@ -63,10 +63,8 @@ class Books:
         gaps = moments[:, -1].reshape(-1, 2).tolist()
         if not all(abs(mean) + squares**0.5 <= self.findings.rounding for mean, squares in gaps):
             self._check_that_the_date_adds_up()
-        pages = self.sheet.pages().values() if self._limits else ()
         for name, most in self._limits.items():
-            figures = [page.figure(FIGURES[LIMITED[name]]) for page in pages]
-            self.breaches[name] += np.abs([*figures, np.sum(figures, axis=0)]) > most
+            self.breaches[name] += np.abs(self.sheet.figure(FIGURES[LIMITED[name]])) > most
         if self._marks.step == self._terms.calendar.steps:
             self._check_that_only_cash_is_left()
 

@@ -113,6 +113,14 @@ class Sheet:
             for valuation, units in held.items():
                 self.rows.add(row["portfolio"], Form.PRODUCT, 1.0, units, marks[valuation].value)
 
+    def figure(self, formula: Formula) -> Floats:
+        """(desk and then bank, path), once the date has closed."""
+        figures = np.zeros((len(self._row) + 1, self._ledger.paths))
+        for own, rows in zip(figures, self._row.values(), strict=False):
+            self.rows.combined({rows[line]: sign for line, sign in formula.items()}, own)
+            figures[-1] += own
+        return figures
+
     def pages(self) -> dict[str, Page]:
         """By desk, once the date has closed."""
         values = self.rows.values()

@@ -5,6 +5,7 @@ stay in the cache, and each array is read once however many terms it is in. numb
 way to take a list of arrays, so the kernels are given their addresses.
 """
 
+from collections.abc import Mapping
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -66,6 +67,15 @@ class Rows:
         slots = np.zeros((len(self.used) + 1, self.paths))
         _fill(slots, *self._arguments, 0, self.paths)
         return {row: slots[slot] for row, slot in self.used.items()}
+
+    def combined(self, signs: Mapping[int, int], out: Floats) -> None:
+        """Add some rows to `out`, each times its sign. The others are not worked out."""
+        terms, weights = self._arguments
+        of_slots = np.array([0, *(signs.get(row, 0) for row in self.used)])
+        weights = weights * of_slots[terms[:, 1]]
+        terms = terms[wanted := weights != 0]
+        terms[:, 1:3] = 0, 1  # All add to the one slot.
+        _fill(out.reshape(1, self.paths), terms, weights[wanted], 0, self.paths)
 
     def moments(self, sums: Indices, pairs: Indices, paths: slice) -> Floats:
         """The mean of some slots over some paths, and the sum of squared deviations from it.

@@ -61,3 +61,10 @@ def test_no_bit_depends_on_what_was_compiled_first_or_on_the_cache(tmp_path):
         return done.stdout.strip()
 
     assert [bits("before"), bits("from the cache")] == [every_bit()] * 2
+
+
+def test_some_rows_are_combined_by_their_signs():
+    (rows, first, second), out = sheet(9), np.ones(9)
+    rows.combined({3: -2, 99: 1}, out)
+    rows.combined({7: 1}, out)
+    assert out == pytest.approx(1 + first - 2 * second)
