@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from desksim.api.cases import Source, cases_of
 from desksim.api.run import Run, results_of, view_of
-from desksim.api.simulation import simulate
+from desksim.api.simulation import run_scenario
 from desksim.engine.contrast import contrast, why_unpaired
 from desksim.errors import shown, warn
 from desksim.files.file_names import as_path
@@ -48,15 +48,15 @@ class Comparison:
 
         `mean`, `stderr`, `std`, `var_99` and `es_975` are of terminal wealth, `cost` is the mean
         transaction cost, and `pnl_unexplained` is a standard deviation per step. A `_diff` is from
-        the first case, and a `_diff_stderr` is its paired standard error. Where a figure does not
-        apply it is NaN.
+        the first case, and a `_diff_stderr` is its paired standard error. `cva` is the case's, at
+        inception. Where a figure does not apply it is NaN.
         """
         import pandas as pd
 
         rows = [
             {"case": case["name"], "desk": desk}
             | {key: float("nan") if figure is None else figure for key, figure in figures.items()}
-            | {"paired": case["paired"]}
+            | {"cva": case["cva"], "paired": case["paired"]}
             for case in self.summary["cases"]
             for desk, figures in case["desks"].items()
         ]
@@ -130,7 +130,7 @@ def compare(
             tell((finished + share) / len(cases))
 
         runs = {
-            name: simulate(case, workers=workers, executor=executor, progress=partial(advance, n))
+            name: run_scenario(case, workers, executor, partial(advance, n), compared=True)
             for n, (name, case) in enumerate(cases.items())
         }
     return Comparison(runs, unpaired)

@@ -42,6 +42,7 @@ class Run:
         scenario: Scenario,
         results: Results,
         regenerator: Regenerator,
+        *,
         stored: "StoredRun | None" = None,
     ) -> None:
         self.scenario = scenario
@@ -92,7 +93,7 @@ class Run:
         """Any path's journal as a beancount ledger, with its marks and balance assertions."""
         from desksim.files.beancount import beancount_text
 
-        log, title = self._log(path), f"{self.scenario.name}: path {path}"
+        log, title = self._log(path), f"{self.scenario.name}: {path_name(self, path)}"
         journal, marks = with_balances(_text_frame([log.events])), _text_frame([log.marks])
         return beancount_text(journal, marks, title, self.scenario.valuation_date)
 
@@ -116,7 +117,9 @@ class Run:
         key = self._checked(path), repr((at, counterparty))
         if key not in self._diagrams:
             events = _text_frame([self._log(path).events])
-            self._diagrams[key] = draw(events, at=at, counterparty=counterparty)
+            self._diagrams[key] = draw(
+                events, at=at, counterparty=counterparty, name=path_name(self, path)
+            )
         return self._diagrams[key]
 
     def chart(
@@ -145,7 +148,9 @@ class Run:
         dates = dates_drawn(self.summary)
         diagrams = [self.diagram(at=at) for at in dates]
         path = self._path_with_default(None) if "default" in dates else 0
-        return run_page(view_of(self), diagrams, path, self.journal(path=path))
+        return run_page(
+            view_of(self), diagrams, path, path_name(self, path), self.journal(path=path)
+        )
 
     def audit(self) -> Audit:
         """Rebuild the accounts of the kept paths from their log, and check them.
@@ -226,12 +231,20 @@ def load_run(folder: str | PathLike[str]) -> Run:
 
     stored = StoredRun.open(as_path(folder, "folder"))
     scenario, results = stored.scenario, stored.results
-    return Run(scenario, results, Regenerator(scenario, results), stored)
+    return Run(scenario, results, Regenerator(scenario, results), stored=stored)
 
 
 def results_of(run: Run) -> Results:
     """What a comparison reads of a run. Being no part of the public API, it is not a method."""
     return run._results
+
+
+def path_name(run: Run, path: int) -> str:
+    """A path as headings name it. A window of history is known by its start."""
+    starts = run._results.terminal.get("start_date")
+    if starts is None:
+        return f"path {path}"
+    return f"path {path} (the window from {starts[path].astype('datetime64[D]')})"
 
 
 def view_of(run: Run) -> "View":

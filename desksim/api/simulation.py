@@ -14,7 +14,7 @@ from desksim.engine.logs import Regenerator
 from desksim.engine.plan import Plan
 from desksim.engine.results import Results
 from desksim.engine.workers import available_cores, run_blocks
-from desksim.errors import InputError, shown
+from desksim.errors import InputError, shown, warn
 from desksim.parameters import whole
 from desksim.report.progress import shown_progress
 from desksim.scenario import Scenario
@@ -36,12 +36,26 @@ def simulate(
     told the share done.
     """
     check_scenario(scenario)
+    return run_scenario(scenario, workers, executor, progress, compared=False)
+
+
+def run_scenario(
+    scenario: Scenario,
+    workers: int | None,
+    executor: Executor | None,
+    progress: bool | Callable[[float], None],
+    *,
+    compared: bool,
+) -> Run:
+    """`simulate`, or with what a comparison needs besides."""
     if executor is not None and not isinstance(executor, Executor):
         remedy = "Give a concurrent.futures.Executor. For Dask that is client.get_executor()."
         raise InputError(f"executor: cannot be {shown(executor)}. {remedy}")
     cores = available_cores() if workers is None else checked("workers", workers, worker_count)
     with shown_progress(progress, scenario.name) as tell:
-        plan = Plan.of(scenario)
+        plan = Plan.of(scenario, compared=compared)
+        for doubt in plan.prices.doubts:
+            warn(doubt)
         with closing(run_blocks(plan, cores, executor, tell)) as blocks:
             results = Results.of(scenario, plan, merged(blocks))
     results = evolve(results, summary=results.summary | {"versions": versions()})

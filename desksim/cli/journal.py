@@ -28,9 +28,11 @@ def journal(
     """Print one path's postings, with running balances."""
     run = desksim.load_run(folder)
     if form is Format.TABLE:
+        from desksim.api.run import path_name
         from desksim.report.terminal import journal_text
 
-        show(f"{run.scenario.name}: path {path}\n\n{journal_text(run.journal(path=path))}")
+        postings = journal_text(run.journal(path=path))
+        show(f"{run.scenario.name}: {path_name(run, path)}\n\n{postings}")
     elif form is Format.CSV:
         from desksim.files.csv_text import csv_text
 

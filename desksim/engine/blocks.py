@@ -12,6 +12,7 @@ from desksim.analysis.activity import Defaults, Exposure, Turnover
 from desksim.analysis.audit import Audit
 from desksim.analysis.books import Books
 from desksim.analysis.log import Log, Recorder
+from desksim.analysis.path_totals import PathTotals
 from desksim.analysis.profiles import Moments
 from desksim.arrays import Floats
 from desksim.engine.clock import run_dates
@@ -53,6 +54,8 @@ class Statistics:
     breaches: Mapping[str, NDArray[np.int64]]
     """By limit, (desk and then bank, 2): all paths' dates in breach, and the paths with any."""
     audit: Audit
+    path_totals: Mapping[str, Floats]
+    """Those of `PathTotals`, in a run that is compared."""
 
 
 def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: None) -> Statistics:
@@ -61,6 +64,8 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
     exposure, turnover = Exposure(terms, books.segments), Turnover(terms, books.segments)
     defaults = Defaults(terms, len(paths))
     books.folds += [exposure, defaults, turnover]
+    totals = PathTotals(terms, books.sheet) if plan.compared else None
+    books.folds += [totals] if totals else []
     for _ in run_dates(plan, paths, books):
         tick()
     breaches = {
@@ -76,6 +81,7 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
         defaults.loss,
         breaches,
         evolve(books.audit, findings=findings),
+        totals.totals if totals else {},
     )
 
 
@@ -91,10 +97,13 @@ def log_of(plan: Plan, paths: range) -> tuple[Log, Floats]:
 def merged(blocks: Iterable[Statistics]) -> Statistics:
     """The statistics of all blocks. They must come in order, for the sums to be repeatable."""
     sums, audit, by_path = list[Sums](), Audit(paths=0), []
+    totals: list[Mapping[str, Floats]] = []
     breaches: dict[str, NDArray[np.int64]] = {}
     for block in blocks:
         sums, audit = [reduce(Sums.merged, sums + block.sums)], audit.merged(block.audit)
         breaches = {limit: breaches.get(limit, 0) + more for limit, more in block.breaches.items()}
         by_path.append((block.wealth, block.first_default, block.default_loss))
+        totals.append(block.path_totals)
     wealth, steps, losses = (np.concatenate(each, axis=-1) for each in zip(*by_path, strict=True))
-    return Statistics(sums, wealth, steps, losses, breaches, audit)
+    joined = {key: np.hstack([each[key] for each in totals]) for key in totals[0]}
+    return Statistics(sums, wealth, steps, losses, breaches, audit, joined)

@@ -9,8 +9,6 @@ from desksim.ledger.parties import BANK
 from desksim.scenario import Scenario
 from desksim.scenario.schedule import Schedule
 
-DIFFERENCED = (*STATISTICS, "cost", "pnl_unexplained")
-
 
 def why_unpaired(first: Scenario, other: Scenario) -> list[str]:
     """What keeps two scenarios off the same paths. Another model or hedge does not."""
@@ -42,6 +40,7 @@ def contrast(results: Mapping[str, Results], unpaired: Mapping[str, list[str]]) 
         {
             "name": name,
             **{key: each.summary[key] for key in ("paths", "steps", "seed", "audit")},
+            "cva": each.summary["inception"]["cva"],
             "paired": not unpaired[name],
             "unpaired_by": unpaired[name],
             "desks": {
@@ -66,13 +65,10 @@ def _differences(first: Results, other: Results, desk: str) -> dict[str, float |
     alike = desk == BANK or first.summary["desks"].keys() == other.summary["desks"].keys()
     independent = all("start_date" not in each.terminal for each in (first, other))
     found: dict[str, float | None] = {}
-    for key in DIFFERENCED:
+    for key in STATISTICS:
         change = _figures(other, desk)[key] - _figures(first, desk)[key] if alike else None
         found[f"{key}_diff"] = change
-        if key in STATISTICS:
-            found[f"{key}_diff_stderr"] = (
-                error_of_difference(key, first.terminal[desk], other.terminal[desk])
-                if alike and independent
-                else None
-            )
+        by_path = (each.path_totals.get(key, each.terminal)[desk] for each in (first, other))
+        error = error_of_difference(key, *by_path) if alike and independent else None
+        found[f"{key}_diff_stderr"] = error
     return found

@@ -31,16 +31,18 @@ class Plan:
     world: World
     prices: Prices
     entities: tuple[Entity, ...]
+    compared: bool
+    """Whether the run is to be set against another, which takes more figures of each path."""
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
+    def of(cls, scenario: Scenario, *, compared: bool = False) -> Self:
         """Build the tables, the fits and the entities."""
         schedule, seed = Schedule.of(scenario), scenario.simulation.seed
         market, risks = scenario.market, schedule.default_risks
         world = World(schedule.calendar, market, risks, seed, schedule.replay)
         prices = PriceBuilder(scenario, schedule).build(world)
         entities = cast(scenario, schedule, prices.premiums)
-        return cls(schedule, terms_of(scenario, schedule), world, prices, entities)
+        return cls(schedule, terms_of(scenario, schedule), world, prices, entities, compared)
 
     @cached_property
     def segment(self) -> int:

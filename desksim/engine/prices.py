@@ -1,18 +1,19 @@
 """Builds a run's pricer: the tables and fits that all blocks share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from attrs import frozen
 
+from desksim.errors import shown, some
 from desksim.instruments import Contract, Deal, Listing, NettingSet
-from desksim.market import Calendar, World
+from desksim.market import Calendar, Stock, World
 from desksim.models import BlackScholes
 from desksim.pricing.adjustments import OwnRisk
 from desksim.pricing.basket import Basket, Curve
 from desksim.pricing.cds import CdsValuer
-from desksim.pricing.cva.choice import assess
-from desksim.pricing.cva.method import Exposed
+from desksim.pricing.cva.choice import OnTheGrid, assess
+from desksim.pricing.cva.method import Cva, Exposed
 from desksim.pricing.implied import ImpliedValuer
 from desksim.pricing.margin import MarginAgent
 from desksim.pricing.marks import Sum, Valuer
@@ -46,6 +47,8 @@ class Prices:
     """By netting set."""
     cds_coupons: Mapping[str, float]
     """By counterparty."""
+    doubts: tuple[str, ...]
+    """What the user is warned of, which shows only once the methods are chosen."""
 
 
 @frozen
@@ -87,7 +90,25 @@ class PriceBuilder:
             )
             for basket in exposed.baskets:
                 premiums |= basket.premiums
-        return Prices(pricer, premiums, inception, {s.cds.counterparty: s.coupon for s in swaps})
+        coupons = {swap.cds.counterparty: swap.coupon for swap in swaps}
+        return Prices(pricer, premiums, inception, coupons, tuple(self._doubts(cvas)))
+
+    def _doubts(self, cvas: Mapping[str, Cva]) -> Iterator[str]:
+        stocks = self.scenario.market.stocks
+        names = [
+            shown(name)
+            for name, cva in cvas.items()
+            if isinstance(cva, OnTheGrid) and self._is_misread(stocks[cva.stock])
+        ]
+        if names and self.scenario.bank.cva_is("marked"):
+            yield (
+                f"hedging.model: does not reach the CVA of {some(names)}. That comes from backward"
+                " induction, which has only the market model's Greeks."
+            )
+
+    def _is_misread(self, stock: Stock) -> bool:
+        """Whether the desks take its Greeks from another model than its own."""
+        return self.scenario.hedging.model != "market" and not isinstance(stock.model, BlackScholes)
 
     def _exposed(self, deals: NettingSet) -> Exposed:
         calendar, market, agent = self.schedule.calendar, self.scenario.market, None
@@ -114,9 +135,8 @@ class PriceBuilder:
         return RolledValuer(valuer, listing.underlying, stock.spot) if listing.rolled else valuer
 
     def _valuer(self, basket: Basket) -> Valuer:
-        if self.scenario.hedging.model == "market" or isinstance(basket.stock.model, BlackScholes):
-            return ModelValuer.of(basket, self._curve)
-        return ImpliedValuer.of(basket, self._curve)
+        kind = ImpliedValuer if self._is_misread(basket.stock) else ModelValuer
+        return kind.of(basket, self._curve)
 
     def _curve(self, basket: Basket) -> Curve:
         return basket if self.scenario.simulation.pricing == "exact" else tabulate(basket)

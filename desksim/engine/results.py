@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, Self, TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from numpy.typing import NDArray
 
 from desksim.analysis.distribution import described, standard_error
@@ -32,12 +32,15 @@ class Results:
     terminal: Columns
     profiles: Columns
     exposures: Columns
+    path_totals: Mapping[str, Columns] = field(factory=dict, kw_only=True)
+    """By figure and desk, in a run that is compared. They are not stored."""
 
     @classmethod
     def of(cls, scenario: Scenario, plan: Plan, statistics: Statistics) -> Self:
         """Put the merged statistics under their public names."""
         tables = _Tables(scenario, plan, statistics)
-        return cls(tables.summary(), tables.terminal(), tables.profiles(), tables.exposures())
+        stored = tables.summary(), tables.terminal(), tables.profiles(), tables.exposures()
+        return cls(*stored, path_totals=tables.path_totals())
 
 
 class _Tables:
@@ -74,6 +77,11 @@ class _Tables:
             "desks": {key: self._desk(key) for key in self._groups},
             "defaults": self._defaults(inception["cva"]),
             "audit": {"passed": audit.passed, "findings": [str(each) for each in audit.findings]},
+            "warnings": [
+                *self._scenario.notes,
+                *(f"{key}: {why}" for key, why in self._scenario.doubts()),
+                *prices.doubts,
+            ],
         }
 
     def _desk(self, key: str) -> dict[str, Any]:
@@ -137,6 +145,12 @@ class _Tables:
         columns |= self._wealth | {"default_step": self._statistics.first_default}
         starts = self._start_dates()
         return columns if starts is None else columns | {"start_date": starts}
+
+    def path_totals(self) -> dict[str, Columns]:
+        return {
+            figure: {key: totals[group] for key, group in self._groups.items()}
+            for figure, totals in self._statistics.path_totals.items()
+        }
 
     def profiles(self) -> Columns:
         moments, groups = self._sums.moments, list(self._groups.values())

@@ -25,6 +25,7 @@ from desksim.files.xml_records import is_xml
 from desksim.instruments.contracts import Trade
 from desksim.parameters import LONGEST_NAME, REFUSED, Refusal, joined, quoted, table
 from desksim.scenario import Scenario
+from desksim.scenario.scenario import MOST_NOTES
 
 
 def read_scenario(path: Path, overrides: Mapping[str, Any] = MappingProxyType({})) -> Scenario:
@@ -36,8 +37,9 @@ def read_scenario(path: Path, overrides: Mapping[str, Any] = MappingProxyType({}
     of_a_trade = {key: value for key, value in overrides.items() if _names_a_trade(key)}
     draft.override({key: value for key, value in overrides.items() if key not in of_a_trade})
     options = draft.take_options()
-    draft.take_book(options)
-    draft.take_histories(options)
+    with draft.noting_warnings():
+        draft.take_book(options)
+        draft.take_histories(options)
     if "trades" not in draft.reported:
         draft.override(of_a_trade)
     return draft.scenario()
@@ -59,13 +61,12 @@ class _Draft:
     def __init__(self, path: Path) -> None:
         self.folder, self.source = path.parent, label(path)
         data = read_bytes(path)
-        if is_workbook(data) or is_xml(data):
+        if is_workbook(data) or is_xml(data) or path.suffix.lower() == ".csv":
             remedy = f"If it holds trades, name it in a scenario: book = {shown(path.name)}."
             raise InputError(f"{self.source}: is not a scenario in TOML. {remedy}")
         text = decode(data, self.source, None, remedy="Save it as UTF-8")
         self.tables = parse_toml(text, self.source)
-        stem = "".join(each if each.isprintable() else " " for each in path.stem[:LONGEST_NAME])
-        self.tables.setdefault("name", " ".join(stem.split()) or "Scenario")
+        self.tables.setdefault("name", _one_line(path.stem[:LONGEST_NAME]) or "Scenario")
         self.problems: list[str] = []
         self.reported: set[str] = set()
         """Keys whose file could not be read. What the scenario then says of them is no news."""
@@ -145,10 +146,21 @@ class _Draft:
             self.problems += error.problems
             self.reported.add(key)
 
+    @contextmanager
+    def noting_warnings(self) -> Iterator[None]:
+        """A skipped trade leaves no other trace in the scenario, and a report should tell of it."""
+        with _held_back() as messages:
+            yield
+        for message in messages:
+            warn(message)
+        if messages and isinstance(notes := self.tables.get("notes", []), list | tuple):
+            folder = f"{self.folder}{os.sep}"
+            lines = (_one_line(each.removeprefix(folder)) for each in messages)
+            self.tables["notes"] = [*notes, *lines][:MOST_NOTES]
+
     def scenario(self) -> Scenario:
         scenario = None
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
+        with _held_back() as messages:
             try:
                 scenario = Scenario.from_table(self.tables, also_known=("book", "files"))
             except Refusal as refusal:
@@ -156,12 +168,9 @@ class _Draft:
                 self.problems[:0] = [self._placed(key, why) for key, why in keyed]
         if scenario is None or self.problems:
             raise InputError(*dict.fromkeys(self.problems))
-        for each in caught:
-            if issubclass(each.category, InputWarning):
-                key, _, why = str(each.message).partition(": ")
-                warn(self._placed(key, why))
-            else:
-                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+        for message in messages:
+            key, _, why = message.partition(": ")
+            warn(self._placed(key, why))
         return scenario
 
     def _placed(self, key: str, why: str) -> str:
@@ -180,6 +189,24 @@ class _Draft:
             return bool(self.overridden) and key_parts(key) in self.overridden
         except InputError:
             return False
+
+
+@contextmanager
+def _held_back() -> Iterator[list[str]]:
+    """The messages of the `InputWarning`s given inside, once it has ended."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield messages
+    for each in caught:
+        if issubclass(each.category, InputWarning):
+            messages.append(str(each.message))
+        else:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+
+
+def _one_line(text: str) -> str:
+    return " ".join("".join(each if each.isprintable() else " " for each in text).split())
 
 
 def _spelt_as(

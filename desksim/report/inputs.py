@@ -40,6 +40,7 @@ def input_tables(scenario: Scenario) -> Iterator[Table]:
     tables = scenario.to_table()
     stocks, clients = tables["market"].pop("stocks"), tables.pop("counterparties")
     del tables["name"], tables["trades"]
+    tables.pop("notes", None)
     settings = [[key, spelt(value) if value else "none"] for key, value in tables.items()]
     yield Table("Settings", (), settings, words=(0, 1))
     for caption, named in (("Stocks", stocks), ("Counterparties", clients)):

@@ -13,11 +13,27 @@ from desksim.instruments import Trade
 from desksim.instruments.contracts import MOST_TRADES
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.market import Market
-from desksim.parameters import Parameters, Problem, day, listed, name, named, parameter, table
+from desksim.parameters import (
+    Parameters,
+    Problem,
+    day,
+    listed,
+    name,
+    named,
+    parameter,
+    refuse,
+    table,
+)
 from desksim.scenario import checks, doubts
 from desksim.scenario.sections import Bank, Counterparty, Hedging, Simulation
 
 MOST_COUNTERPARTIES = 1_000
+MOST_NOTES = 1_000
+
+
+def _note(value: object) -> str:
+    is_a_line = isinstance(value, str) and value.isprintable()
+    return str(value) if is_a_line else refuse(value, "one line of text in quotes")
 
 
 @frozen(kw_only=True)
@@ -30,6 +46,8 @@ class Scenario(Parameters):
 
     name: str = parameter(name, "Scenario")
     valuation_date: date | None = parameter(day, None)
+    notes: tuple[str, ...] = parameter(listed(_note, most=MOST_NOTES, like='["A draft"]'), ())
+    """Shown with a run's warnings. Reading a file adds what was skipped or assumed in it."""
     simulation: Simulation = parameter(table(Simulation), Simulation())
     market: Market = parameter(table(Market))
     counterparties: dict[str, Counterparty] = parameter(

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from desksim.analysis.differences import STATISTICS, error_of_difference
+from desksim.analysis.differences import error_of_difference
 from desksim.analysis.distribution import described
 
 TRIALS = 300
+STATISTICS = ("mean", "std", "es_975")
 
 
 def pair(generator, paths):

@@ -41,6 +41,37 @@ def test_a_case_is_the_run_of_its_scenario_and_differences_are_paired(cds):
     assert cds.table.paired.all()
 
 
+def test_the_error_of_a_cost_is_that_of_the_costs_in_the_log(cds):
+    def paid(run):
+        charges = run.events.query("kind == 'transaction_cost' and desk == 'xVA desk'")
+        return charges.groupby("path").amount.sum()
+
+    first, other = map(paid, cds.runs.values())
+    row = cds.table.query("desk == 'xva'").iloc[1]
+    assert row.cost_diff_stderr == pytest.approx((other - first).sem())
+
+
+def test_the_error_of_unexplained_pnl_is_its_spread_over_many_seeds():
+    seeds, vols = range(60), {"market.stocks.ACME.vol": [0.2, 0.3]}
+    tables = (paper(paths=2_000, client=RISKLESS, simulation={"seed": seed}) for seed in seeds)
+    banks = [compared(each, vary=vols).summary["cases"][1]["desks"]["bank"] for each in tables]
+    spread = np.std([bank["pnl_unexplained_diff"] for bank in banks], ddof=1)
+    error = np.mean([bank["pnl_unexplained_diff_stderr"] for bank in banks])
+    assert spread == pytest.approx(error, rel=4 * (2 * len(seeds)) ** -0.5)
+
+
+def test_each_case_has_its_cva():
+    hazards = compared(paper(), vary={"counterparties.Client.hazard_rate": [0.05, 0.2]})
+    expected = 0.5 * 1643.86 * -np.expm1([-0.05, -0.2])
+    assert list(hazards.table.query("desk == 'bank'").cva) == pytest.approx(expected, abs=0.01)
+    assert "=0.05 (CVA 40.09)" in str(hazards)
+
+
+def test_cases_that_coincide_on_a_chart_share_a_tag():
+    policies = compared(paper(), vary={"hedging.policy": ["delta", "none", "min_variance"]})
+    assert [text.get_text() for text in policies.chart("cost_risk").axes[0].texts] == ["1, 3", "2"]
+
+
 def test_a_desk_that_a_change_does_not_reach_differs_by_nothing(cds):
     rows = cds.table.query("desk == 'trading'").filter(like="_diff")
     assert rows.to_numpy() == pytest.approx(0, abs=1e-9)
@@ -52,7 +83,7 @@ def test_the_report_has_the_figures_and_names_the_safest_case(cds):
     assert_figures_are_those_of(cds.summary, page)
     assert "Case 2 leaves the bank the least risk" in page.text("headline")
     assert "The standard deviation falls by" in page.text("headline")
-    assert page.table("cases")["2. hedging.credit=cds"] == ["hedging.credit: cds"]
+    assert page.table("cases")["2. hedging.credit=cds"] == ["hedging.credit: cds", "148.99"]
 
 
 def test_the_charts_have_a_point_or_a_line_for_each_case(cds):
@@ -160,7 +191,7 @@ def test_a_policy_of_the_users_own_survives_a_change_beside_it():
     ],
 )
 def test_every_case_is_checked_before_any_is_run(options, message, monkeypatch):
-    monkeypatch.setattr(module, "simulate", lambda *_, **__: pytest.fail("A case was run."))
+    monkeypatch.setattr(module, "run_scenario", lambda *_, **__: pytest.fail("A case was run."))
     with pytest.raises(InputError, match=message):
         desksim.compare(**{"scenarios": scenario_of(BASE)} | options)
 

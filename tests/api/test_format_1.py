@@ -40,3 +40,4 @@ def test_its_paths_can_be_followed(run):
     assert gained == pytest.approx(run.terminal.xva[3])
     assert list(run.marks.query("step == 0 and asset == 'ACME'").price) == [100] * 4
     assert "Clearing house" in run.diagram(at="default").svg
+    assert "The books passed their audit" in run.report()

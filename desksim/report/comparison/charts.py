@@ -1,6 +1,7 @@
 """The charts of a comparison."""
 
 import numpy as np
+from attrs import evolve
 
 from desksim.analysis.figures import FIGURES
 from desksim.errors import InputError, one_of
@@ -12,6 +13,8 @@ from desksim.report.run.charts import TIME, first_step
 
 MOST_OVERLAID = 2 * len(COLOURS)
 """Each colour serves twice, the second time dashed."""
+NEAR = 0.09
+"""A little over the height of a tag, as a share of an axis."""
 RISK = Axis("Standard deviation of terminal wealth (currency)", from_zero=True)
 
 
@@ -33,7 +36,9 @@ def cost_risk(cases: Cases, desk: str) -> Chart:
     if not any(point.y.any() for point in points):
         note = "No case pays to trade. A [costs] table in the scenario makes hedges cost something."
     cost = Axis("Mean transaction cost (currency)", from_zero=True)
-    return Chart(f"{DESKS[desk]}: cost against risk", RISK, cost, points, note=note)
+    return Chart(
+        f"{DESKS[desk]}: cost against risk", RISK, cost, _tagged_together(points), note=note
+    )
 
 
 def mean_risk(cases: Cases, desk: str) -> Chart:
@@ -46,7 +51,9 @@ def mean_risk(cases: Cases, desk: str) -> Chart:
     if any(point.low is not None for point in points):
         note += " Bars are two standard errors either side of each case's own mean."
     mean = Axis("Mean terminal wealth (currency)", from_zero=True)
-    return Chart(f"{DESKS[desk]}: earnings against risk", RISK, mean, points, note=note)
+    return Chart(
+        f"{DESKS[desk]}: earnings against risk", RISK, mean, _tagged_together(points), note=note
+    )
 
 
 def _point(cases: Cases, case: int, desk: str, key: str, error: float | None) -> Points:
@@ -54,6 +61,17 @@ def _point(cases: Cases, case: int, desk: str, key: str, error: float | None) ->
     low, high = (None, None) if error is None else ([height - 2 * error], [height + 2 * error])
     label = cases.label(case) if len(cases.all) <= MOST_OVERLAID else ""
     return Points(label, [risk], [height], low=low, high=high, tag=str(case + 1), colour=case)
+
+
+def _tagged_together(points: list[Points]) -> list[Points]:
+    """Cases that all but coincide share one tag, so that none is printed over another."""
+    places = np.array([(point.x[0], point.y[0]) for point in points])
+    near = NEAR * np.ptp(np.vstack([places, (0, 0)]), axis=0)
+    tags: dict[int, list[str]] = {}
+    for n, point in enumerate(points):
+        close = (m for m in tags if (np.abs(places[m] - places[n]) <= near).all())
+        tags.setdefault(next(close, n), []).append(point.tag)
+    return [evolve(point, tag=", ".join(tags.get(n, ()))) for n, point in enumerate(points)]
 
 
 def distributions(cases: Cases, desk: str) -> Chart:

@@ -10,7 +10,7 @@ from desksim.report.comparison import charts
 from desksim.report.comparison.view import Cases
 from desksim.report.inputs import input_tables, spelt
 from desksim.report.names import DESKS
-from desksim.report.numerals import CHANCE, ENOUGH, counted
+from desksim.report.numerals import CHANCE, ENOUGH, amount, counted
 from desksim.report.page import Row, Table, render
 
 MOST_CHANGES = 8
@@ -43,6 +43,7 @@ def comparison_page(cases: Cases) -> str:
         enough=ENOUGH,
         subject=first.name if len(scenario_names) == 1 else None,
         changes=_changes(cases),
+        warnings=list(dict.fromkeys(w for view in cases.views for w in view.summary["warnings"])),
         risk_charts=[charts.cost_risk(cases, BANK), charts.mean_risk(cases, BANK)],
         desks=[
             {
@@ -91,7 +92,7 @@ def _differences(cases: Cases, desk: str) -> Table:
 
 def _changes(cases: Cases) -> Table:
     """The keys on which any case differs from the first, as each case has them."""
-    tables = [view.scenario.to_table() | {"name": ""} for view in cases.views]
+    tables = [view.scenario.to_table() | {"name": "", "notes": ""} for view in cases.views]
     changes = [list(_changed("", tables[0], other)) for other in tables[1:]]
     of_the_first = {key: before for each in changes for key, before, _ in each}
     rows = []
@@ -99,8 +100,9 @@ def _changes(cases: Cases) -> Table:
         said = [f"{key}: {_short(key, value)}" for key, value in list(each.items())[:MOST_CHANGES]]
         if len(each) > MOST_CHANGES:
             said.append(f"and {counted(len(each) - MOST_CHANGES, 'more key')}")
-        rows.append([cases.label(n), "; ".join(said) or ("as case 1" if n else "")])
-    return Table("", ["Case", "Where the cases differ from the first"], rows, words=(0, 1))
+        cva = amount(cases.all[n]["cva"], cases.decimals)
+        rows.append([cases.label(n), "; ".join(said) or ("as case 1" if n else ""), cva])
+    return Table("", ["Case", "Where the cases differ from the first", "CVA"], rows, words=(0, 1))
 
 
 def _changed(key: str, first: Any, other: Any) -> Iterator[tuple[str, Any, Any]]:

@@ -32,10 +32,13 @@ def comparison_text(summary: Mapping[str, Any], *, plus_minus: str = "±") -> st
                 errors = {"mean": own["stderr"]}
                 levels.append([name, *(cell(own[key], errors.get(key)) for key in KEYS)])
                 if number > 1 and own["mean_diff"] is not None:
-                    changes = ((own[f"{k}_diff"], own.get(f"{k}_diff_stderr")) for k in KEYS)
+                    changes = ((own[f"{k}_diff"], own[f"{k}_diff_stderr"]) for k in KEYS)
                     differences.append([name, *(cell(*change, "+") for change in changes)])
+    titles = [f"Case {number}: {case['name']}" for number, case in cases.items()]
+    if len(set(cvas := [cell(case["cva"], None) for case in cases.values()])) > 1:
+        titles = [f"{title} (CVA {cva})" for title, cva in zip(titles, cvas, strict=True)]
     blocks = [
-        [f"Case {number}: {case['name']}" for number, case in cases.items()],
+        titles,
         aligned(levels, "<>>>>>"),
         aligned(differences, "<>>>>>"),
         _remarks(cases, plus_minus),

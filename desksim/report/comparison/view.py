@@ -49,7 +49,8 @@ class Cases:
     def is_as_the_first(self, case: int) -> bool:
         """Whether the bank ends with the same on every path."""
         first, other = (self.views[n].terminal[BANK] for n in (0, case))
-        return len(first) == len(other) and abs(first - other).max() <= self.views[0].rounding
+        rounding = self.views[0].rounding
+        return len(first) == len(other) and float(abs(first - other).max()) <= rounding
 
     def safest(self) -> int:
         """The first case with the lowest standard deviation for the bank, rounding apart."""

@@ -72,11 +72,13 @@ def draw(
     at: int | str,
     counterparty: str | None = None,
     title: str | None = None,
+    name: str | None = None,
 ) -> Diagram:
     """Draw one path's events.
 
     `at` is a step, "inception", "default" (the path's first), "maturity" (its last step) or "all"
     (net over its life). Picking a `counterparty` groups the others, and makes "default" its own.
+    `name` is what the path is called, where that is more than its number.
     """
     path = _path_of(events)
     if counterparty is not None and counterparty not in (known := counterparties(events)):
@@ -88,7 +90,7 @@ def draw(
     graph = flow_graph(events, step=step, counterparty=counterparty)
     arrows = arrows_of(graph)
     title = title or TITLES.get(str(at), f"Flows at step {step}")
-    subtitle = f"Path {path}, {_dateline(events, step)}."
+    subtitle = f"{(name or f'path {path}').capitalize()}, {_dateline(events, step)}."
     if not arrows:
         subtitle += " Nothing changes hands."
     return Diagram(title, graph, to_dot(floor_plan(graph, arrows), title, subtitle))

@@ -52,7 +52,7 @@ def distribution(view: View, desk: str) -> Chart:
     bins = int(np.clip(2 * len(wealth) ** 0.5, 5, 60))
     clean = np.where(np.abs(wealth) > view.rounding, wealth, 0.0)
     histogram = Histogram.of("", clean, bins=bins, colour=_COLOURS[desk])
-    log = histogram.heights.max() > SPIKE and len(wealth) >= 1000
+    log = SPIKE < histogram.heights.max() < 100 and len(wealth) >= 1000
     marks = [Rule("Mean", x=figures["mean"]), Rule("99% VaR", x=-figures["var_99"], colour=4)]
     return Chart(
         DESKS[desk],

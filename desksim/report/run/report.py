@@ -22,7 +22,9 @@ CARRY = ("time", "interest", "funding", "costs")
 """These lines differ from path to path, but are all but known a step ahead: they are no risk."""
 
 
-def run_page(view: View, diagrams: Sequence["Diagram"], path: int, journal: "pd.DataFrame") -> str:
+def run_page(
+    view: View, diagrams: Sequence["Diagram"], path: int, path_name: str, journal: "pd.DataFrame"
+) -> str:
     """The page, with some diagrams and the journal of one path."""
     desks, scenario = view.desks, view.scenario
     exposures = [charts.exposure(view, n) for n in view.netting_sets()[: tables.MOST_NETTING_SETS]]
@@ -49,6 +51,7 @@ def run_page(view: View, diagrams: Sequence["Diagram"], path: int, journal: "pd.
         more_exposures=exposures[EXPOSURES_OPEN:],
         diagrams=diagrams,
         path=path,
+        path_name=path_name,
         journal=excerpt(journal, view.summary["steps"]),
         inputs=list(inputs.input_tables(scenario)),
         long_book=inputs.long_book(scenario),
