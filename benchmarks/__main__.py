@@ -3,8 +3,8 @@
 import argparse
 import os
 import platform
-from collections.abc import Callable
-from functools import cache, partial
+import statistics
+from functools import partial
 
 from benchmarks import measure
 from benchmarks.scenarios import BY_NAME, PAPER
@@ -37,7 +37,7 @@ ROWS: list[tuple[str, str, str | None, float | None]] = [
 
 
 def main() -> None:
-    """Run the cases asked for, and those that they are compared with."""
+    """Run the cases asked for, each in turn with the one that it is compared with."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--peer", required=True, help="a Python that has FinancePy installed")
     parser.add_argument("cases", nargs="*", help=f"some of: {', '.join(row[0] for row in ROWS)}")
@@ -45,7 +45,7 @@ def main() -> None:
     if unknown := set(arguments.cases) - {row[0] for row in ROWS}:
         parser.error(f"no such case: {', '.join(unknown)}")
 
-    ways: dict[str, Callable[[], float]] = {
+    ways: dict[str, measure.Measure] = {
         **{name: partial(measure.simulation, name) for name in BY_NAME},
         "peer": partial(measure.peer, arguments.peer),
         "flat": measure.flat,
@@ -58,14 +58,16 @@ def main() -> None:
         "help": measure.numerical_imports_of_help,
         "study": partial(measure.command, "paper"),
     }
-    measured = cache(lambda name: ways[name]())
 
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| case | what | median | ratio | target | met |\n|---|---|---:|---|---|---|")
     for name, what, against, most in ROWS:
         if name in arguments.cases or not arguments.cases:
-            figure = measured(name)
-            held = figure / measured(against) if against else figure
+            if against:
+                figure, held = measure.in_turn(ways[name], ways[against])
+            else:
+                repeats = measure.FEWEST_REPEATS if most is None else 1  # Only times vary.
+                figure = held = statistics.median(ways[name]() for _ in range(repeats))
             ratio = f"{held:.2f} × `{against}`" if against else ""
             target = "" if most is None else f"≤ {most:.3g}"
             met = "" if most is None else "yes" if held <= most else "**no**"

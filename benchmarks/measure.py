@@ -7,7 +7,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve
@@ -16,66 +18,76 @@ import desksim
 from benchmarks.scenarios import BY_NAME
 from desksim.engine.workers import available_cores
 
-REPEATS = 5
-ENOUGH = 15.0
-"""Seconds after which a case is not repeated again."""
+Measure: TypeAlias = Callable[[], float]
+
+REPEATS, FEWEST_REPEATS = 5, 3
+ENOUGH = 20.0
+"""Seconds after which the fewest repeats will do."""
 
 
-def median_seconds(work: Callable[[], object]) -> float:
-    """Of up to five runs."""
-    times: list[float] = []
-    while len(times) < REPEATS and sum(times) < ENOUGH:
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+def in_turn(case: Measure, base: Measure) -> tuple[float, float]:
+    """The median time of a case, and the median of its ratios to the base on either side of it.
+
+    A shared machine changes speed from minute to minute, so an earlier base would not do.
+    """
+    times, ratios, after = list[float](), list[float](), base()
+    while len(times) < (FEWEST_REPEATS if sum(times) > ENOUGH else REPEATS):
+        times.append(case())
+        before, after = after, base()
+        ratios.append(2 * times[-1] / (before + after))
+    return statistics.median(times), statistics.median(ratios)
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+@cache
+def _warm(name: str) -> desksim.Scenario:
+    scenario = BY_NAME[name]()
+    small = evolve(scenario.simulation, paths=500, steps_per_year=25)
+    desksim.simulate(evolve(scenario, simulation=small), workers=1)
+    return scenario
 
 
 def simulation(name: str, workers: int | None = None) -> float:
     """`simulate()` warm, with every table and fit built anew."""
-    scenario = BY_NAME[name]()
-    small = evolve(scenario.simulation, paths=500, steps_per_year=25)
-    desksim.simulate(evolve(scenario, simulation=small), workers=1)
+    scenario = _warm(name)
 
     def run() -> None:
         if not desksim.simulate(scenario, workers=workers).summary["audit"]["passed"]:
             raise SystemExit(f"The audit of {name} failed.")
 
-    return median_seconds(run)
+    return _seconds(run)
 
 
 def peer(python: str) -> float:
     """FinancePy's call, warm."""
     script = Path(__file__).with_name("peer.py")
-    printed = subprocess.run([python, script, "3"], capture_output=True, text=True, check=True)
-    return statistics.median(map(float, printed.stdout.splitlines()[-1].split()))
+    printed = subprocess.run([python, script], capture_output=True, text=True, check=True)
+    return float(printed.stdout.splitlines()[-1])
 
 
 def flat() -> float:
     """The two desks as one NumPy script, with the paper's statistics and no ledger or audit."""
     from tests import flat
 
-    case = flat.Case()
-    return median_seconds(lambda: flat.summary(case, 100_000))
+    return _seconds(lambda: flat.summary(flat.Case(), 100_000))
 
 
 def floor() -> float:
     """Drawing and exponentiating the random numbers with NumPy, on one core."""
     generator = np.random.default_rng(1)
-    return median_seconds(
-        lambda: [np.exp(generator.standard_normal(100_000)).size for _ in range(200)]
-    )
+    return _seconds(lambda: [np.exp(generator.standard_normal(100_000)).size for _ in range(200)])
 
 
 def command(*arguments: str) -> float:
     """A whole process, which writes into an empty folder."""
-
-    def run() -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            line = [sys.executable, "-m", "desksim", *arguments, "--out", f"{folder}/out"]
-            subprocess.run(line, check=True, capture_output=True)
-
-    return median_seconds(run)
+    with tempfile.TemporaryDirectory() as folder:
+        line = [sys.executable, "-m", "desksim", *arguments, "--out", f"{folder}/out"]
+        return _seconds(lambda: subprocess.run(line, check=True, capture_output=True))
 
 
 def numerical_imports_of_help() -> float:

@@ -1,6 +1,5 @@
 """Times FinancePy's plain delta hedge. It runs in FinancePy's environment, not in desksim's."""
 
-import sys
 import time
 
 from financepy.models.black_scholes_hedging_sim import simulate_hedge_paths
@@ -14,4 +13,4 @@ def seconds(paths: int) -> float:
 
 
 seconds(100)
-print(*(seconds(100_000) for _ in range(int(sys.argv[1]))))
+print(seconds(100_000))
