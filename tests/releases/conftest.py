@@ -1,0 +1,1 @@
+collect_ignore = ["program_1.py"]  # Importing it would run it.
