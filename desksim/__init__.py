@@ -33,12 +33,12 @@ if TYPE_CHECKING:
     from desksim.market import Market as Market
     from desksim.market import Stock as Stock
     from desksim.market.history import History as History
-    from desksim.models.black_scholes import BlackScholes as BlackScholes
-    from desksim.models.heston import Heston as Heston
-    from desksim.models.kou import Kou as Kou
-    from desksim.models.merton import Merton as Merton
-    from desksim.models.model import Vanilla as Vanilla
     from desksim.models.square_root import StochasticHazard as StochasticHazard
+    from desksim.models.stocks.black_scholes import BlackScholes as BlackScholes
+    from desksim.models.stocks.heston import Heston as Heston
+    from desksim.models.stocks.kou import Kou as Kou
+    from desksim.models.stocks.merton import Merton as Merton
+    from desksim.models.stocks.model import Vanilla as Vanilla
     from desksim.report.diagram import Diagram as Diagram
     from desksim.scenario import Bank as Bank
     from desksim.scenario import Counterparty as Counterparty
@@ -63,11 +63,11 @@ _MODULES = {
     "instruments": ["Csa", "HedgeOption", "Trade"],
     "market": ["Market", "Stock"],
     "market.history": ["History"],
-    "models.black_scholes": ["BlackScholes"],
-    "models.heston": ["Heston"],
-    "models.kou": ["Kou"],
-    "models.merton": ["Merton"],
-    "models.model": ["Vanilla"],
+    "models.stocks.black_scholes": ["BlackScholes"],
+    "models.stocks.heston": ["Heston"],
+    "models.stocks.kou": ["Kou"],
+    "models.stocks.merton": ["Merton"],
+    "models.stocks.model": ["Vanilla"],
     "models.square_root": ["StochasticHazard"],
     "report.diagram": ["Diagram"],
     "scenario": ["Bank", "Counterparty", "Hedging", "Scenario", "Simulation"],

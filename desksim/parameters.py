@@ -112,7 +112,7 @@ class Parameters:
         """Checks across fields, as generators. Each runs unless it meets a refused value."""
         return ()
 
-    def doubts(self) -> Iterator[Problem]:
+    def warnings(self) -> Iterator[Problem]:
         """Values that are allowed but look like slips, here and in the parameters below."""
         for field in _fields(type(self)):
             value = getattr(self, field.name)
@@ -121,7 +121,7 @@ class Parameters:
                 remedy = f"For {value:g}% write {value / 100:g}."
                 yield field.name, f"{value:g} looks like a percentage. {remedy}"
             for key, member in _members(field.name, value):
-                yield from ((joined(key, inner), why) for inner, why in member.doubts())
+                yield from ((joined(key, inner), why) for inner, why in member.warnings())
 
     @classmethod
     def keys(cls) -> list[str]:

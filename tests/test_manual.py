@@ -9,11 +9,11 @@ import typer
 
 import desksim
 from desksim.cli import app
-from desksim.files.options import FileOptions
 from desksim.hedging import CREDIT_POLICIES, POLICIES
 from desksim.ledger.events import EVENTS
 from desksim.models import MODELS
 from desksim.parameters import Parameters
+from desksim.readers.options import FileOptions
 from tests.cli.commands import desksim_says
 
 ROOT = Path(__file__).parents[1]

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from desksim.analysis.books import Books
-from desksim.analysis.figures import FIGURES
 from desksim.analysis.log import Log, Recorder
+from desksim.analysis.metrics import METRICS
 from desksim.engine.clock import run_dates
 from desksim.engine.plan import Plan
 from desksim.scenario import Scenario
@@ -27,11 +27,11 @@ class Trace:
 
     @cached_property
     def times(self):
-        return np.array(self.plan.schedule.calendar.times)
+        return np.array(self.plan.resolved.time_grid.times)
 
     @cached_property
     def shape(self):
-        return len(self.times), self.plan.schedule.paths
+        return len(self.times), self.plan.resolved.paths
 
     @cached_property
     def transfers(self):
@@ -73,17 +73,17 @@ def trace_of(table):
     """Run all paths as one block, which must pass its audit."""
     scenario = scenario_of(table)
     plan = Plan.of(scenario)
-    paths = range(plan.schedule.paths)
+    paths = range(plan.resolved.paths)
     books = Books(plan.terms, paths)
     recorder = Recorder(plan.terms, books.ledger, paths)
     books.folds.append(recorder)
     desks = {key: desk for key, desk in DESKS.items() if desk in plan.terms.desks}
-    shape = plan.schedule.calendar.steps + 1, len(paths)
-    figures = {key: {name: np.empty(shape) for name in FIGURES} for key in desks}
+    shape = plan.resolved.time_grid.steps + 1, len(paths)
+    figures = {key: {name: np.empty(shape) for name in METRICS} for key in desks}
     for step in run_dates(plan, paths, books):
         pages = books.sheet.pages()
         for key, desk in desks.items():
-            for name, formula in FIGURES.items():
+            for name, formula in METRICS.items():
                 figures[key][name][step] = pages[desk].figure(formula)
     assert books.audit.passed, str(books.audit)
     return Trace(scenario, plan, recorder.log(), figures)

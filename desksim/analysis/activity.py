@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from desksim.analysis.fold import Gains, Terms
+from desksim.analysis.fold import Gains, RunTerms
 from desksim.arrays import Floats
 from desksim.instruments import CASH, Role
 from desksim.kernels.elementwise import absolute_sum, signed_sums
@@ -22,9 +22,9 @@ PFE_SAMPLE = 2_500
 class Exposure:
     """The `Fold` of what each client would owe at a closeout, whether or not it still stands."""
 
-    def __init__(self, terms: Terms, segments: Sequence[slice]) -> None:
+    def __init__(self, terms: RunTerms, segments: Sequence[slice]) -> None:
         self._netting_sets, self._segments = list(terms.netting_sets.values()), segments
-        shape = len(segments), terms.calendar.steps + 1, len(self._netting_sets), 3
+        shape = len(segments), terms.time_grid.steps + 1, len(self._netting_sets), 3
         self.profiles = np.zeros(shape)
         """(segment, date, netting set, EPE or ENE or PFE), undiscounted."""
 
@@ -53,7 +53,7 @@ def _exposure(owed: Floats) -> tuple[float, float, float]:
 class Defaults:
     """The `Fold` of the closeouts on each path."""
 
-    def __init__(self, terms: Terms, paths: int) -> None:
+    def __init__(self, terms: RunTerms, paths: int) -> None:
         self._terms = terms
         self.first_step = np.full(paths, -1, dtype=np.int32)
         """-1 on a path with none."""
@@ -68,7 +68,7 @@ class Defaults:
             terms, paths = self._terms, entry.where
             earlier = self.first_step[paths]
             self.first_step[paths] = np.where(earlier < 0, entry.step, earlier)
-            discount = math.exp(-terms.rate * terms.calendar.times[entry.step])
+            discount = math.exp(-terms.rate * terms.time_grid.times[entry.step])
             for gain in gains.values():
                 self.loss[paths] -= discount * gain
 
@@ -79,7 +79,7 @@ class Defaults:
 class Turnover:
     """The `Fold` of what each desk trades: stock and options by value, and CDS by notional."""
 
-    def __init__(self, terms: Terms, segments: Sequence[slice]) -> None:
+    def __init__(self, terms: RunTerms, segments: Sequence[slice]) -> None:
         self._roles, self._segments = terms.catalogue.roles, segments
         self.traded = [defaultdict[tuple[str, Role], float](float) for _ in segments]
         """For each segment, by desk and kind of hedge, summed over paths."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from desksim.analysis.audit import Audit, Auditor
 from desksim.analysis.audit.findings import Findings
-from desksim.analysis.figures import EVENT_LINES, FIGURES, GAP
-from desksim.analysis.fold import Fold, Terms, worth
+from desksim.analysis.fold import Fold, RunTerms, worth
+from desksim.analysis.metrics import EVENT_LINES, GAP, METRICS
 from desksim.analysis.pnl import Sheet
 from desksim.analysis.profiles import Moments, sheet_moments
 from desksim.arrays import Floats
@@ -22,7 +22,7 @@ LIMITED = {"pnl": "pnl_portfolio", "pnl_unexplained": "pnl_unexplained"}
 class Books:
     """Kept the same way whether the log comes from the entities or from a file."""
 
-    def __init__(self, terms: Terms, path_numbers: Sequence[int], segment: int = 0) -> None:
+    def __init__(self, terms: RunTerms, path_numbers: Sequence[int], segment: int = 0) -> None:
         """Sums over paths are kept for each `segment` of so many, or else for all together."""
         paths = len(path_numbers)
         starts = range(0, paths, segment or paths)
@@ -33,7 +33,7 @@ class Books:
         self.folds: list[Fold] = [Auditor(terms, self.ledger, self.findings), self.sheet]
         """More may join before the first date."""
         self._terms, self._marks = terms, Marks(-1, {})
-        self._moments = np.zeros((len(starts), terms.calendar.steps + 1, len(FIGURES), 3, 2))
+        self._moments = np.zeros((len(starts), terms.time_grid.steps + 1, len(METRICS), 3, 2))
         self._limits = terms.limits.to_table()
         shape = (len(terms.desks) + 1, self.ledger.paths)
         self.breaches = {name: np.zeros(shape, dtype=np.int32) for name in self._limits}
@@ -64,8 +64,8 @@ class Books:
         if not all(abs(mean) + squares**0.5 <= self.findings.rounding for mean, squares in gaps):
             self._check_that_the_date_adds_up()
         for name, most in self._limits.items():
-            self.breaches[name] += np.abs(self.sheet.figure(FIGURES[LIMITED[name]])) > most
-        if self._marks.step == self._terms.calendar.steps:
+            self.breaches[name] += np.abs(self.sheet.figure(METRICS[LIMITED[name]])) > most
+        if self._marks.step == self._terms.time_grid.steps:
             self._check_that_only_cash_is_left()
 
     @property

@@ -8,7 +8,7 @@ from attrs import frozen
 from desksim.arrays import Amount, Floats, on
 from desksim.instruments import CASH, Catalogue, NettingSet
 from desksim.ledger import Entry
-from desksim.market import Calendar
+from desksim.market import TimeGrid
 from desksim.parameters import Parameters, number, parameter
 from desksim.pricing.marks import Marks
 
@@ -22,10 +22,10 @@ class Limits(Parameters):
 
 
 @frozen
-class Terms:
+class RunTerms:
     """What was agreed before the run: enough to check a log, and nothing of how it was made."""
 
-    calendar: Calendar
+    time_grid: TimeGrid
     catalogue: Catalogue
     desks: tuple[str, ...]
     netting_sets: Mapping[str, NettingSet]

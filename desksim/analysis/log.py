@@ -11,7 +11,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from desksim.analysis.fold import Gains, Terms
+from desksim.analysis.fold import Gains, RunTerms
 from desksim.arrays import Floats, Indices
 from desksim.instruments import CASH, Role
 from desksim.ledger import Entry, Ledger
@@ -108,7 +108,7 @@ class Recorder:
 
     MOST_PATHS = 2**16
 
-    def __init__(self, terms: Terms, ledger: Ledger, paths: Sequence[int]) -> None:
+    def __init__(self, terms: RunTerms, ledger: Ledger, paths: Sequence[int]) -> None:
         assert len(paths) <= self.MOST_PATHS
         self._terms, self._ledger, self._first_path = terms, ledger, paths[0]
         self._all = np.arange(len(paths))
@@ -126,7 +126,7 @@ class Recorder:
                 self._valuations.add(self._all, values, marks.step, valuation, field)
 
     def record(self, entry: Entry, gains: Gains) -> None:
-        time, positions = self._terms.calendar.times[entry.step], self._all[entry.where]
+        time, positions = self._terms.time_grid.times[entry.step], self._all[entry.where]
         about = entry.step, time, entry.id, entry.cause, entry.kind, entry.desk, entry.subject
         for sender, receiver, asset, total, memo, items in entry.transfers:
             if asset != CASH and total.any():
@@ -155,7 +155,7 @@ class Recorder:
             price = np.zeros(len(positions))
             for valuation, weight in catalogue.legs_of(asset).items():
                 price += weight * marks[valuation].value[positions]
-            self._prices.add(positions, price, step, self._terms.calendar.times[step], asset)
+            self._prices.add(positions, price, step, self._terms.time_grid.times[step], asset)
 
     def log(self) -> Log:
         """The tables, once the last date has closed."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from desksim.analysis.figures import FIGURES
-from desksim.analysis.fold import Gains, Terms
+from desksim.analysis.fold import Gains, RunTerms
+from desksim.analysis.metrics import METRICS
 from desksim.analysis.pnl import Sheet
 from desksim.arrays import Floats
 from desksim.kernels.elementwise import add_product
@@ -15,8 +15,8 @@ from desksim.pricing.marks import Marks
 class PathTotals:
     """A `Fold` that comes after the sheet. It slows a run, so only a comparison asks for it."""
 
-    def __init__(self, terms: Terms, sheet: Sheet) -> None:
-        self._desks, self._steps, self._sheet = terms.desks, terms.calendar.steps, sheet
+    def __init__(self, terms: RunTerms, sheet: Sheet) -> None:
+        self._desks, self._steps, self._sheet = terms.desks, terms.time_grid.steps, sheet
         self._costs, self._squares = np.zeros((2, len(terms.desks) + 1, sheet.rows.paths))
 
     @property
@@ -33,6 +33,6 @@ class PathTotals:
                 self._costs[row, entry.where] -= gains[entry.desk]
 
     def close(self) -> None:
-        figures = self._sheet.figure(FIGURES["pnl_unexplained"])
+        figures = self._sheet.figure(METRICS["pnl_unexplained"])
         for squares, figure in zip(self._squares, figures, strict=True):
             add_product(squares, False, 1 / self._steps, figure, figure)

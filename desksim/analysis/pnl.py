@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from attrs import frozen
 
-from desksim.analysis.figures import EVENT_LINES, LINES, Formula
-from desksim.analysis.fold import Gains, Terms
+from desksim.analysis.fold import Gains, RunTerms
+from desksim.analysis.metrics import EVENT_LINES, LINES, Formula
 from desksim.arrays import Floats
 from desksim.instruments import Role
 from desksim.kernels.elementwise import add_on
@@ -33,7 +33,7 @@ class Page:
 class Sheet:
     """The `Fold` that writes down the terms of each line. They are added up when asked for."""
 
-    def __init__(self, terms: Terms, ledger: Ledger) -> None:
+    def __init__(self, terms: RunTerms, ledger: Ledger) -> None:
         self._terms, self._ledger = terms, ledger
         self.rows = Rows(ledger.paths)
         self._row = {
@@ -87,7 +87,7 @@ class Sheet:
             self.rows.add(row["delta"], Form.SLOPE, 1.0, units, *spots, greeks.delta)
             self.rows.add(row["gamma"], Form.CURVE, 0.5, units, *spots, greeks.gamma)
         if before.theta is not None:
-            interval = self._terms.calendar.interval(self._marks.step)
+            interval = self._terms.time_grid.interval(self._marks.step)
             self.rows.add(row["theta"], Form.PRODUCT, interval, units, before.theta)
 
     def record(self, entry: Entry, gains: Gains) -> None:

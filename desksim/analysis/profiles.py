@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from attrs import frozen
 
-from desksim.analysis.figures import FIGURES, GAP, LINES
+from desksim.analysis.metrics import GAP, LINES, METRICS
 from desksim.analysis.pnl import Sheet
 from desksim.arrays import Floats, Indices
 
-_SIGNS = np.array([[each.get(line, 0) for line in LINES] for each in (*FIGURES.values(), GAP)])
+_SIGNS = np.array([[each.get(line, 0) for line in LINES] for each in (*METRICS.values(), GAP)])
 
 
 @frozen

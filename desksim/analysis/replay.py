@@ -8,9 +8,9 @@ from attrs import evolve
 
 from desksim.analysis.audit import Finding
 from desksim.analysis.books import Books
-from desksim.analysis.figures import EVENT_LINES
-from desksim.analysis.fold import Terms
+from desksim.analysis.fold import RunTerms
 from desksim.analysis.log import Log, mark_from
+from desksim.analysis.metrics import EVENT_LINES
 from desksim.arrays import Floats, Indices
 from desksim.errors import RunError, shown
 from desksim.ledger import Entry, Transfer
@@ -49,7 +49,9 @@ class _Table:
         return {int(self["step"][rows[0]]): rows for rows in groups}
 
 
-def replay(terms: Terms, log: Log, at_each_close: Callable[[Books], None] | None = None) -> Books:
+def replay(
+    terms: RunTerms, log: Log, at_each_close: Callable[[Books], None] | None = None
+) -> Books:
     """The books that a log gives. What is wrong with it is among their findings."""
     valuations = _Table(log.valuations, ("path", "step", "value"), ("valuation", "field"))
     texts = "kind", "desk", "subject", "sender", "receiver", "asset"
@@ -69,7 +71,7 @@ def replay(terms: Terms, log: Log, at_each_close: Callable[[Books], None] | None
         books.findings.found.append(Finding(message=message))
 
     groups: list[Indices] = []
-    for step in range(terms.calendar.steps + 1):
+    for step in range(terms.time_grid.steps + 1):
         try:
             books.open(_marks(step, valuations, dated_marks[step], len(paths)))
             for rows in _events_in_order(events, dated_events.get(step, np.zeros(0, np.intp))):
@@ -119,7 +121,7 @@ def _entry(number: int, step: int, events: _Table, rows: Indices, paths: int) ->
     return Entry(number, step, -1, kind, desk, subject, where, tuple(transfers))
 
 
-def _post(books: Books, entry: Entry, terms: Terms) -> None:
+def _post(books: Books, entry: Entry, terms: RunTerms) -> None:
     """A stored event may be anything, so one that cannot be posted is a finding like any other."""
     first, what = 0 if entry.paths is None else int(entry.paths[0]), f"the {entry.kind} event"
     try:

@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from desksim.analysis.audit import Audit
 from desksim.analysis.books import Books
-from desksim.analysis.figures import FIGURES
-from desksim.analysis.fold import Terms
+from desksim.analysis.fold import RunTerms
 from desksim.analysis.log import Log
+from desksim.analysis.metrics import METRICS
 from desksim.analysis.replay import replay
 from desksim.ledger.parties import BANK, DESK_KEYS
 
 
-def audit_of(terms: Terms, pieces: Iterable[Log], terminal: Mapping[str, NDArray[Any]]) -> Audit:
+def audit_of(terms: RunTerms, pieces: Iterable[Log], terminal: Mapping[str, NDArray[Any]]) -> Audit:
     """Rebuild the accounts from the log, and compare where they end with the run's results."""
     audit = Audit(paths=0)
     for log in pieces:
@@ -28,18 +28,18 @@ def audit_of(terms: Terms, pieces: Iterable[Log], terminal: Mapping[str, NDArray
     return audit
 
 
-def accounts_of(terms: Terms, log: Log) -> list[dict[str, Any]]:
+def accounts_of(terms: RunTerms, log: Log) -> list[dict[str, Any]]:
     """Every figure of one path, in a row for each date and desk."""
     rows: list[dict[str, Any]] = []
 
     def read(books: Books) -> None:
         step = books.findings.step
         desks = {
-            DESK_KEYS[desk]: {name: float(page.figure(each)[0]) for name, each in FIGURES.items()}
+            DESK_KEYS[desk]: {name: float(page.figure(each)[0]) for name, each in METRICS.items()}
             for desk, page in books.sheet.pages().items()
         }
-        desks[BANK] = {name: sum(desk[name] for desk in desks.values()) for name in FIGURES}
-        when = {"step": step, "time": terms.calendar.times[step]}
+        desks[BANK] = {name: sum(desk[name] for desk in desks.values()) for name in METRICS}
+        when = {"step": step, "time": terms.time_grid.times[step]}
         rows.extend(when | {"desk": desk} | figures for desk, figures in desks.items())
 
     replay(terms, log, read)

@@ -7,12 +7,12 @@ import numpy as np
 
 from desksim.api.arguments import check_scenario
 from desksim.errors import InputError
-from desksim.models.black_scholes import BlackScholes
-from desksim.models.hedged_pnl import hedged_pnl
-from desksim.models.model import Vanilla
+from desksim.models.stocks.black_scholes import BlackScholes
+from desksim.models.stocks.hedged_pnl import hedged_pnl
+from desksim.models.stocks.model import Vanilla
 from desksim.parameters import joined, quoted
 from desksim.scenario import Scenario
-from desksim.scenario.schedule import Schedule
+from desksim.scenario.resolved import ResolvedScenario
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,10 +27,10 @@ def analytic_pnl(scenario: Scenario) -> "pd.DataFrame":
     import pandas as pd
 
     check_scenario(scenario)
-    schedule, trade, rate = Schedule.of(scenario), scenario.trades[0], scenario.market.rate
-    if problems := list(_beyond_the_formula(scenario, schedule)):
+    resolved, trade, rate = ResolvedScenario.of(scenario), scenario.trades[0], scenario.market.rate
+    if problems := list(_beyond_the_formula(scenario, resolved)):
         raise InputError(*problems)
-    stock, times = scenario.market.stocks[trade.underlying], np.array(schedule.calendar.times)
+    stock, times = scenario.market.stocks[trade.underlying], np.array(resolved.time_grid.times)
     assert isinstance(stock.model, BlackScholes)
     # A put has the same gamma.
     option = Vanilla(1, trade.strike, times[-1], rate, dividend_yield=stock.dividend_yield)
@@ -51,7 +51,7 @@ def _key_of(stock: str) -> str:
     return joined("market.stocks", quoted(stock))
 
 
-def _beyond_the_formula(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
+def _beyond_the_formula(scenario: Scenario, resolved: ResolvedScenario) -> Iterator[str]:
     trade, hedging, bank = scenario.trades[0], scenario.hedging, scenario.bank
     stock, key = scenario.market.stocks[trade.underlying], _key_of(trade.underlying)
     if len(scenario.trades) > 1 or trade.type == "forward":
@@ -66,6 +66,6 @@ def _beyond_the_formula(scenario: Scenario, schedule: Schedule) -> Iterator[str]
         yield "hedging.rebalance_every: the analytic P&L hedges on every date. Remove it."
     if hedging.risk_aversion is not None:
         yield "hedging.risk_aversion: the analytic P&L hedges on every date. Remove it."
-    carries_credit = bank.cva_is("marked") or schedule.swaps
-    if bank.structure == "single_desk" and carries_credit and schedule.default_risks:
+    carries_credit = bank.cva_is("marked") or resolved.cds_contracts
+    if bank.structure == "single_desk" and carries_credit and resolved.default_risks:
         yield 'bank.structure: the analytic P&L leaves out CVA and its hedges. Use "two_desks".'

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 from attrs import frozen
 
 from desksim.errors import InputError, one_of
-from desksim.files.chains import read_chain
-from desksim.files.file_names import as_path, label
-from desksim.files.options import FileOptions
 from desksim.market import Stock
 from desksim.models import MODELS
-from desksim.models.calibration import Fit, fit
-from desksim.models.forwards import Known
-from desksim.models.smiles import Selection
+from desksim.models.calibration.fit import Fit, fit
+from desksim.models.calibration.forwards import Known
+from desksim.models.calibration.smiles import Selection
 from desksim.parameters import Parameters, day, name, parameter, table
+from desksim.readers.file_names import as_path, label
+from desksim.readers.market_data.chains import read_chain
+from desksim.readers.options import FileOptions
 from desksim.report.numerals import counted
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 from desksim.api.arguments import by_key
 from desksim.errors import InputError, shown
-from desksim.files.file_names import as_path
 from desksim.files.scenario_file import read_scenario
 from desksim.files.settings import key_parts, with_setting
+from desksim.readers.file_names import as_path
 from desksim.scenario import Scenario
 
 MOST_CASES = 64

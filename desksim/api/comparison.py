@@ -11,8 +11,8 @@ from desksim.api.run import Run, results_of, view_of
 from desksim.api.simulation import run_scenario
 from desksim.engine.contrast import contrast, why_unpaired
 from desksim.errors import shown, warn
-from desksim.files.file_names import as_path
 from desksim.files.stored.staging import Kind, written_whole
+from desksim.readers.file_names import as_path
 from desksim.report.numerals import in_words
 from desksim.report.progress import shown_progress
 from desksim.scenario import Scenario
@@ -84,7 +84,7 @@ class Comparison:
         The folder is written whole or not at all. It takes the place of an earlier comparison,
         and of no other folder that holds files.
         """
-        from desksim.files.csv_text import csv_text
+        from desksim.files.exports.csv_text import csv_text
         from desksim.files.scenario_file import scenario_toml
         from desksim.files.stored.folder import summary_json
 

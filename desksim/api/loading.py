@@ -5,14 +5,14 @@ from os import PathLike
 from typing import Any
 
 from desksim.api.arguments import by_key, checked
-from desksim.files.book import read_book
-from desksim.files.file_names import as_path
-from desksim.files.options import FileOptions
-from desksim.files.prices import read_history
 from desksim.files.scenario_file import read_scenario
 from desksim.instruments import Trade
 from desksim.market.history import History
 from desksim.parameters import name, table
+from desksim.readers.books.book import read_book
+from desksim.readers.file_names import as_path
+from desksim.readers.market_data.prices import read_history
+from desksim.readers.options import FileOptions
 from desksim.scenario import Scenario
 
 

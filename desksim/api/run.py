@@ -16,8 +16,8 @@ from desksim.api.saving import dates_drawn, write_log, write_pictures
 from desksim.engine.logs import LogStore, Regenerator
 from desksim.engine.results import Results
 from desksim.errors import InputError, shown, warn
-from desksim.files.file_names import as_path
 from desksim.files.stored.staging import written_whole
+from desksim.readers.file_names import as_path
 from desksim.report.progress import shown_progress
 from desksim.scenario import Scenario
 
@@ -91,7 +91,7 @@ class Run:
 
     def beancount(self, *, path: int = 0) -> str:
         """Any path's journal as a beancount ledger, with its marks and balance assertions."""
-        from desksim.files.beancount import beancount_text
+        from desksim.files.exports.beancount import beancount_text
 
         log, title = self._log(path), f"{self.scenario.name}: {path_name(self, path)}"
         journal, marks = with_balances(_text_frame([log.events])), _text_frame([log.marks])

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from desksim.engine.logs import Regenerator, paths_kept
 from desksim.errors import InputError
-from desksim.files.file_names import label
 from desksim.files.stored.staging import Kind, check_destination, free_bytes
+from desksim.readers.file_names import label
 from desksim.report.numerals import counted
 from desksim.scenario import Scenario
-from desksim.scenario.schedule import Schedule
+from desksim.scenario.resolved import ResolvedScenario
 
 if TYPE_CHECKING:
     from desksim.api.run import Run
@@ -25,9 +25,9 @@ LARGE_LOG = 100e6
 def check_folder(folder: Path, scenario: Scenario) -> None:
     """Refuse, before a scenario is simulated, a folder that its run could not be saved in."""
     check_destination(folder, Kind.RUN)
-    schedule = Schedule.of(scenario)
-    kept = paths_kept(scenario, schedule.paths)
-    _check_room(folder, kept, LEAST_BYTES_A_DATE * kept * schedule.calendar.steps, "over")
+    resolved = ResolvedScenario.of(scenario)
+    kept = paths_kept(scenario, resolved.paths)
+    _check_room(folder, kept, LEAST_BYTES_A_DATE * kept * resolved.time_grid.steps, "over")
 
 
 def write_log(

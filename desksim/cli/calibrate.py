@@ -7,7 +7,7 @@ import typer
 import desksim
 from desksim.cli.console import export, tell
 from desksim.errors import InputError
-from desksim.files.file_names import as_path
+from desksim.readers.file_names import as_path
 
 PLOTS = ".svg", ".png", ".pdf"
 

@@ -10,7 +10,7 @@ import desksim
 from desksim.cli import options
 from desksim.cli.console import FAILED, plus_minus, show
 from desksim.errors import InputError, shown
-from desksim.files.file_names import as_path
+from desksim.readers.file_names import as_path
 
 _TOKEN = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|.""", re.DOTALL)
 _NESTING = {"[": 1, "{": 1, "]": -1, "}": -1}

@@ -9,7 +9,7 @@ import typer
 import desksim
 from desksim.cli.console import show
 from desksim.cli.options import RunFolder
-from desksim.files.file_names import as_path
+from desksim.readers.file_names import as_path
 
 
 def diagram(

@@ -34,7 +34,7 @@ def journal(
         postings = journal_text(run.journal(path=path))
         show(f"{run.scenario.name}: {path_name(run, path)}\n\n{postings}")
     elif form is Format.CSV:
-        from desksim.files.csv_text import csv_text
+        from desksim.files.exports.csv_text import csv_text
 
         export(csv_text(run.journal(path=path)))
     else:

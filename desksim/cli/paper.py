@@ -6,7 +6,7 @@ import typer
 
 from desksim.cli import options
 from desksim.cli.console import FAILED, plus_minus, show
-from desksim.files.file_names import as_path
+from desksim.readers.file_names import as_path
 
 
 def paper(

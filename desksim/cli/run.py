@@ -8,7 +8,7 @@ import typer
 import desksim
 from desksim.cli import options
 from desksim.cli.console import FAILED, plus_minus, show
-from desksim.files.file_names import as_path
+from desksim.readers.file_names import as_path
 
 
 def run(

@@ -23,19 +23,19 @@ from desksim.ledger.parties import XVA_DESK
 from desksim.market import Stock
 from desksim.models import BlackScholes, Model
 from desksim.scenario import Scenario
-from desksim.scenario.schedule import Schedule
+from desksim.scenario.resolved import ResolvedScenario
 from desksim.scenario.sections import STRUCTURES
 
 
 def cast(
-    scenario: Scenario, schedule: Schedule, premiums: Mapping[str, float]
+    scenario: Scenario, resolved: ResolvedScenario, premiums: Mapping[str, float]
 ) -> tuple[Entity, ...]:
     """The entities, in the order in which they take their turns.
 
     The treasury is first, so that it sees each wealth account as it stood overnight.
     """
-    market, bank, book = scenario.market, scenario.bank, schedule.netting_sets
-    desks, risks = STRUCTURES[bank.structure], schedule.default_risks
+    market, bank, book = scenario.market, scenario.bank, resolved.netting_sets
+    desks, risks = STRUCTURES[bank.structure], resolved.default_risks
     risk_bearer = desks[-1]
     at_risk = tuple(deals for deals in book if deals.counterparty in risks)
     clients = [
@@ -43,11 +43,11 @@ def cast(
         for name, credit in scenario.counterparties.items()
         if (own := tuple(deals for deals in book if deals.counterparty == name))
     ]
-    exchange = Exchange(desks, tuple(market.stocks), _expiring(schedule), scenario.costs)
+    exchange = Exchange(desks, tuple(market.stocks), _expiring(resolved), scenario.costs)
     losses = {name: risk.loss_given_default for name, risk in risks.items()}
-    house = ClearingHouse(risk_bearer, at_risk, schedule.swaps, losses, scenario.costs.cds)
+    house = ClearingHouse(risk_bearer, at_risk, resolved.cds_contracts, losses, scenario.costs.cds)
 
-    hedger = _market_hedger(scenario, schedule, exchange)
+    hedger = _market_hedger(scenario, resolved, exchange)
     credit_policy = CREDIT_POLICIES[scenario.hedging.credit]
     credit = (CreditHedger(credit_policy, hedger.every, house),) if credit_policy else ()
     treasury = Treasury(desks, market.rate, bank.borrow_spread, bank.lend_spread)
@@ -58,22 +58,24 @@ def cast(
     return *others, TradingDesk(book, premiums, bank.cva_is("cash"), house, (hedger, *credit))
 
 
-def _expiring(schedule: Schedule) -> dict[int, list[str]]:
+def _expiring(resolved: ResolvedScenario) -> dict[int, list[str]]:
     expiring: dict[int, list[str]] = {}
-    for listing in schedule.listings:
-        if listing.maturity <= schedule.calendar.times[-1]:
-            step = schedule.calendar.nearest(listing.maturity)
+    for listing in resolved.listings:
+        if listing.maturity <= resolved.time_grid.times[-1]:
+            step = resolved.time_grid.nearest(listing.maturity)
             expiring.setdefault(step, []).append(listing.asset)
     return expiring
 
 
-def _market_hedger(scenario: Scenario, schedule: Schedule, exchange: Exchange) -> MarketHedger:
-    hedging, book = scenario.hedging, schedule.netting_sets
+def _market_hedger(
+    scenario: Scenario, resolved: ResolvedScenario, exchange: Exchange
+) -> MarketHedger:
+    hedging, book = scenario.hedging, resolved.netting_sets
     stocks = {name: scenario.market.stocks[name] for deals in book for name in deals.by_stock}
     hedged = [deals.value for deals in book]
     hedged += [deals.cva for deals in book if scenario.bank.cva_is("hedged")]
     return MarketHedger(
-        policy=_policy(scenario, schedule),
+        policy=_policy(scenario, resolved),
         every=hedging.rebalance_every,
         hedged=tuple(hedged),
         models={
@@ -81,11 +83,11 @@ def _market_hedger(scenario: Scenario, schedule: Schedule, exchange: Exchange) -
             for name, stock in stocks.items()
         },
         options={
-            name: tuple(each.asset for each in schedule.listings if each.underlying == name)
+            name: tuple(each.asset for each in resolved.listings if each.underlying == name)
             for name in stocks
         },
         exchange=exchange,
-        calendar=schedule.calendar,
+        time_grid=resolved.time_grid,
     )
 
 
@@ -95,10 +97,10 @@ def _as_black_scholes(stock: Stock) -> Model:
     return BlackScholes(vol=math.sqrt(float(variance)))
 
 
-def _policy(scenario: Scenario, schedule: Schedule) -> Policy:
+def _policy(scenario: Scenario, resolved: ResolvedScenario) -> Policy:
     chosen, aversion = scenario.hedging.policy, scenario.hedging.risk_aversion
     policy = POLICIES[chosen] if isinstance(chosen, str) else CheckedPolicy(chosen)
     if aversion is None:
         return policy
-    horizon = schedule.calendar.times[-1]
+    horizon = resolved.time_grid.times[-1]
     return NoTradeBand(policy, scenario.costs.stock, aversion, scenario.market.rate, horizon)

@@ -33,7 +33,7 @@ class Dispatcher:
 
 def run_dates(plan: Plan, paths: range, books: Books) -> Iterator[int]:
     """Keep the books of some paths from inception to the end, giving each step as it closes."""
-    calendar, dispatcher = plan.world.calendar, Dispatcher(plan.entities, books)
+    time_grid, dispatcher = plan.world.time_grid, Dispatcher(plan.entities, books)
     turns = [
         getattr(entity, phase)
         for phase in PHASES
@@ -42,7 +42,7 @@ def run_dates(plan: Plan, paths: range, books: Books) -> Iterator[int]:
     ]
     for market, marks in plan.prices.pricer.follow(plan.world.snapshots(paths)):
         step = market.step
-        when = step, calendar.times[step], calendar.interval(step)
+        when = step, time_grid.times[step], time_grid.interval(step)
         today = Today(*when, market, marks.valuations, marks.margins, books.ledger)
         books.open(marks)
         for turn in turns:

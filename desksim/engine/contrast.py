@@ -7,25 +7,25 @@ from desksim.analysis.differences import STATISTICS, error_of_difference
 from desksim.engine.results import FORMAT_VERSION, Results
 from desksim.ledger.parties import BANK
 from desksim.scenario import Scenario
-from desksim.scenario.schedule import Schedule
+from desksim.scenario.resolved import ResolvedScenario
 
 
 def why_unpaired(first: Scenario, other: Scenario) -> list[str]:
     """What keeps two scenarios off the same paths. Another model or hedge does not."""
     ours, theirs = dict(_draws(first)), dict(_draws(other))
     reasons = [what for what in ours if ours[what] != theirs[what]]
-    clients, others = (set(Schedule.of(each).default_risks) for each in (first, other))
+    clients, others = (set(ResolvedScenario.of(each).default_risks) for each in (first, other))
     if not (clients <= others or others <= clients):
         reasons.append("counterparties' names")
     return reasons
 
 
 def _draws(scenario: Scenario) -> Iterator[tuple[str, object]]:
-    schedule, stocks = Schedule.of(scenario), scenario.market.stocks
+    resolved, stocks = ResolvedScenario.of(scenario), scenario.market.stocks
     traded = {trade.underlying for trade in scenario.trades}
     yield "seeds", scenario.simulation.seed
-    yield "numbers of paths", schedule.paths
-    yield "dates", schedule.calendar.times
+    yield "numbers of paths", resolved.paths
+    yield "dates", resolved.time_grid.times
     yield "stocks", [name for name in stocks if name in traded]
     yield (
         "price histories",

@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from desksim.analysis.fold import Terms
+from desksim.analysis.fold import RunTerms
 from desksim.analysis.log import Log
 from desksim.arrays import Indices
 from desksim.engine.blocks import log_of
@@ -23,7 +23,7 @@ from desksim.errors import InputError, RunError, shown, suggestion
 from desksim.ledger.parties import DESK_KEYS
 from desksim.market.streams import CHUNK
 from desksim.scenario import Scenario
-from desksim.scenario.schedule import Schedule
+from desksim.scenario.resolved import ResolvedScenario
 
 ROWS_AT_ONCE = 4_000_000
 SAME_WEALTH = 1e-9
@@ -56,9 +56,9 @@ class Regenerator:
         self._last: tuple[range, Log] | None = None
 
     @cached_property
-    def terms(self) -> Terms:
+    def terms(self) -> RunTerms:
         """What the log is checked against."""
-        return terms_of(self._scenario, Schedule.of(self._scenario))
+        return terms_of(self._scenario, ResolvedScenario.of(self._scenario))
 
     @cached_property
     def _plan(self) -> Plan:
@@ -70,7 +70,7 @@ class Regenerator:
         book = self.terms.netting_sets.values()
         hedges = len(self._scenario.market.stocks) + len(self._scenario.hedging.options)
         per_date = 16 * hedges + sum(14 + 4 * len(deals.by_stock) for deals in book)
-        return per_date * (self.terms.calendar.steps + 1) + 3 * len(self._scenario.trades)
+        return per_date * (self.terms.time_grid.steps + 1) + 3 * len(self._scenario.trades)
 
     def ranges(self, paths: int | None = None) -> list[range]:
         """The kept paths, or the first so many, cut so that a piece's log fits in memory."""

@@ -6,7 +6,7 @@ from typing import Self
 
 from attrs import frozen
 
-from desksim.analysis.fold import Terms
+from desksim.analysis.fold import RunTerms
 from desksim.engine.cast import cast
 from desksim.engine.prices import PriceBuilder, Prices
 from desksim.engine.terms import terms_of
@@ -14,7 +14,7 @@ from desksim.entities import Entity
 from desksim.market import World
 from desksim.market.streams import CHUNK
 from desksim.scenario import Scenario
-from desksim.scenario.schedule import Schedule
+from desksim.scenario.resolved import ResolvedScenario
 
 LARGEST_SEGMENT = 12_500
 LARGEST_BLOCK = 50_000
@@ -26,8 +26,8 @@ BLOCK_BYTES = 400e6
 class Plan:
     """Read-only, so that any number of threads or processes can run blocks of it."""
 
-    schedule: Schedule
-    terms: Terms
+    resolved: ResolvedScenario
+    terms: RunTerms
     world: World
     prices: Prices
     entities: tuple[Entity, ...]
@@ -37,18 +37,18 @@ class Plan:
     @classmethod
     def of(cls, scenario: Scenario, *, compared: bool = False) -> Self:
         """Build the tables, the fits and the entities."""
-        schedule, seed = Schedule.of(scenario), scenario.simulation.seed
-        market, risks = scenario.market, schedule.default_risks
-        world = World(schedule.calendar, market, risks, seed, schedule.replay)
-        prices = PriceBuilder(scenario, schedule).build(world)
-        entities = cast(scenario, schedule, prices.premiums)
-        return cls(schedule, terms_of(scenario, schedule), world, prices, entities, compared)
+        resolved, seed = ResolvedScenario.of(scenario), scenario.simulation.seed
+        market, risks = scenario.market, resolved.default_risks
+        world = World(resolved.time_grid, market, risks, seed, resolved.replay)
+        prices = PriceBuilder(scenario, resolved).build(world)
+        entities = cast(scenario, resolved, prices.premiums)
+        return cls(resolved, terms_of(scenario, resolved), world, prices, entities, compared)
 
     @cached_property
     def segment(self) -> int:
         """How many paths are summed at a time. The scenario alone decides, so that no sum depends
         on how the segments are shared out."""
-        paths, most = self.schedule.paths, min(LARGEST_SEGMENT, self._largest_block)
+        paths, most = self.resolved.paths, min(LARGEST_SEGMENT, self._largest_block)
         count = max(-(-paths // most), min(paths // (2 * CHUNK), 2))
         size = -(-paths // count)
         # A block draws whole chunks of random numbers.
@@ -59,7 +59,7 @@ class Plan:
 
         Where their number is not known, a block is two segments.
         """
-        paths, segments = self.schedule.paths, -(-self.schedule.paths // self.segment)
+        paths, segments = self.resolved.paths, -(-self.resolved.paths // self.segment)
         workers = workers or max(segments // 2, 2)
         rounds = -(-segments // (workers * (self._largest_block // self.segment)))
         count = min(rounds * workers, segments)
@@ -72,9 +72,9 @@ class Plan:
 
     def _numbers_per_path(self) -> int:
         """Roughly how many arrays a block holds at once."""
-        numbers = 100 + 10 * len(self.world.market.stocks) + 20 * len(self.schedule.swaps)
-        numbers += 4 * len(self.schedule.listings)
+        numbers = 100 + 10 * len(self.world.market.stocks) + 20 * len(self.resolved.cds_contracts)
+        numbers += 4 * len(self.resolved.listings)
         for exposed in self.prices.pricer.book:
-            numbers += 40 + 30 * len(exposed.baskets)
+            numbers += 40 + 30 * len(exposed.portfolios)
             numbers += 0 if exposed.agent is None else exposed.agent.settles_on[0]
         return numbers

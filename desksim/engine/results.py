@@ -9,7 +9,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from desksim.analysis.distribution import described, standard_error
-from desksim.analysis.figures import ATTRIBUTION, FIGURES
+from desksim.analysis.metrics import ATTRIBUTION, METRICS
 from desksim.arrays import Floats
 from desksim.engine.blocks import Statistics
 from desksim.engine.plan import Plan
@@ -21,7 +21,7 @@ FORMAT_VERSION = 1
 
 Columns: TypeAlias = Mapping[str, NDArray[Any]]
 
-_PLACE = {name: index for index, name in enumerate(FIGURES)}
+_PLACE = {name: index for index, name in enumerate(METRICS)}
 
 
 @frozen
@@ -46,16 +46,16 @@ class Results:
 class _Tables:
     def __init__(self, scenario: Scenario, plan: Plan, statistics: Statistics) -> None:
         self._scenario, self._plan, self._statistics = scenario, plan, statistics
-        self._schedule, self._times = plan.schedule, np.array(plan.schedule.calendar.times)
+        self._resolved, self._times = plan.resolved, np.array(plan.resolved.time_grid.times)
         (self._sums,) = statistics.sums
         keys = [DESK_KEYS[desk] for desk in plan.terms.desks]
         self._wealth = dict(zip(keys, statistics.wealth, strict=True))
         self._wealth[BANK] = statistics.wealth.sum(axis=0)
         self._groups = {key: index for index, key in enumerate(keys)} | {BANK: -1}
-        self._independent = not self._schedule.overlapping
+        self._independent = not self._resolved.overlapping
 
     def summary(self) -> dict[str, Any]:
-        schedule, prices, audit = self._schedule, self._plan.prices, self._statistics.audit
+        resolved, prices, audit = self._resolved, self._plan.prices, self._statistics.audit
         inception = {
             name: math.fsum(each.amounts[name] for each in prices.inception.values())
             for name in next(iter(prices.inception.values())).amounts
@@ -63,9 +63,9 @@ class _Tables:
         return {
             "format_version": FORMAT_VERSION,
             "name": self._scenario.name,
-            "paths": schedule.paths,
-            "steps": schedule.calendar.steps,
-            "horizon": schedule.calendar.times[-1],
+            "paths": resolved.paths,
+            "steps": resolved.time_grid.steps,
+            "horizon": resolved.time_grid.times[-1],
             "seed": self._scenario.simulation.seed,
             "inception": inception,
             "netting_sets": {
@@ -79,8 +79,8 @@ class _Tables:
             "audit": {"passed": audit.passed, "findings": [str(each) for each in audit.findings]},
             "warnings": [
                 *self._scenario.notes,
-                *(f"{key}: {why}" for key, why in self._scenario.doubts()),
-                *prices.doubts,
+                *(f"{key}: {why}" for key, why in self._scenario.warnings()),
+                *prices.warnings,
             ],
         }
 
@@ -115,13 +115,13 @@ class _Tables:
     def _turnover(self, key: str, role: Role) -> float:
         desks = [desk for desk in self._plan.terms.desks if key in (DESK_KEYS[desk], BANK)]
         traded = sum(self._sums.turnover.get((desk, role), 0.0) for desk in desks)
-        return traded / self._schedule.paths
+        return traded / self._resolved.paths
 
     def _breaches(self, limit: str, group: int) -> dict[str, float]:
-        dates, paths = self._statistics.breaches[limit][group] / self._schedule.paths
+        dates, paths = self._statistics.breaches[limit][group] / self._resolved.paths
         return {
             "limit": getattr(self._scenario.limits, limit),
-            "share_of_dates": float(dates) / self._schedule.calendar.steps,
+            "share_of_dates": float(dates) / self._resolved.time_grid.steps,
             "share_of_paths": float(paths),
         }
 
@@ -136,12 +136,12 @@ class _Tables:
         }
 
     def _start_dates(self) -> NDArray[np.datetime64] | None:
-        if self._schedule.replay is None or not self._schedule.overlapping:
+        if self._resolved.replay is None or not self._resolved.overlapping:
             return None
-        return np.array(self._schedule.replay.dates[: self._schedule.paths], dtype="datetime64[D]")
+        return np.array(self._resolved.replay.dates[: self._resolved.paths], dtype="datetime64[D]")
 
     def terminal(self) -> Columns:
-        columns: dict[str, NDArray[Any]] = {"path": np.arange(self._schedule.paths)}
+        columns: dict[str, NDArray[Any]] = {"path": np.arange(self._resolved.paths)}
         columns |= self._wealth | {"default_step": self._statistics.first_default}
         starts = self._start_dates()
         return columns if starts is None else columns | {"start_date": starts}
@@ -154,7 +154,7 @@ class _Tables:
 
     def profiles(self) -> Columns:
         moments, groups = self._sums.moments, list(self._groups.values())
-        desk, figure, step = np.indices((len(groups), len(FIGURES), len(self._times))).reshape(
+        desk, figure, step = np.indices((len(groups), len(METRICS), len(self._times))).reshape(
             3, -1
         )
 
@@ -165,7 +165,7 @@ class _Tables:
             "step": step,
             "time": self._times[step],
             "desk": np.array(list(self._groups), dtype=object)[desk],
-            "metric": np.array(list(FIGURES), dtype=object)[figure],
+            "metric": np.array(list(METRICS), dtype=object)[figure],
             "mean": flat(moments.mean),
             "std": flat(moments.std),
         }

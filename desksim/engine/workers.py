@@ -55,7 +55,7 @@ class _Job:
 
     def __init__(self, plan: Plan, workers: int | None) -> None:
         self.plan, self.blocks, self.stopped = plan, plan.blocks(workers), False
-        self._dates = plan.world.calendar.steps + 1
+        self._dates = plan.world.time_grid.steps + 1
         self._dates_done = multiprocessing.RawArray("i", len(self.blocks))
 
     def run(self, index: int, progress: Progress | None = None) -> Statistics:

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from desksim.arrays import Floats, Indices
 from desksim.entities.entity import Entity, Events, Reactions, Today
-from desksim.entities.writer import due_to, retire, settle_deals
+from desksim.entities.settlement import due_to, retire, settle_deals
 from desksim.instruments import Cds, NettingSet
 from desksim.ledger.events import CdsPayout, CdsPremium, HedgeRebalance, ReEntry, TransactionCost
 from desksim.ledger.parties import CLEARING_HOUSE
@@ -19,7 +19,7 @@ class ClearingHouse(Entity):
 
     member: str
     netting_sets: tuple[NettingSet, ...]
-    swaps: tuple[Cds, ...]
+    cds_contracts: tuple[Cds, ...]
     losses_given_default: Mapping[str, float]
     half_spread: float
 
@@ -45,14 +45,14 @@ class ClearingHouse(Entity):
         )
 
     def accrue(self, today: Today) -> Events:
-        for cds in self.swaps:
+        for cds in self.cds_contracts:
             if (premium := due_to(self.member, cds.asset, today)) is not None:
                 yield CdsPremium(
                     desk=self.member, subject=cds.asset, payer=CLEARING_HOUSE, amount=premium
                 )
 
     def close_out(self, today: Today) -> Events:
-        for cds in self.swaps:
+        for cds in self.cds_contracts:
             defaulted = today.market.credit[cds.counterparty].defaulted
             notional = today.ledger.balance(self.member, cds.asset)[defaulted]
             if notional.any():
@@ -70,7 +70,7 @@ class ClearingHouse(Entity):
     def settle(self, today: Today) -> Events:
         for deals in self.netting_sets:
             yield from settle_deals(deals, deals.cleared, CLEARING_HOUSE, self.member, today)
-        for cds in self.swaps:
+        for cds in self.cds_contracts:
             if today.step == cds.last_step:
                 yield from retire(cds.asset, CLEARING_HOUSE, self.member, today)
 

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from desksim.arrays import Floats, Indices
 from desksim.entities.entity import Entity, Events, Today
-from desksim.entities.writer import settle_deals
+from desksim.entities.settlement import settle_deals
 from desksim.instruments import NettingSet
 from desksim.kernels.elementwise import all_zero
 from desksim.ledger.events import Closeout, CollateralInterest, MarginCall

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from desksim.arrays import Floats
 from desksim.entities.entity import Entity, Events, Reactions, Today
-from desksim.entities.writer import due_to, retire
+from desksim.entities.settlement import due_to, retire
 from desksim.ledger.events import Dividend, HedgeRebalance, Settlement, TransactionCost
 from desksim.ledger.parties import EXCHANGE
 from desksim.parameters import Parameters, number, parameter

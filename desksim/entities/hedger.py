@@ -15,7 +15,7 @@ from desksim.hedging.credit import CreditPolicy, CreditRisk
 from desksim.instruments import Cds
 from desksim.kernels.elementwise import all_zero
 from desksim.ledger.parties import TRADING_DESK
-from desksim.market import Calendar
+from desksim.market import TimeGrid
 from desksim.models import Model
 from desksim.pricing.marks import Greeks, total
 
@@ -39,7 +39,7 @@ class MarketHedger:
     options: Mapping[str, tuple[str, ...]]
     """Both are by stock."""
     exchange: Exchange
-    calendar: Calendar
+    time_grid: TimeGrid
 
     def rebalance(self, desk: str, today: Today) -> Events:
         positions = today.ledger.positions(desk, self.hedged)
@@ -77,7 +77,7 @@ class MarketHedger:
             stock,
             today.step,
             today.time,
-            self.calendar.interval(today.step + 1),
+            self.time_grid.interval(today.step + 1),
             state.spot,
             None if model.initial_variance is None else state.variance,
             model,
@@ -97,7 +97,7 @@ class CreditHedger:
     clearing_house: ClearingHouse
 
     def rebalance(self, desk: str, today: Today) -> Events:
-        for cds in self.clearing_house.swaps if today.step % self.every == 0 else ():
+        for cds in self.clearing_house.cds_contracts if today.step % self.every == 0 else ():
             if today.step < cds.last_step:
                 wanted = self.policy(self._risk(desk, cds, today))
                 if not all_zero(order := wanted - today.ledger.balance(desk, cds.asset)):

@@ -5,7 +5,7 @@ from attrs import frozen
 from desksim.entities.clearing_house import ClearingHouse
 from desksim.entities.entity import Entity, Events, Reactions, Today
 from desksim.entities.hedger import Hedger
-from desksim.entities.writer import retire, settle_deals
+from desksim.entities.settlement import retire, settle_deals
 from desksim.instruments import NettingSet
 from desksim.ledger.events import ProtectionClaim, ProtectionSale, Replacement, Trade
 from desksim.ledger.parties import TRADING_DESK, XVA_DESK

@@ -1,1 +1,1 @@
-"""Files in and out: scenarios, books, market data, stored runs and exports."""
+"""desksim's own files: scenarios, their templates, stored runs and exports."""

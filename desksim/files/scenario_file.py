@@ -13,17 +13,17 @@ import tomli_w
 from attrs import evolve
 
 from desksim.errors import InputError, InputWarning, shown, warn
-from desksim.files.book import read_book
-from desksim.files.contents import decode, read_bytes
-from desksim.files.file_names import label
-from desksim.files.options import FileOptions
-from desksim.files.prices import read_history
 from desksim.files.settings import key_parts, with_setting
-from desksim.files.toml_text import parse_toml
-from desksim.files.workbook import is_workbook
-from desksim.files.xml_records import is_xml
 from desksim.instruments.contracts import Trade
 from desksim.parameters import LONGEST_NAME, REFUSED, Refusal, joined, quoted, table
+from desksim.readers.books.book import read_book
+from desksim.readers.contents import decode, read_bytes
+from desksim.readers.file_names import label
+from desksim.readers.market_data.prices import read_history
+from desksim.readers.options import FileOptions
+from desksim.readers.tables.workbook import is_workbook
+from desksim.readers.toml_text import parse_toml
+from desksim.readers.xml_records import is_xml
 from desksim.scenario import Scenario
 from desksim.scenario.scenario import MOST_NOTES
 

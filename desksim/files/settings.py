@@ -6,8 +6,8 @@ from contextlib import suppress
 from typing import Any
 
 from desksim.errors import InputError, shown, suggestion, warn
-from desksim.files.toml_text import DEEPEST_NESTING, parse_toml
 from desksim.parameters import Parameters
+from desksim.readers.toml_text import DEEPEST_NESTING, parse_toml
 
 _PART = r""""[^"]*"|'[^']*'|[^.\[\]"'=]+"""
 _KEY = rf"\s*(?:{_PART})(?:\.(?:{_PART})|\[[0-9]+\]){{0,{DEEPEST_NESTING}}}\s*"

@@ -22,7 +22,7 @@ from desksim.kernels.elementwise import add_product, all_zero
 from desksim.kernels.lattice import add_interpolated, surround
 from desksim.kernels.least_squares import TILE, ridge_fit
 from desksim.market import StockState
-from desksim.pricing.marks import Strand
+from desksim.pricing.marks import RepricingTerm
 
 OPTION_NOISE = 0.003
 """Each option counts as carrying a risk of its own, of this much of a share's standard deviation.
@@ -69,8 +69,8 @@ def _fit(shocks: Shocks, books: Sequence[Convexity], options: Sequence[Convexity
 def _on_paths(risk: Risk) -> Floats:
     """(hedge, path), from a fit on each path."""
     shocks = Shocks(risk.model, risk.step, risk.interval, risk.spot, risk.variance)
-    book = Convexity(risk.strands, risk.gamma, None if risk.variance is None else risk.vega)
-    options = [Convexity(each.strands, each.gamma, each.vega) for each in risk.options.values()]
+    book = Convexity(risk.repricing, risk.gamma, None if risk.variance is None else risk.vega)
+    options = [Convexity(each.repricing, each.gamma, each.vega) for each in risk.options.values()]
     return floats(_fit(shocks, [book], options)[0])
 
 
@@ -82,7 +82,7 @@ def _lattice_spacing(risk: Risk) -> float | None:
     """
     if risk.variance is not None or not jumps_of(risk.model).sizes.size:
         return None
-    if any(strand.scale is not None for each in risk.options.values() for strand in each.strands):
+    if any(term.scale is not None for each in risk.options.values() for term in each.repricing):
         return None
     deviation = math.sqrt(risk.model.diffusion_variance(None) * risk.interval)
     return min(deviation, WIDEST_NODES) if deviation >= CLOSEST_NODES else None
@@ -95,15 +95,15 @@ def _on_lattice(risk: Risk, spacing: float) -> Floats:
     nodes = Shocks(risk.model, risk.step, risk.interval, np.exp(multiples * spacing))
 
     parts, weights, other_gamma = [], [], risk.gamma
-    for strand in risk.strands:
-        parts.append(Convexity([Strand(1.0, strand.curve)]))
-        weights.append(floats(strand.weight))
-        other_gamma = other_gamma - strand.weight * strand.curve.quote(risk.step, paths).gamma
+    for term in risk.repricing:
+        parts.append(Convexity([RepricingTerm(1.0, term.curve)]))
+        weights.append(floats(term.weight))
+        other_gamma = other_gamma - term.weight * term.curve.quote(risk.step, paths).gamma
     if not all_zero(other_gamma):
         parts.append(Convexity([], gamma=1 / nodes.spot))
         weights.append(other_gamma * risk.spot)
 
-    fits = _fit(nodes, parts, [Convexity(option.strands) for option in risk.options.values()])
+    fits = _fit(nodes, parts, [Convexity(option.repricing) for option in risk.options.values()])
     units = np.zeros((1 + len(risk.options), risk.spot.size))
     for weight, fit in zip(weights, fits, strict=True):
         add_interpolated(units, weight, fit, below, fractions)

@@ -10,7 +10,7 @@ from attrs import field, frozen
 from desksim.arrays import Amount, Floats
 from desksim.kernels.elementwise import add_product
 from desksim.models import Model
-from desksim.pricing.marks import Greeks, Strand
+from desksim.pricing.marks import Greeks, RepricingTerm
 
 
 @frozen
@@ -59,18 +59,18 @@ class Risk:
         return self._net("jump")
 
     @cached_property
-    def strands(self) -> tuple[Strand, ...]:
+    def repricing(self) -> tuple[RepricingTerm, ...]:
         """The parts of the book that can be repriced at another spot, each curve once.
 
         It serves the built-in policies, and is no part of the public API.
         """
-        merged: dict[tuple[int, int], Strand] = {}
+        merged: dict[tuple[int, int], RepricingTerm] = {}
         for units, greeks in self._book:
-            for strand in greeks.strands:
-                key, weight = (id(strand.curve), id(strand.scale)), units * strand.weight
+            for term in greeks.repricing:
+                key, weight = (id(term.curve), id(term.scale)), units * term.weight
                 if key in merged:
                     weight += merged[key].weight
-                merged[key] = Strand(weight, strand.curve, strand.scale)
+                merged[key] = RepricingTerm(weight, term.curve, term.scale)
         return tuple(merged.values())
 
     def _net(self, greek: str) -> Floats:

@@ -22,8 +22,8 @@ from attrs import evolve, frozen
 from desksim.arrays import Amount, Floats
 from desksim.market import StockState
 from desksim.models import Model
-from desksim.models.model import Jumps
-from desksim.pricing.marks import Strand
+from desksim.models.stocks.model import Jumps
+from desksim.pricing.marks import RepricingTerm
 
 LEAST_VARIANCE = 1e-12
 """Added to the diffusion's, so that a stock with no risk at all is still hedged in delta."""
@@ -47,7 +47,7 @@ def jumps_of(model: Model) -> Jumps:
 class Convexity:
     """What is left of a position once it is hedged in delta, at each of some points."""
 
-    strands: Sequence[Strand]
+    repricing: Sequence[RepricingTerm]
     """What a jump reprices."""
     gamma: Floats | None = None
     """If not given, the strands' own. Any beyond theirs answers a jump as a parabola would."""
@@ -55,15 +55,15 @@ class Convexity:
 
     def on(self, points: slice) -> "Convexity":
         """At some of the points."""
-        strands = [
-            Strand(
+        repricing = [
+            RepricingTerm(
                 each.weight[points] if isinstance(each.weight, np.ndarray) else each.weight,
                 each.curve,
                 _cut(each.scale, points),
             )
-            for each in self.strands
+            for each in self.repricing
         ]
-        return Convexity(strands, _cut(self.gamma, points), _cut(self.vega, points))
+        return Convexity(repricing, _cut(self.gamma, points), _cut(self.vega, points))
 
 
 @frozen(eq=False, slots=False)
@@ -110,15 +110,15 @@ class Shocks:
     def _load_jumps(self, position: Convexity, out: Floats) -> Floats:
         """Fill in the jumps' loadings, and return the position's gamma."""
         gamma = np.zeros_like(self.spot)
-        for strand in position.strands:
-            before, after = self._unscaled if strand.scale is None else self._states(strand.scale)
-            quote = strand.curve.quote(self.step, before)
+        for term in position.repricing:
+            before, after = self._unscaled if term.scale is None else self._states(term.scale)
+            quote = term.curve.quote(self.step, before)
             gain = self._returns * (-quote.delta * before.spot)
-            gain += strand.curve.value(self.step, after).reshape(gain.shape)
+            gain += term.curve.value(self.step, after).reshape(gain.shape)
             gain -= quote.value
-            gain *= strand.weight / self.spot * (before.spot > LEAST_SPOT * np.abs(quote.value))
+            gain *= term.weight / self.spot * (before.spot > LEAST_SPOT * np.abs(quote.value))
             out += gain
-            gamma += strand.weight * quote.gamma * (before.spot / self.spot) ** 2
+            gamma += term.weight * quote.gamma * (before.spot / self.spot) ** 2
         if position.gamma is not None:
             out += 0.5 * self._returns**2 * ((position.gamma - gamma) * self.spot)
         out *= self._roots

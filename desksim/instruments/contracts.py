@@ -47,6 +47,8 @@ class Trade(Parameters):
     id: str | None = parameter(name, None)
     netting_set: str | None = parameter(name, None)
     """By default a counterparty has one netting set, under its own name."""
+    desk: str | None = parameter(name, None)
+    """The trading desk that books it. It is not needed where the bank has only one."""
 
     def checks(self) -> list[Iterator[Problem]]:
         return [self._has_size()]
@@ -83,7 +85,7 @@ class Contract:
 
 
 @frozen
-class Deal:
+class BookedTrade:
     """A trade as it is booked: so many of one contract."""
 
     id: str
@@ -92,9 +94,9 @@ class Deal:
     """Positive when the bank is long."""
 
 
-def by_expiry(deals: Iterable[Deal]) -> dict[int, list[Deal]]:
+def by_expiry(deals: Iterable[BookedTrade]) -> dict[int, list[BookedTrade]]:
     """Deals by the step on which they settle."""
-    by_step: dict[int, list[Deal]] = {}
+    by_step: dict[int, list[BookedTrade]] = {}
     for deal in deals:
         by_step.setdefault(deal.contract.expiry, []).append(deal)
     return by_step
@@ -110,7 +112,7 @@ class NettingSet:
 
     name: str
     counterparty: str
-    deals: tuple[Deal, ...]
+    deals: tuple[BookedTrade, ...]
     csa: Csa | None = None
 
     @cached_property
@@ -123,7 +125,7 @@ class NettingSet:
         return f"{size} {terms.underlying} {terms.type}s at {terms.strike:.10g}"
 
     @cached_property
-    def expiring(self) -> dict[int, list[Deal]]:
+    def expiring(self) -> dict[int, list[BookedTrade]]:
         """The deals by the step on which they settle."""
         return by_expiry(self.deals)
 
@@ -133,9 +135,9 @@ class NettingSet:
         return max(self.expiring)
 
     @cached_property
-    def by_stock(self) -> dict[str, list[Deal]]:
+    def by_stock(self) -> dict[str, list[BookedTrade]]:
         """The deals by their underlying."""
-        by_stock: dict[str, list[Deal]] = {}
+        by_stock: dict[str, list[BookedTrade]] = {}
         for deal in self.deals:
             by_stock.setdefault(deal.contract.underlying, []).append(deal)
         return by_stock

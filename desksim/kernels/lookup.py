@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from desksim.arrays import Floats, Indices
 from desksim.kernels.compiler import kernel
-from desksim.kernels.lanes import WIDTH, lane, load, multiply_add, repeat
+from desksim.kernels.simd import WIDTH, lane, load, multiply_add, repeat
 
 ORDER = 6
 """The nodes that bear on one cell, and the splines that bear on one point between splines."""

@@ -1,13 +1,12 @@
 """The vectorised market: one `Snapshot` per date for a block of paths. It knows no book."""
 
-from desksim.market.calendar import Calendar
 from desksim.market.credit import Credit, DefaultRisk
 from desksim.market.factors import Market, Stock
 from desksim.market.paths import World
 from desksim.market.snapshot import CreditState, Snapshot, StockState
+from desksim.market.time_grid import TimeGrid
 
 __all__ = [
-    "Calendar",
     "Credit",
     "CreditState",
     "DefaultRisk",
@@ -15,5 +14,6 @@ __all__ = [
     "Snapshot",
     "Stock",
     "StockState",
+    "TimeGrid",
     "World",
 ]

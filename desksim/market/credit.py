@@ -7,10 +7,10 @@ import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Amount, Floats
-from desksim.market.calendar import Calendar
 from desksim.market.snapshot import CreditState
-from desksim.models.cds import bootstrap
-from desksim.models.credit import HazardCurve
+from desksim.market.time_grid import TimeGrid
+from desksim.models.credit.cds import bootstrap
+from desksim.models.credit.hazard_curve import HazardCurve
 from desksim.models.square_root import StochasticHazard
 from desksim.parameters import Parameters, Problem, named, number, parameter, quoted, table
 
@@ -45,8 +45,8 @@ class Credit(Parameters):
         if self.recovery is None and (self.hazard_rate or self.cds_spreads):
             yield "recovery", "is missing. Give the share recovered at a default, such as 0.4."
 
-    def doubts(self) -> Iterator[Problem]:
-        yield from super().doubts()
+    def warnings(self) -> Iterator[Problem]:
+        yield from super().warnings()
         for tenor, spread in (self.cds_spreads or {}).items():
             if spread >= 0.5:
                 remedy = f"For {spread:g} basis points write {spread / 1e4:g}."
@@ -71,7 +71,7 @@ class DefaultRisk:
     curve: HazardCurve
     recovery: float
     stochastic: StochasticHazard | None
-    calendar: Calendar
+    time_grid: TimeGrid
 
     @property
     def loss_given_default(self) -> float:
@@ -81,7 +81,7 @@ class DefaultRisk:
     @cached_property
     def times(self) -> Floats:
         """The calendar's times."""
-        return np.array(self.calendar.times)
+        return np.array(self.time_grid.times)
 
     @cached_property
     def cumulative(self) -> Floats:
@@ -128,25 +128,25 @@ class DefaultRisk:
         shift = float(self._shift[step] - self._shift[step - 1])
         if before is None or factor is None:
             return shift
-        return (before + factor) * (self.calendar.interval(step) / 2) + shift
+        return (before + factor) * (self.time_grid.interval(step) / 2) + shift
 
     def first_state(self, paths: int) -> CreditState:
         """Every path at inception."""
         factor = None if self.stochastic is None else np.full(paths, self.first_factor)
         return CreditState(np.ones(paths), np.zeros(0, dtype=np.intp), factor)
 
-    def states(self, endurance: Floats, normals: Iterator[Floats]) -> Iterator[CreditState]:
-        """A name defaults when its integrated hazard rate passes `endurance`, a unit exponential.
+    def states(self, default_threshold: Floats, normals: Iterator[Floats]) -> Iterator[CreditState]:
+        """A name defaults when its integrated hazard rate passes a unit exponential threshold.
 
         `normals` drive the factor, and are not drawn where there is none.
         """
-        state = self.first_state(len(endurance))
+        state = self.first_state(len(default_threshold))
         yield state
-        left = endurance.copy()
-        for step in range(1, self.calendar.steps + 1):
+        left = default_threshold.copy()
+        for step in range(1, self.time_grid.steps + 1):
             factor = state.factor
             if self.stochastic is not None and state.factor is not None:
-                interval = self.calendar.interval(step)
+                interval = self.time_grid.interval(step)
                 factor = self.stochastic.step(
                     state.factor, self.first_factor, interval, next(normals)
                 )

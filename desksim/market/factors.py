@@ -8,6 +8,7 @@ from attrs import frozen
 from desksim.market import correlation
 from desksim.market.history import History
 from desksim.models import MODELS, Model
+from desksim.models.curves import RateCurve
 from desksim.parameters import (
     REFUSED,
     Parameters,
@@ -47,6 +48,11 @@ class Stock(Parameters):
     sampling: str | None = parameter(choice(("windows", "bootstrap")), None)
     """How paths are drawn from the history. By default they are its windows."""
 
+    @property
+    def dividend_curve(self) -> RateCurve:
+        """The dividend yield over time."""
+        return RateCurve.flat(self.dividend_yield)
+
     def checks(self) -> list[Iterator[Problem]]:
         return [self._has_one_source()]
 
@@ -82,8 +88,8 @@ class Stock(Parameters):
     def to_table(self) -> dict[str, Any]:
         return super().to_table() | {"model": self.model.name} | self.model.to_table()
 
-    def doubts(self) -> Iterator[Problem]:
-        return ((key.removeprefix("model."), why) for key, why in super().doubts())
+    def warnings(self) -> Iterator[Problem]:
+        return ((key.removeprefix("model."), why) for key, why in super().warnings())
 
 
 def _chosen_model(table: Mapping[str, Any]) -> str:
@@ -119,6 +125,11 @@ class Market(Parameters):
     )
     correlation: float | dict[str, float] | None = parameter(_correlation, None)
     """Of the stocks' Brownian motions: one number for all pairs, or a table by "ACME/BOLT"."""
+
+    @property
+    def discount_curve(self) -> RateCurve:
+        """The risk-free rate over time, as it is seen at inception."""
+        return RateCurve.flat(self.rate)
 
     def checks(self) -> list[Iterator[Problem]]:
         return [self._correlation_is_possible()]

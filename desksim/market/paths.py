@@ -10,12 +10,12 @@ from attrs import evolve, frozen
 from desksim.arrays import Floats
 from desksim.kernels.growth import grow
 from desksim.market import correlation
-from desksim.market.calendar import Calendar
 from desksim.market.credit import DefaultRisk
 from desksim.market.factors import Market
 from desksim.market.replay import Replay
 from desksim.market.snapshot import CreditState, Snapshot, StockState
 from desksim.market.streams import Stream
+from desksim.market.time_grid import TimeGrid
 
 WIDEST_LOG_SPOT = 100.0
 """A price of 4e-44 stands for ruin. Past it, or its inverse, Greeks and variances overflow."""
@@ -25,7 +25,7 @@ WIDEST_LOG_SPOT = 100.0
 class World:
     """All that paths depend on. The same world always gives the same path under one number."""
 
-    calendar: Calendar
+    time_grid: TimeGrid
     market: Market
     default_risks: Mapping[str, DefaultRisk]
     """Of the counterparties that can default."""
@@ -47,7 +47,7 @@ class World:
         draws = self._correlated_normals(paths)
         stocks = {name: self._stock(name, paths, normals) for name in self.market.stocks}
         credit = {name: self._credit(name, paths, normals) for name in self.default_risks}
-        for step in range(self.calendar.steps + 1):
+        for step in range(self.time_grid.steps + 1):
             normals.update(next(draws) if step else {})
             yield Snapshot(
                 step,
@@ -81,9 +81,9 @@ class World:
         start = stock.model.initial_variance
         variance: Floats | None = None if start is None else np.full(len(paths), start)
         yield StockState(np.full(len(paths), stock.spot), log_spot, variance)
-        for step in range(1, self.calendar.steps + 1):
+        for step in range(1, self.time_grid.steps + 1):
             if past is None:
-                interval = self.calendar.interval(step)
+                interval = self.time_grid.interval(step)
                 moved, variance = stock.model.step(variance, interval, normals[name], own)
                 carry = (expected_return - stock.dividend_yield) * interval
             else:
@@ -97,8 +97,8 @@ class World:
         if self.replay is None or name not in self.replay.log_returns:
             return None
         if self.market.stocks[name].sampling == "bootstrap":
-            return self.replay.bootstrap(name, paths, self.calendar.steps, seed=self.seed)
-        return self.replay.windows(name, paths, self.calendar.steps)
+            return self.replay.bootstrap(name, paths, self.time_grid.steps, seed=self.seed)
+        return self.replay.windows(name, paths, self.time_grid.steps)
 
     def _credit(
         self, name: str, paths: range, normals: Mapping[str, Floats]
@@ -116,8 +116,10 @@ class World:
                 yield _mixed(mixing, [*(normals[stock] for stock in weights), own.normal()])
 
         stream = self._stream(f"default/{name}", paths)
-        endurance = stream.draw(lambda generator, count: generator.standard_exponential(count))
-        return risk.states(endurance, drivers())
+        default_threshold = stream.draw(
+            lambda generator, count: generator.standard_exponential(count)
+        )
+        return risk.states(default_threshold, drivers())
 
 
 def _mixed(weights: Floats, normals: list[Floats]) -> Floats:

@@ -1,10 +1,10 @@
 """Models of a stock and of credit: parameters, a path step, and prices. No desks."""
 
-from desksim.models.black_scholes import BlackScholes
-from desksim.models.heston import Heston
-from desksim.models.kou import Kou
-from desksim.models.merton import Merton
-from desksim.models.model import Model, Quote, Randomness, Vanilla
+from desksim.models.stocks.black_scholes import BlackScholes
+from desksim.models.stocks.heston import Heston
+from desksim.models.stocks.kou import Kou
+from desksim.models.stocks.merton import Merton
+from desksim.models.stocks.model import Model, Quote, Randomness, Vanilla
 
 MODELS: dict[str, type[Model]] = {
     model.name: model for model in (BlackScholes, Merton, Kou, Heston)

@@ -66,7 +66,7 @@ class StochasticHazard(Parameters):
 
     def step(self, factor: Floats, mean: float, interval: float, normal: Floats) -> Floats:
         """The factor one interval on. It never falls as `normal` rises."""
-        from desksim.kernels.matching import rising_draws
+        from desksim.models.quadratic_exponential import rising_draws
 
         drawn = np.empty(factor.size)
         rising_draws(factor, *moments(self.reversion, mean, self.vol, interval), normal, drawn)

@@ -13,10 +13,10 @@ from attrs import evolve, frozen
 from desksim.arrays import Floats
 from desksim.instruments import Contract
 from desksim.models import Vanilla
-from desksim.models.black_scholes import black_scholes, lognormal
-from desksim.models.implied import implied_vol
-from desksim.pricing.basket import Basket, Curve
+from desksim.models.stocks.black_scholes import black_scholes, lognormal
+from desksim.models.stocks.implied import implied_vol
 from desksim.pricing.marks import Greeks, Mark, Move, Sum, Valuer
+from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
 from desksim.pricing.valuers import ModelValuer, Tabulate
 
 LEAST_TIME_VALUE = 1e-12
@@ -28,41 +28,41 @@ overstates it far from the strike, and revaluing on the date before magnifies th
 class ImpliedValuer:
     """The `Valuer` of one deal in an option."""
 
-    basket: Basket
-    curve: Curve
+    portfolio: UnderlyingPortfolio
+    curve: ValueFunction
 
     @classmethod
-    def of(cls, basket: Basket, tabulate: Tabulate) -> Valuer:
+    def of(cls, portfolio: UnderlyingPortfolio, tabulate: Tabulate) -> Valuer:
         """Each option has a volatility of its own, so each is valued by itself."""
-        singles = [evolve(basket, deals=[deal]) for deal in basket.deals]
+        singles = [evolve(portfolio, trades=[deal]) for deal in portfolio.trades]
         return Sum.of(cls._single(single, tabulate) for single in singles)
 
     @classmethod
-    def _single(cls, basket: Basket, tabulate: Tabulate) -> Self | ModelValuer:
-        if basket.deals[0].contract.is_option:
-            return cls(basket, tabulate(basket))
-        return ModelValuer.of(basket, lambda forward: forward)
+    def _single(cls, portfolio: UnderlyingPortfolio, tabulate: Tabulate) -> Self | ModelValuer:
+        if portfolio.trades[0].contract.is_option:
+            return cls(portfolio, tabulate(portfolio))
+        return ModelValuer.of(portfolio, lambda forward: forward)
 
     @property
     def last_step(self) -> int:
-        return self.basket.last_step
+        return self.portfolio.last_step
 
     def mark(self, move: Move, last: Mark | None) -> Mark:
-        step, (deal,) = move.step, self.basket.deals
+        step, (deal,) = move.step, self.portfolio.trades
         state = move.now.stocks[deal.contract.underlying]
         if step == self.last_step:
             assert last is not None
             revalued = {"spot": self._worth(deal.contract, step - 1, state.spot, last.memory)}
-            due = self.basket.due(step, state.spot)
+            due = self.portfolio.due(step, state.spot)
             return Mark(np.zeros_like(state.spot), due, revalued=revalued)
 
         if step == 0:
-            value = np.full_like(state.spot, self.basket.opening.value)
+            value = np.full_like(state.spot, self.portfolio.opening.value)
         else:
             value = self.curve.value(step, state)
-        terms = self.basket.terms(deal.contract, step)
+        terms = self.portfolio.terms(deal.contract, step)
         if last is None:
-            last_vol = np.sqrt(self.basket.stock.model.diffusion_variance(state.variance))
+            last_vol = np.sqrt(self.portfolio.stock.model.diffusion_variance(state.variance))
         else:
             last_vol = last.memory
         price = np.maximum(value / deal.quantity, _least_price(terms, state.spot))
@@ -77,10 +77,10 @@ class ImpliedValuer:
         return Mark(value, None, deal.quantity * quote.theta, greeks, revalued, memory=vol)
 
     def _worth(self, contract: Contract, step: int, spot: Floats, vol: Floats) -> Floats:
-        terms = self.basket.terms(contract, step)
+        terms = self.portfolio.terms(contract, step)
         deviation = vol * math.sqrt(terms.time_left)
         black = lognormal(terms.sign, spot * terms.growth, terms.strike, deviation)
-        return self.basket.deals[0].quantity * terms.discount * black.value
+        return self.portfolio.trades[0].quantity * terms.discount * black.value
 
 
 def _least_price(terms: Vanilla, spot: Floats) -> Floats:

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from desksim.arrays import Floats
 from desksim.instruments import Csa
-from desksim.market import Calendar
+from desksim.market import TimeGrid
 
 
 @frozen
@@ -37,15 +37,17 @@ class MarginAgent:
     """For a call on each date up to the set's last."""
 
     @classmethod
-    def of(cls, csa: Csa, calendar: Calendar, steps_per_year: int, last_step: int) -> "MarginAgent":
+    def of(
+        cls, csa: Csa, time_grid: TimeGrid, steps_per_year: int, last_step: int
+    ) -> "MarginAgent":
         """A call settles on the date nearest to the end of its margin period."""
         lag = csa.steps_to_settle(steps_per_year) / steps_per_year
-        never = calendar.steps + 1
-        latest = calendar.times[-1] + 0.5 / steps_per_year
+        never = time_grid.steps + 1
+        latest = time_grid.times[-1] + 0.5 / steps_per_year
 
         def settles_on(step: int) -> int:
-            time = calendar.times[step] + lag
-            return step if not lag else never if time > latest else calendar.nearest(time)
+            time = time_grid.times[step] + lag
+            return step if not lag else never if time > latest else time_grid.nearest(time)
 
         return cls(csa, tuple(settles_on(step) for step in range(last_step + 1)))
 

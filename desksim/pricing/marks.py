@@ -9,19 +9,19 @@ from attrs import evolve, field, frozen
 
 from desksim.arrays import Amount, Floats, Indices, on
 from desksim.market import Snapshot
-from desksim.pricing.basket import Curve
 from desksim.pricing.margin import Margin
+from desksim.pricing.portfolio import ValueFunction
 
 EFFECTS = ("spot", "vega", "other_market", "credit_spread", "default")
 """The market data, in the order in which a revaluation moves them. Time moves last."""
 
 
 @frozen
-class Strand:
+class RepricingTerm:
     """A part of a value that can be repriced at another spot: weight × curve(spot / scale)."""
 
     weight: Amount
-    curve: Curve
+    curve: ValueFunction
     scale: Floats | None = None
 
 
@@ -35,7 +35,7 @@ class Greeks:
     """Per unit of variance."""
     jump: Floats | None = None
     """Per unit of jump intensity."""
-    strands: tuple[Strand, ...] = ()
+    repricing: tuple[RepricingTerm, ...] = ()
     """How the value answers a move too large for delta and gamma."""
 
     def times(self, factor: Amount) -> "Greeks":
@@ -45,7 +45,10 @@ class Greeks:
             factor * self.gamma,
             None if self.vega is None else factor * self.vega,
             None if self.jump is None else factor * self.jump,
-            tuple(Strand(factor * each.weight, each.curve, each.scale) for each in self.strands),
+            tuple(
+                RepricingTerm(factor * each.weight, each.curve, each.scale)
+                for each in self.repricing
+            ),
         )
 
     def plus(self, other: "Greeks") -> "Greeks":
@@ -55,7 +58,7 @@ class Greeks:
             self.gamma + other.gamma,
             total((self.vega, other.vega)),
             total((self.jump, other.jump)),
-            self.strands + other.strands,
+            self.repricing + other.repricing,
         )
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Indices
-from desksim.market import Calendar, Snapshot, Stock
-from desksim.pricing.cva.method import Cva, Exposed
+from desksim.market import Snapshot, Stock, TimeGrid
+from desksim.pricing.cva.method import Cva, PricedNettingSet
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Mark, Marks, Move, Valuer
 
@@ -17,9 +17,9 @@ from desksim.pricing.marks import Mark, Marks, Move, Valuer
 class Pricer:
     """Built once before the blocks run, and shared by them."""
 
-    calendar: Calendar
+    time_grid: TimeGrid
     stocks: Mapping[str, Stock]
-    book: tuple[Exposed, ...]
+    book: tuple[PricedNettingSet, ...]
     cvas: Mapping[str, Cva]
     """By netting set, where it has any."""
     marks_cva: bool
@@ -61,7 +61,7 @@ class Pricer:
     def _share(self, name: str, move: Move) -> Mark:
         """A continuous dividend yield is paid on each date, as if reinvested until then."""
         spot = move.now.stocks[name].spot
-        paid = math.expm1(self.stocks[name].dividend_yield * self.calendar.interval(move.step))
+        paid = math.expm1(self.stocks[name].dividend_yield * self.time_grid.interval(move.step))
         return Mark(spot, paid * spot if paid else None)
 
 

@@ -9,14 +9,14 @@ from attrs import evolve, frozen
 from desksim.arrays import Floats
 from desksim.market import Snapshot, StockState
 from desksim.models import Quote
-from desksim.pricing.basket import Basket, Curve
-from desksim.pricing.marks import Greeks, Mark, Move, Strand, Valuer
+from desksim.pricing.marks import Greeks, Mark, Move, RepricingTerm, Valuer
+from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
 
-Tabulate: TypeAlias = Callable[[Basket], Curve]
-MakeValuer: TypeAlias = Callable[[Basket], Valuer]
+Tabulate: TypeAlias = Callable[[UnderlyingPortfolio], ValueFunction]
+MakeValuer: TypeAlias = Callable[[UnderlyingPortfolio], Valuer]
 
 
-def curve_mark(curve: Curve, stock: str, move: Move, quote: Quote | None) -> Mark:
+def curve_mark(curve: ValueFunction, stock: str, move: Move, quote: Quote | None) -> Mark:
     """The mark of a curve. `quote` is today's, or `None` when nothing is left to expire."""
     now, revalued = move.now.stocks[stock], {}
     if move.step:
@@ -26,7 +26,7 @@ def curve_mark(curve: Curve, stock: str, move: Move, quote: Quote | None) -> Mar
             revalued["vega"] = curve.value(move.step - 1, now)
     if quote is None:
         return Mark(np.zeros_like(now.spot), revalued=revalued)
-    greeks = Greeks(quote.delta, quote.gamma, quote.vega, quote.jump, (Strand(1.0, curve),))
+    greeks = Greeks(quote.delta, quote.gamma, quote.vega, quote.jump, (RepricingTerm(1.0, curve),))
     return Mark(quote.value, None, quote.theta, {stock: greeks}, revalued)
 
 
@@ -34,21 +34,21 @@ def curve_mark(curve: Curve, stock: str, move: Move, quote: Quote | None) -> Mar
 class ModelValuer:
     """The `Valuer` of a basket. Inception is priced by formula, and later dates by the curve."""
 
-    basket: Basket
-    curve: Curve
+    portfolio: UnderlyingPortfolio
+    curve: ValueFunction
     opening: Quote
 
     @classmethod
-    def of(cls, basket: Basket, tabulate: Tabulate) -> Self:
+    def of(cls, portfolio: UnderlyingPortfolio, tabulate: Tabulate) -> Self:
         """Build what all blocks share."""
-        return cls(basket, tabulate(basket), basket.opening)
+        return cls(portfolio, tabulate(portfolio), portfolio.opening)
 
     @property
     def last_step(self) -> int:
-        return self.basket.last_step
+        return self.portfolio.last_step
 
     def mark(self, move: Move, last: Mark | None) -> Mark:
-        stock, quote = self.basket.underlying, None
+        stock, quote = self.portfolio.underlying, None
         state = move.now.stocks[stock]
         if move.step == 0:
             figures = self.opening.fields().items()
@@ -56,7 +56,7 @@ class ModelValuer:
         elif move.step < self.last_step:
             quote = self.curve.quote(move.step, state)
         mark = curve_mark(self.curve, stock, move, quote)
-        due = self.basket.due(move.step, state.spot)
+        due = self.portfolio.due(move.step, state.spot)
         return mark if due is None else evolve(mark, due=due)
 
 
@@ -107,5 +107,5 @@ def _rescaled(greeks: Greeks, scale: Floats) -> Greeks:
         greeks.gamma / scale,
         None if greeks.vega is None else scale * greeks.vega,
         None if greeks.jump is None else scale * greeks.jump,
-        tuple(Strand(scale * each.weight, each.curve, scale) for each in greeks.strands),
+        tuple(RepricingTerm(scale * each.weight, each.curve, scale) for each in greeks.repricing),
     )

@@ -4,7 +4,7 @@ from desksim.ledger.parties import BANK, DESK_KEYS
 
 DESKS = {key: desk for desk, key in DESK_KEYS.items()} | {BANK: "Bank"}
 
-METRICS = {
+METRIC_NAMES = {
     "portfolio": "Portfolio Π",
     "wealth": "Wealth account w",
     "total": "Total Π + w",
@@ -30,7 +30,7 @@ def line_name(line: str) -> str:
 def metric_name(metric: str) -> str:
     """Of a metric of the profiles."""
     method, _, line = metric.partition("_")
-    return METRICS.get(metric) or f"{line_name(line)} ({method})"
+    return METRIC_NAMES.get(metric) or f"{line_name(line)} ({method})"
 
 
 def unit_of(metric: str, statistic: str) -> str:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from desksim.instruments.csa import DAYS_PER_YEAR
-from desksim.models.calibration import Fit
+from desksim.models.calibration.fit import Fit
 from desksim.report.charts.figure import PLAIN, ShownFigure
 
 MOST_PANELS, COLUMNS = 9, 3

@@ -11,7 +11,7 @@ from desksim.instruments.contracts import LONGEST_MATURITY
 from desksim.ledger.parties import PARTIES
 from desksim.market import correlation
 from desksim.parameters import Problem, Refusal, joined, quoted
-from desksim.scenario.schedule import Schedule
+from desksim.scenario.resolved import ResolvedScenario
 from desksim.scenario.sections import MOST_DATES, Hedging
 
 if TYPE_CHECKING:
@@ -220,25 +220,25 @@ _CHECKS = (
 )
 
 
-def of_the_schedule(scenario: "Scenario") -> None:
+def of_the_resolved(scenario: "Scenario") -> None:
     """Refuse what shows only once a scenario that is otherwise sound is laid out."""
-    schedule, problems = Schedule.of(scenario), []
-    steps = schedule.calendar.steps
+    resolved, problems = ResolvedScenario.of(scenario), []
+    steps = resolved.time_grid.steps
     if steps > MOST_DATES:
         reason = f"gives {steps:,} dates with the book's maturities. The limit is {MOST_DATES:,}."
         problems.append(("simulation.steps_per_year", f"{reason} Lower it."))
-    if len(schedule.listings) > MOST_LISTINGS:
-        reason = f"rolls into {len(schedule.listings):,} options. The limit is {MOST_LISTINGS:,}."
+    if len(resolved.listings) > MOST_LISTINGS:
+        reason = f"rolls into {len(resolved.listings):,} options. The limit is {MOST_LISTINGS:,}."
         problems.append(("hedging.options", f"{reason} Lengthen the tenor."))
-    if schedule.replay is not None:
-        rows, needed = len(schedule.replay.dates), steps + 1 if schedule.overlapping else 2
+    if resolved.replay is not None:
+        rows, needed = len(resolved.replay.dates), steps + 1 if resolved.overlapping else 2
         if rows < needed:
             reason = f"has history on {rows:,} common dates, and a path needs {needed:,}."
             remedy = 'Give longer histories, shorten the book, or set sampling = "bootstrap".'
             problems.append(("market.stocks", f"{reason} {remedy}"))
-    names = [*scenario.market.stocks, *(each.asset for each in schedule.listings)]
-    names += [cds.asset for cds in schedule.swaps]
-    for deals in schedule.netting_sets:
+    names = [*scenario.market.stocks, *(each.asset for each in resolved.listings)]
+    names += [cds.asset for cds in resolved.cds_contracts]
+    for deals in resolved.netting_sets:
         names += [deals.contract, deals.cleared, deals.internal, deals.protection]
         names += [deals.collateral, deals.value, deals.cva]
     for name in (name for name, times in Counter(names).items() if times > 1):

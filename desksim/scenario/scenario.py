@@ -24,7 +24,7 @@ from desksim.parameters import (
     refuse,
     table,
 )
-from desksim.scenario import checks, doubts
+from desksim.scenario import checks, warnings
 from desksim.scenario.sections import Bank, Counterparty, Hedging, Simulation
 
 MOST_COUNTERPARTIES = 1_000
@@ -61,15 +61,15 @@ class Scenario(Parameters):
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        checks.of_the_schedule(self)
-        for key, why in self.doubts():
+        checks.of_the_resolved(self)
+        for key, why in self.warnings():
             warn(f"{key}: {why}")
 
     def checks(self) -> Iterator[Iterator[Problem]]:
         return checks.across_tables(self)
 
-    def doubts(self) -> Iterator[Problem]:
-        return chain(super().doubts(), doubts.across_tables(self))
+    def warnings(self) -> Iterator[Problem]:
+        return chain(super().warnings(), warnings.across_tables(self))
 
     def years_to(self, maturity: float | date) -> float:
         """A maturity in years. Dates count actual days over 365."""

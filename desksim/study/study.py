@@ -7,8 +7,8 @@ from os import PathLike
 
 from attrs import evolve
 
-from desksim.files.file_names import as_path
 from desksim.files.stored.staging import written_whole
+from desksim.readers.file_names import as_path
 from desksim.report.charts import Chart
 from desksim.report.page import render
 from desksim.report.progress import shown_progress

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 import desksim
-from tests.files.samples import BOOK, SCENARIO, TRADES, write
+from tests.readers.samples import BOOK, SCENARIO, TRADES, write
 
 
 def test_a_scenario_is_loaded_with_its_overrides(tmp_path):

@@ -232,7 +232,7 @@ def test_a_stored_run_is_saved_again_byte_for_byte(original, folder, tmp_path, n
 def test_a_replay_of_history_opens_with_its_dates_and_without_its_warnings(tmp_path):
     prices = history(100 + 5 * np.sin(np.arange(12)))
     run = run_of(paper(stock={"history": prices}, client=RISKLESS))
-    assert list(run.scenario.doubts())
+    assert list(run.scenario.warnings())
     run.save(tmp_path)
     with warnings.catch_warnings():
         warnings.simplefilter("error")

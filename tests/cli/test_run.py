@@ -7,7 +7,7 @@ import desksim
 from desksim.api import saving
 from desksim.entities import Treasury
 from tests.cli.commands import desksim_says
-from tests.files.samples import ore_option, portfolio
+from tests.readers.samples import ore_option, portfolio
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from desksim.instruments import Cds
-from desksim.market import Calendar, CreditState, DefaultRisk, Snapshot
-from desksim.models.credit import HazardCurve
+from desksim.market import CreditState, DefaultRisk, Snapshot, TimeGrid
+from desksim.models.credit.hazard_curve import HazardCurve
 from desksim.models.square_root import StochasticHazard
 from desksim.pricing.cds import CdsValuer
 from desksim.pricing.marks import Move
@@ -115,7 +115,7 @@ def cir_bond(years, factor, reversion, mean, vol):
 @pytest.mark.parametrize("vol", [0.1, 0.4, 1.5])
 def test_with_a_random_hazard_rate_the_marks_equal_the_direct_sum(vol):
     dynamics = StochasticHazard(reversion=0.5, vol=vol)
-    risk = DefaultRisk(HazardCurve.flat(HAZARD), 1 - LOSS, dynamics, Calendar.of(8, [1.0]))
+    risk = DefaultRisk(HazardCurve.flat(HAZARD), 1 - LOSS, dynamics, TimeGrid.of(8, [1.0]))
     valuer = CdsValuer.of(Cds("Client", (2, 4, 6, 8)), risk, RATE)
     assert valuer.coupon == pytest.approx(PAR, rel=1e-7)
 

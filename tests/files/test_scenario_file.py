@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from desksim.files.scenario_file import read_scenario, scenario_toml
-from tests.files.samples import (
+from tests.readers.samples import (
     BOOK,
     MARKET,
     SCENARIO,

@@ -4,7 +4,7 @@ import pytest
 
 from desksim import InputError
 from desksim.files.settings import parse_setting, with_setting
-from tests.files.samples import refusal, warned
+from tests.readers.samples import refusal, warned
 
 TABLES = {"counterparties": {"Client": {"recovery": 0.4}}, "trades": [{"id": "A"}, {"id": "B"}]}
 

@@ -6,26 +6,27 @@ from attrs import evolve
 from scipy import optimize, stats
 
 from desksim.hedging import POLICIES, Risk
-from desksim.instruments import Contract, Deal
-from desksim.market import Calendar, Stock, StockState
+from desksim.instruments import BookedTrade, Contract
+from desksim.market import Stock, StockState, TimeGrid
 from desksim.models import BlackScholes, Heston, Kou, Merton
-from desksim.pricing.basket import Basket
-from desksim.pricing.marks import Greeks, Strand
+from desksim.models.curves import RateCurve
+from desksim.pricing.marks import Greeks, RepricingTerm
+from desksim.pricing.portfolio import UnderlyingPortfolio
 
 MERTON = Merton(vol=0.2, jump_intensity=0.2, jump_mean=-0.4, jump_vol=0.2)
 KOU = Kou(vol=0.16, jump_intensity=1, up_probability=0.4, up_rate=10, down_rate=5)
 HESTON = Heston(
     variance=0.04, mean_variance=0.04, reversion=1.5, vol_of_vol=0.5, spot_vol_correlation=-0.7
 )
-CALENDAR, STEP = Calendar.of(200, {1.0}), 100
+CALENDAR, STEP = TimeGrid.of(200, {1.0}), 100
 INTERVALS = {"heston": 1e-7, "merton": 1 / 200, "kou": 1 / 200, "black_scholes": 1 / 200}
 """Under Heston the policy leaves out vanna and volga, so it is the best only over an instant."""
 SPOTS = np.array([84.0, 97.0, 108.0])
 
 
 def curve(model, kind, strike, expiry=200):
-    deal = Deal("deal", Contract(kind, "ACME", strike, expiry), 1.0)
-    return Basket([deal], Stock(spot=100, model=model), 0.1, CALENDAR)
+    deal = BookedTrade("deal", Contract(kind, "ACME", strike, expiry), 1.0)
+    return UnderlyingPortfolio([deal], Stock(spot=100, model=model), RateCurve.flat(0.1), CALENDAR)
 
 
 def state_of(model, spot):
@@ -35,7 +36,7 @@ def state_of(model, spot):
 
 def greeks_of(option, state):
     quote = option.quote(STEP, state)
-    return Greeks(quote.delta, quote.gamma, quote.vega, quote.jump, (Strand(1.0, option),))
+    return Greeks(quote.delta, quote.gamma, quote.vega, quote.jump, (RepricingTerm(1.0, option),))
 
 
 def hedge(model, state, book, options):
@@ -148,7 +149,7 @@ def test_the_hedge_of_a_sum_is_the_sum_of_the_hedges_and_that_of_nothing_is_noth
 
 
 def as_if_rolled(greeks, scale):
-    return evolve(greeks, strands=(Strand(scale, greeks.strands[0].curve, scale),))
+    return evolve(greeks, repricing=(RepricingTerm(scale, greeks.repricing[0].curve, scale),))
 
 
 def test_a_rolled_option_hedges_as_one_fixed_at_its_strike_on_that_path():

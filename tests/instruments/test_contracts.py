@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from desksim.instruments import Catalogue, Contract, Csa, Deal, NettingSet
+from desksim.instruments import BookedTrade, Catalogue, Contract, Csa, NettingSet
 
 
 def netting_set(*deals):
-    booked = (Deal(kind, Contract(kind, "ACME", 95, step), size) for kind, step, size in deals)
+    booked = (
+        BookedTrade(kind, Contract(kind, "ACME", 95, step), size) for kind, step, size in deals
+    )
     return NettingSet("Client", "Client", tuple(booked))
 
 

@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from desksim import RunError
-from desksim.instruments import Catalogue, Contract, Deal, NettingSet, Role
+from desksim.instruments import BookedTrade, Catalogue, Contract, NettingSet, Role
 from desksim.ledger import Entry, Event, Ledger, Transfer, events
 
-DEALS = NettingSet("Client", "Client", (Deal("T1", Contract("call", "ACME", 95, 4), 100),))
+DEALS = NettingSet("Client", "Client", (BookedTrade("T1", Contract("call", "ACME", 95, 4), 100),))
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import desksim
 from desksim.market import World
-from desksim.scenario.schedule import Schedule
+from desksim.scenario.resolved import ResolvedScenario
 from tests import flat
 from tests.cases import MODELS, RISKLESS, changed, history, paper, run_of, scenario_of, trade
 
@@ -17,8 +17,8 @@ PATHS = 40_000
 
 def snapshots(table):
     scenario = scenario_of(table)
-    schedule = Schedule.of(scenario)
-    world = World(schedule.calendar, scenario.market, schedule.default_risks, seed=1)
+    resolved = ResolvedScenario.of(scenario)
+    world = World(resolved.time_grid, scenario.market, resolved.default_risks, seed=1)
     return list(world.snapshots(range(PATHS)))
 
 

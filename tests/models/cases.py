@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from desksim.models import BlackScholes, Heston, Kou, Merton, Vanilla
-from desksim.models.chain import Chain
+from desksim.models.calibration.chain import Chain
 
 SPOT = np.array([100.0])
 BLACK_SCHOLES = BlackScholes(vol=0.2)

@@ -43,13 +43,13 @@ def payoff(kind, strike, spot):
 
 def _income(trace, spots, defaults):
     """By asset, what one unit held since the date before pays."""
-    scenario, schedule, times = trace.scenario, trace.plan.schedule, trace.times
+    scenario, resolved, times = trace.scenario, trace.plan.resolved, trace.times
     intervals = np.diff(times, prepend=0)[:, None]
     income = {
         name: spots[name] * np.expm1(stock.dividend_yield * intervals)
         for name, stock in scenario.market.stocks.items()
     }
-    for deals in schedule.netting_sets:
+    for deals in resolved.netting_sets:
         paid = np.zeros(trace.shape)
         for deal in deals.deals:
             terms = deal.contract
@@ -57,13 +57,13 @@ def _income(trace, spots, defaults):
             paid[terms.expiry] += deal.quantity * payoff(terms.type, terms.strike, spot)
         income |= dict.fromkeys((deals.contract, deals.cleared, deals.internal), paid)
         income[deals.collateral] = np.expm1(scenario.market.rate * intervals)
-    for option in schedule.listings:
+    for option in resolved.listings:
         spot, paid = spots[option.underlying], np.zeros(trace.shape)
         strike = option.strike * (spot[option.first_step] / spot[0] if option.rolled else 1)
         for step in np.flatnonzero(times == option.maturity):
             paid[step] = payoff(option.type, strike, spot[step])
         income[option.asset] = paid
-    for cds in schedule.swaps:
+    for cds in resolved.cds_contracts:
         coupon, paid_to = trace.plan.prices.cds_coupons[cds.counterparty], 0.0
         protection = 1 - scenario.counterparties[cds.counterparty].recovery
         paid = income[cds.asset] = np.zeros(trace.shape)
@@ -91,7 +91,7 @@ def _default_losses(trace, desk, income, defaults):
     """The closeout is at the risk-free value, since the CVA of a defaulted client is zero."""
     total, steps = np.zeros(trace.shape), np.arange(len(trace.times))[:, None]
     set_off = trace.gained(desk, "closeout")
-    for deals in trace.plan.schedule.netting_sets:
+    for deals in trace.plan.resolved.netting_sets:
         owed = trace.mark(deals.value, "value") + income[deals.contract] - set_off[deals.collateral]
         recovery = trace.scenario.counterparties[deals.counterparty].recovery or 0.0
         total += (steps == defaults[deals.counterparty]) * (1 - recovery) * np.maximum(owed, 0)

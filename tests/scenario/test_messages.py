@@ -20,7 +20,7 @@ def problems(table):
     return caught.value.problems
 
 
-def doubts(table):
+def warnings_of(table):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         desksim.Scenario.from_table(table)
@@ -188,7 +188,7 @@ DOUBTS = [
 
 @pytest.mark.parametrize(("table", "key", "words"), DOUBTS, ids=[key for _, key, _ in DOUBTS])
 def test_a_likely_slip_draws_one_warning_with_its_key(table, key, words):
-    (doubt,) = doubts(table)
+    (doubt,) = warnings_of(table)
     assert doubt.startswith(f"{key}: ")
     assert words in doubt
 
@@ -200,7 +200,7 @@ def test_a_warning_points_at_the_callers_own_line():
 
 
 def test_the_papers_cases_draw_no_warning():
-    assert doubts(paper()) == doubts(paper(model=MERTON, hedging=PUT_HEDGE)) == []
+    assert warnings_of(paper()) == warnings_of(paper(model=MERTON, hedging=PUT_HEDGE)) == []
 
 
 @pytest.mark.parametrize("kind", [desksim.Scenario, desksim.Stock])

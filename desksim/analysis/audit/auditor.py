@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from desksim.analysis.audit.findings import OF_AMOUNT, Findings
-from desksim.analysis.figures import EVENT_LINES
-from desksim.analysis.fold import Gains, Terms, received, worth
+from desksim.analysis.fold import Gains, RunTerms, received, worth
+from desksim.analysis.metrics import EVENT_LINES
 from desksim.arrays import Amount, Floats, on
 from desksim.instruments import CASH, Role
 from desksim.kernels.elementwise import all_close, all_whole
@@ -27,7 +27,7 @@ _INCOME = {Role.STOCK: "dividend", Role.CDS: "cds_premium"}
 class Auditor:
     """The `Fold` that checks each event, and that none is missing."""
 
-    def __init__(self, terms: Terms, ledger: Ledger, findings: Findings) -> None:
+    def __init__(self, terms: RunTerms, ledger: Ledger, findings: Findings) -> None:
         self._terms, self._ledger, self._findings = terms, ledger, findings
         self._marks = Marks(-1, {})
         self._gains: Gains = {}
@@ -53,7 +53,7 @@ class Auditor:
     def open(self, marks: Marks) -> None:
         """Work out what the date owes each desk on its opening balances."""
         self._marks, self._findings.step = marks, marks.step
-        terms, interval = self._terms, self._terms.calendar.interval(marks.step)
+        terms, interval = self._terms, self._terms.time_grid.interval(marks.step)
         growth = math.exp(terms.rate * interval)
         interest = math.expm1(terms.rate * interval)
         paying = [name for name, mark in marks.valuations.items() if mark.due is not None]

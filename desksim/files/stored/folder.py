@@ -12,12 +12,12 @@ from attrs import frozen
 
 from desksim.engine.results import Columns, Results
 from desksim.errors import InputError, InputWarning, suggestion
-from desksim.files.file_names import label
 from desksim.files.scenario_file import scenario_toml
 from desksim.files.stored.log_files import SCHEMAS, readable
 from desksim.files.stored.manifest import MANIFEST, Damage, Manifest, check_format
 from desksim.files.stored.staging import Kind, set_aside
-from desksim.files.toml_text import parse_toml
+from desksim.readers.file_names import label
+from desksim.readers.toml_text import parse_toml
 from desksim.scenario import Scenario
 
 SUMMARY, SCENARIO = Kind.RUN.value, "scenario.toml"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from desksim.analysis.audit import Audit, Finding
-from desksim.analysis.fold import Terms
+from desksim.analysis.fold import RunTerms
 from desksim.analysis.review import audit_of
 from desksim.files.stored.folder import StoredRun
 from desksim.files.stored.log_files import StoredLog
@@ -15,7 +15,7 @@ def changed_files(stored: StoredRun) -> Audit:
     return _findings(*stored.damage())
 
 
-def audit_of_stored(stored: StoredRun, terms: Terms, kept: int) -> Audit:
+def audit_of_stored(stored: StoredRun, terms: RunTerms, kept: int) -> Audit:
     """Replay the log as it is now, edited or not, so that an edit is traced to its event."""
     pieces = StoredLog(stored.manifest, kept, verify=False).pieces()
     try:

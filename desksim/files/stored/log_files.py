@@ -13,8 +13,8 @@ import pyarrow.parquet as pq
 
 from desksim.analysis.log import Log
 from desksim.engine.logs import ROWS_AT_ONCE
-from desksim.files.file_names import label
 from desksim.files.stored.manifest import REMEDY, Damage, Manifest
+from desksim.readers.file_names import label
 
 ROWS_IN_A_GROUP = 2**17
 

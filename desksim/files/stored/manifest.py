@@ -17,8 +17,8 @@ from attrs import asdict, field, frozen
 
 from desksim.engine.results import FORMAT_VERSION
 from desksim.errors import InputError
-from desksim.files.contents import read_bytes
-from desksim.files.file_names import label
+from desksim.readers.contents import read_bytes
+from desksim.readers.file_names import label
 
 MANIFEST = "manifest.json"
 REMEDY = "Restore it from a copy, or run the scenario again."

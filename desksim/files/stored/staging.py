@@ -21,9 +21,9 @@ from itertools import count
 from pathlib import Path
 
 from desksim.errors import InputError, RunError, warn
-from desksim.files.file_names import label
 from desksim.files.stored.manifest import MANIFEST, Manifest, names_in
 from desksim.files.stored.system import exchange, flush, locked
+from desksim.readers.file_names import label
 
 
 class Kind(Enum):

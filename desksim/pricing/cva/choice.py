@@ -6,12 +6,12 @@ from typing import ClassVar
 from attrs import frozen
 
 from desksim.market import World
-from desksim.pricing.basket import Curve
 from desksim.pricing.cva.closed_form import ClosedForm, one_sided_exposures
 from desksim.pricing.cva.induction import InducedCva, expected_exposures, induct
-from desksim.pricing.cva.method import Assessment, Exposed, Exposures
+from desksim.pricing.cva.method import Assessment, Exposures, PricedNettingSet
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Mark, Move
+from desksim.pricing.portfolio import ValueFunction
 from desksim.pricing.valuers import MakeValuer, ModelValuer, Tabulate, curve_mark
 
 
@@ -36,7 +36,7 @@ class OnTheGrid:
 
 
 def assess(
-    book: Sequence[Exposed],
+    book: Sequence[PricedNettingSet],
     world: World,
     tabulate: Tabulate,
     valuer: MakeValuer,
@@ -58,7 +58,7 @@ def assess(
 
 
 def _without_paths(
-    exposed: Exposed, tabulate: Tabulate, valuer: MakeValuer, with_exposures: bool
+    exposed: PricedNettingSet, tabulate: Tabulate, valuer: MakeValuer, with_exposures: bool
 ) -> Assessment | None:
     deals, risk = exposed.netting_set, exposed.risk
     if risk is None and not with_exposures:
@@ -71,19 +71,19 @@ def _without_paths(
         return None
     if deals.is_always_asset and risk is not None:
         return Assessment(ClosedForm.of(exposed, risk, valuer), one_sided_exposures(exposed))
-    if len(exposed.baskets) > 1:
+    if len(exposed.portfolios) > 1:
         return None
 
-    (basket,) = exposed.baskets
+    (portfolio,) = exposed.portfolios
     own = exposed.deals
-    value: Curve = own.curve if isinstance(own, ModelValuer) else tabulate(basket)
+    value: ValueFunction = own.curve if isinstance(own, ModelValuer) else tabulate(portfolio)
     cva, exposures = None, None
     if risk is not None:
-        if (curve := induct(basket, value, risk.loss_given_default, risk.survival)) is None:
+        if (curve := induct(portfolio, value, risk.loss_given_default, risk.survival)) is None:
             return None
-        cva = OnTheGrid(curve, basket.underlying, deals.last_step)
+        cva = OnTheGrid(curve, portfolio.underlying, deals.last_step)
     if with_exposures:
-        if (profiles := expected_exposures(basket, value)) is None:
+        if (profiles := expected_exposures(portfolio, value)) is None:
             return None
         exposures = Exposures(*profiles)
     return Assessment(cva, exposures)

@@ -16,10 +16,10 @@ from attrs import frozen
 
 from desksim.arrays import Complexes, Floats, floats
 from desksim.market import StockState
-from desksim.models.model import Exponent
-from desksim.pricing.basket import Basket
+from desksim.models.stocks.model import Exponent
+from desksim.pricing.portfolio import UnderlyingPortfolio
+from desksim.pricing.tables.fourier_grid import MARGIN, FourierGrid, periodic_line
 from desksim.pricing.tables.tails import tails
-from desksim.pricing.tables.waves import MARGIN, Waves, periodic_line
 
 CHANCE = 1e-7
 """That the stock ends beyond either end of the grid's reach."""
@@ -38,19 +38,19 @@ WAVES = slice(2, None)
 class Grid:
     """Log spots that cover where a basket's stock can go until its last expiry."""
 
-    basket: Basket
-    waves: Waves
+    portfolio: UnderlyingPortfolio
+    waves: FourierGrid
     start: float
 
     @classmethod
-    def of(cls, basket: Basket, fineness: float) -> Self | None:
+    def of(cls, portfolio: UnderlyingPortfolio, fineness: float) -> Self | None:
         """A grid with so many points to a typical step's deviation, if one can serve."""
-        stock, times = basket.stock, floats(basket.calendar.times[: basket.last_step + 1])
+        stock, times = portfolio.stock, floats(portfolio.time_grid.times[: portfolio.last_step + 1])
         model, horizon = stock.model, times[-1]
         if model.initial_variance is not None or not model.diffusion_variance(None) > 0:
             return None
         rise, fall = tails(model, horizon / floats([16, 4, 1]), np.zeros(1), CHANCE)[:, -1, 0]
-        returns = [basket.rate, stock.drift or 0.0, stock.dividend_yield]
+        returns = [portfolio.rate, stock.drift or 0.0, stock.dividend_yield]
         drifts = horizon * (floats(returns) - stock.dividend_yield)
         low, high = drifts.min() - fall, drifts.max() + rise
         period = (high - low) * (1 + 2 * PADDING)
@@ -64,7 +64,7 @@ class Grid:
         unit = 3 * 2 ** math.floor(math.log2(wanted / 12))
         points = unit * min(size for size in (4, 5, 6, 8) if unit * size >= wanted)
         start = math.log(stock.spot) + low - PADDING * (high - low)
-        return cls(basket, Waves(period, points), start)
+        return cls(portfolio, FourierGrid(period, points), start)
 
     @cached_property
     def state(self) -> StockState:
@@ -86,12 +86,12 @@ class Grid:
     @cached_property
     def exponent(self) -> Exponent:
         """The model's, over one year."""
-        return self.basket.stock.model.exponent(-1j * self.z, 1.0)
+        return self.portfolio.stock.model.exponent(-1j * self.z, 1.0)
 
     @cached_property
     def rates(self) -> Complexes:
         """How fast each term's value grows with its time to payment."""
-        rate, dividend_yield = self.basket.rate, self.basket.stock.dividend_yield
+        rate, dividend_yield = self.portfolio.rate, self.portfolio.stock.dividend_yield
         return np.asarray(self.exponent.constant + self.z * (rate - dividend_yield) - rate)
 
     def claims(self, samples: Floats) -> Complexes:
@@ -124,7 +124,7 @@ class Grid:
     @cached_property
     def _prices(self) -> Complexes:
         """(step from 1, term): today's value of each term, with its conjugate, paid on a step."""
-        spot = self.basket.stock.spot
+        spot = self.portfolio.stock.spot
         today = np.exp(self.z * (math.log(spot) - self.start))
         today[LINE] = 1, spot
         today[WAVES][1:] *= 2
@@ -133,7 +133,7 @@ class Grid:
     @cached_property
     def intervals(self) -> Floats:
         """From each step to the next, until the last expiry."""
-        return np.diff(self.basket.calendar.times[: self.basket.last_step + 1])
+        return np.diff(self.portfolio.time_grid.times[: self.portfolio.last_step + 1])
 
     @cached_property
     def rolls(self) -> Complexes:

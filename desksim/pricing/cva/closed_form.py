@@ -11,10 +11,10 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desksim.market import DefaultRisk
-from desksim.pricing.basket import Basket
-from desksim.pricing.cva.method import Exposed, Exposures
+from desksim.pricing.cva.method import Exposures, PricedNettingSet
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Mark, Move, Sum, Valuer, added
+from desksim.pricing.portfolio import UnderlyingPortfolio
 from desksim.pricing.valuers import MakeValuer
 
 
@@ -32,18 +32,18 @@ class ClosedForm:
     they are a multiple of the deals themselves."""
 
     @classmethod
-    def of(cls, exposed: Exposed, risk: DefaultRisk, valuer: MakeValuer) -> Self:
+    def of(cls, exposed: PricedNettingSet, risk: DefaultRisk, valuer: MakeValuer) -> Self:
         """Build what all blocks share."""
 
-        def weighted(basket: Basket) -> Valuer:
+        def weighted(portfolio: UnderlyingPortfolio) -> Valuer:
             deals = [
                 evolve(deal, quantity=deal.quantity * risk.survival[deal.contract.expiry])
-                for deal in basket.deals
+                for deal in portfolio.trades
             ]
-            return valuer(evolve(basket, deals=deals))
+            return valuer(evolve(portfolio, trades=deals))
 
         deals = exposed.netting_set
-        surviving = Sum.of(map(weighted, exposed.baskets)) if len(deals.expiring) > 1 else None
+        surviving = Sum.of(map(weighted, exposed.portfolios)) if len(deals.expiring) > 1 else None
         return cls(risk, deals.last_step, surviving)
 
     def mark(self, move: Move, deals: Mark, margin: Margin | None, last: Mark | None) -> Mark:
@@ -51,7 +51,7 @@ class ClosedForm:
         today, before = survival[step], survival[max(step - 1, 0)]
         hazard = 0.0
         if step < self.last_step:
-            hazard = math.log(today / survival[step + 1]) / self.risk.calendar.interval(step + 1)
+            hazard = math.log(today / survival[step + 1]) / self.risk.time_grid.interval(step + 1)
         if self.surviving is None:
             end = survival[self.last_step]
             growth = -loss * hazard * end / today
@@ -61,7 +61,7 @@ class ClosedForm:
         return evolve(added([deals.times(loss, loss), saved]), memory=surviving)
 
 
-def one_sided_exposures(exposed: Exposed) -> Exposures:
+def one_sided_exposures(exposed: PricedNettingSet) -> Exposures:
     """Of options that are all bought or all sold: the premiums of those still to settle."""
     value = exposed.unsettled_premiums()
     return Exposures(np.maximum(value, 0.0), np.maximum(-value, 0.0))

@@ -16,10 +16,10 @@ from desksim.arrays import Complexes, Floats, floats
 from desksim.kernels.lookup import ORDER
 from desksim.market import StockState
 from desksim.models import Quote
-from desksim.pricing.basket import Basket, Curve
 from desksim.pricing.cva.claims import CHANCE, LINE, WAVES, Grid
+from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
+from desksim.pricing.tables.fourier_grid import DELTA, GAMMA, MARGIN, VALUE, line_figures
 from desksim.pricing.tables.table import NO_CELLS, Splines
-from desksim.pricing.tables.waves import DELTA, GAMMA, MARGIN, VALUE, line_figures
 
 FINENESSES = (2.5, 10.0)
 """Points to one step's deviation. The second is tried if the first leaves too much error."""
@@ -31,7 +31,7 @@ BATCH = 32
 
 @frozen(eq=False)
 class InducedCva:
-    """A `Curve` of the CVA given survival to each date. Off the grid it is straight in the spot."""
+    """The CVA given survival to each date, as a `ValueFunction`. Off the grid it is linear."""
 
     splines: Splines
     names: tuple[str, ...]
@@ -50,60 +50,65 @@ class InducedCva:
 
 
 def induct(
-    basket: Basket, value: Curve, loss_given_default: float, survival: Floats
+    portfolio: UnderlyingPortfolio,
+    value: ValueFunction,
+    loss_given_default: float,
+    survival: Floats,
 ) -> InducedCva | None:
     """The CVA of a basket whose risk-free value is `value`, or `None` where no grid can serve.
 
     `survival` is the chance of no default by each date of the calendar. A grid needs a model with
     one factor and some volatility, and a range of spots that rounding can bear.
     """
-    before, after = survival[: basket.last_step], survival[1 : basket.last_step + 1]
+    before, after = survival[: portfolio.last_step], survival[1 : portfolio.last_step + 1]
     for fineness in FINENESSES:
-        if (grid := Grid.of(basket, fineness)) is None:
+        if (grid := Grid.of(portfolio, fineness)) is None:
             return None
-        owed, jump = _owed(grid, value, with_jump=basket.stock.model.jumps is not None)
+        owed, jump = _owed(grid, value, with_jump=portfolio.stock.model.jumps is not None)
         losses = grid.claims(loss_given_default * np.maximum(owed, 0.0))
         error = float((before - after) @ grid.sampling_errors(losses))
         if error <= GOOD_ENOUGH * ((before - after) @ grid.present_values(losses)):
             break
     assert grid is not None
-    notional = sum(abs(deal.quantity) for deal in basket.deals) * basket.stock.spot
+    notional = sum(abs(deal.quantity) for deal in portfolio.trades) * portfolio.stock.spot
     error += CHANCE * notional * loss_given_default * float(before[0] - after[-1])
     jump_losses = None
     if jump is not None:
         jump_losses = grid.claims(loss_given_default * jump * _share_positive(owed))
     surviving = np.divide(after, before, out=np.zeros(after.size), where=before > 0)
     figures = _roll_back(grid, surviving, losses, jump_losses)
-    return InducedCva(_splines(grid, figures), basket.stock.model.figures, error)
+    return InducedCva(_splines(grid, figures), portfolio.stock.model.quoted, error)
 
 
-def expected_exposures(basket: Basket, value: Curve) -> tuple[Floats, Floats] | None:
+def expected_exposures(
+    portfolio: UnderlyingPortfolio, value: ValueFunction
+) -> tuple[Floats, Floats] | None:
     """EPE and ENE on each date of the calendar, or `None` where no grid can serve.
 
     Both are positive amounts, discounted to today, and count the payoffs due on the date.
     """
-    if (grid := Grid.of(basket, 2 * FINENESSES[0])) is None:
+    if (grid := Grid.of(portfolio, 2 * FINENESSES[0])) is None:
         return None
-    spot = floats([basket.stock.spot])
+    spot = floats([portfolio.stock.spot])
     today = value.value(0, StockState(spot, np.log(spot)))[0]
     owed, _ = _owed(grid, value, with_jump=False)
-    exposures = np.zeros((2, len(basket.calendar.times)))
+    exposures = np.zeros((2, len(portfolio.time_grid.times)))
     for exposure, sign in zip(exposures, (1, -1), strict=True):
         later = grid.present_values(grid.claims(np.maximum(sign * owed, 0.0)))
-        exposure[: basket.last_step + 1] = np.maximum([sign * today, *later], 0.0)
+        exposure[: portfolio.last_step + 1] = np.maximum([sign * today, *later], 0.0)
     return exposures[0], exposures[1]
 
 
-def _owed(grid: Grid, value: Curve, *, with_jump: bool) -> tuple[Floats, Floats | None]:
+def _owed(grid: Grid, value: ValueFunction, *, with_jump: bool) -> tuple[Floats, Floats | None]:
     """(step from 1, point): the value with the payoffs due, and its sensitivity to jumps."""
-    steps = range(1, grid.basket.last_step + 1)
+    steps = range(1, grid.portfolio.last_step + 1)
     if with_jump:
         quotes = (value.quote(step, grid.state) for step in steps)
         owed, jump = floats([(quote.value, quote.jump) for quote in quotes]).swapaxes(0, 1)
     else:
         owed, jump = floats([value.value(step, grid.state) for step in steps]), None
     for step in steps:
-        if (due := grid.basket.due(step, grid.state.spot)) is not None:
+        if (due := grid.portfolio.due(step, grid.state.spot)) is not None:
             owed[step - 1] += due
     return owed, jump
 
@@ -141,7 +146,7 @@ def _roll_back(
 
 def _splines(grid: Grid, figures: list[Complexes]) -> Splines:
     """Splines over the grid's reach, and zero from the last expiry."""
-    steps, dates = grid.basket.last_step, len(grid.basket.calendar.times)
+    steps, dates = grid.portfolio.last_step, len(grid.portfolio.time_grid.times)
     first, cells = grid.reach.start, len(grid.reach) - 1
     count = cells + ORDER - 1
     nodes = np.empty((len(figures) + 2, steps, count))

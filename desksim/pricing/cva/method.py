@@ -8,17 +8,17 @@ from attrs import frozen
 from desksim.arrays import Floats
 from desksim.instruments import NettingSet
 from desksim.market import DefaultRisk
-from desksim.pricing.basket import Basket
 from desksim.pricing.margin import Margin, MarginAgent
 from desksim.pricing.marks import Mark, Move, Valuer
+from desksim.pricing.portfolio import UnderlyingPortfolio
 
 
 @frozen
-class Exposed:
+class PricedNettingSet:
     """A netting set, and how its risk-free value and its collateral are worked out."""
 
     netting_set: NettingSet
-    baskets: tuple[Basket, ...]
+    portfolios: tuple[UnderlyingPortfolio, ...]
     """One for each of its stocks."""
     deals: Valuer
     agent: MarginAgent | None
@@ -27,10 +27,10 @@ class Exposed:
 
     def unsettled_premiums(self) -> Floats:
         """On each date, of the deals that settle then or later: their mean discounted value."""
-        settling = np.zeros(self.baskets[0].calendar.steps + 1)
-        for basket in self.baskets:
-            for deal in basket.deals:
-                settling[deal.contract.expiry] += basket.premiums[deal.id]
+        settling = np.zeros(self.portfolios[0].time_grid.steps + 1)
+        for portfolio in self.portfolios:
+            for deal in portfolio.trades:
+                settling[deal.contract.expiry] += portfolio.premiums[deal.id]
         return np.cumsum(settling[::-1])[::-1]
 
 

@@ -6,7 +6,7 @@ where the nodes go, `spectrum` gives that transform on each date, `waves` invert
 gathers the result and `Table` looks it up. None knows more of a model than `Model` says.
 """
 
-from desksim.pricing.basket import Basket, Curve
+from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
 from desksim.pricing.tables.grids import plan
 from desksim.pricing.tables.overflow import Overflow
 from desksim.pricing.tables.payoffs import Payoffs
@@ -19,11 +19,13 @@ MOST_NODES = 2_000_000
 """Kept for one basket, at 32 or 40 bytes each."""
 
 
-def tabulate(basket: Basket) -> Curve:
+def tabulate(portfolio: UnderlyingPortfolio) -> ValueFunction:
     """The basket's quotes from tables, and from its own formula wherever a table cannot serve."""
-    payoffs = Payoffs.of(basket)
+    payoffs = Payoffs.of(portfolio)
     grids = plan(payoffs)
     kept = grids.smallest(MOST_NODES)
     splines = splines_of(payoffs, grids, range(payoffs.times.size), kept)
-    names, dropped = basket.stock.model.figures, frozenset(grids.step[~kept].tolist())
-    return Table(Overflow(splines, dropped, payoffs, grids) if dropped else splines, names, basket)
+    names, dropped = portfolio.stock.model.quoted, frozenset(grids.step[~kept].tolist())
+    return Table(
+        Overflow(splines, dropped, payoffs, grids) if dropped else splines, names, portfolio
+    )

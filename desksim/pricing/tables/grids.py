@@ -66,8 +66,8 @@ class Grids:
 
 def plan(payoffs: Payoffs) -> Grids:
     """The rows for every date on which an option is alive."""
-    basket, times = payoffs.basket, payoffs.times
-    model = basket.stock.model
+    portfolio, times = payoffs.portfolio, payoffs.times
+    model = portfolio.stock.model
     step = np.arange(payoffs.expiries.max(initial=0))
     following = payoffs.next_after(step)
     nearest = times[payoffs.expiries[following]] - times[step]
@@ -85,7 +85,7 @@ def plan(payoffs: Payoffs) -> Grids:
 
     lowest = np.minimum.accumulate([each.min() for each in payoffs.log_strikes[::-1]])[::-1]
     highest = np.maximum.accumulate([each.max() for each in payoffs.log_strikes[::-1]])[::-1]
-    carry = (basket.rate - basket.stock.dividend_yield) * floats([nearest, farthest])
+    carry = (portfolio.rate - portfolio.stock.dividend_yield) * floats([nearest, farthest])
     low = (lowest[following] - carry.max(axis=0))[step]
     span = (highest[following] - carry.min(axis=0))[step] - low
     reach = _tails(payoffs, farthest[step], variance)
@@ -110,18 +110,18 @@ def _visited(payoffs: Payoffs, time: Floats) -> Floats:
 
     They are widened for paths that do not follow the model, such as those of a history.
     """
-    stock = payoffs.basket.stock
+    stock = payoffs.portfolio.stock
     ladder = time.max() * 2.0 ** np.arange(-5, 1)
     lengths = tails(stock.model, ladder, floats([stock.model.initial_variance]), REACH_CHANCE)
     rise, fall = (np.interp(time, ladder, side[:, 0]) for side in lengths)
-    returns = floats([payoffs.basket.rate, stock.drift or 0.0]) - stock.dividend_yield
+    returns = floats([payoffs.portfolio.rate, stock.drift or 0.0]) - stock.dividend_yield
     low, high = returns.min() * time - fall, returns.max() * time + rise
     return floats(math.log(stock.spot) + floats([low, high]) + OUTWARDS * LEEWAY)
 
 
 def _variance_axes(payoffs: Payoffs, nearest: Floats) -> list[VarianceAxis]:
     """Dates with nearly the same time to their next expiry share the finest of their axes."""
-    model = payoffs.basket.stock.model
+    model = payoffs.portfolio.stock.model
     if model.initial_variance is None or not nearest.size:
         return []
     highest = highest_variance(model, model.initial_variance, payoffs.times[nearest.size])
@@ -133,7 +133,7 @@ def _tails(payoffs: Payoffs, time: Floats, variance: Floats) -> Floats:
     """(side, row), interpolated in logs between a few times and variances."""
     if not time.size:
         return np.zeros((2, 0))
-    model, top = payoffs.basket.stock.model, variance.max()
+    model, top = payoffs.portfolio.stock.model, variance.max()
     octaves = np.log2(time / time.min())
     times = time.min() * 2.0 ** np.arange(int(octaves.max()) + 2)
     if top == 0:

@@ -7,14 +7,14 @@ import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Complexes, Floats, Indices, floats
-from desksim.pricing.basket import Basket
+from desksim.pricing.portfolio import UnderlyingPortfolio
 
 
 @frozen(eq=False)
 class Payoffs:
     """The options of a basket by expiry, and its value far from all their strikes."""
 
-    basket: Basket
+    portfolio: UnderlyingPortfolio
     times: Floats
     """Of the calendar."""
     expiries: Indices
@@ -25,13 +25,13 @@ class Payoffs:
     """(step, low or high spot, cash or shares): the holdings that the basket then amounts to."""
 
     @classmethod
-    def of(cls, basket: Basket) -> Self:
+    def of(cls, portfolio: UnderlyingPortfolio) -> Self:
         """The payoffs of a basket."""
-        times = floats(basket.calendar.times)
+        times = floats(portfolio.time_grid.times)
         options: dict[int, list[tuple[float, float]]] = {}
         lines = np.zeros((times.size, 2, 2))
         due: dict[int, Floats] = {}
-        for deal in basket.deals:
+        for deal in portfolio.trades:
             contract, shares = deal.contract, deal.quantity * deal.contract.sign
             exercised = slice(None) if not contract.is_option else int(contract.sign > 0)
             due.setdefault(contract.expiry, np.zeros((2, 2)))[exercised] += (
@@ -41,7 +41,7 @@ class Payoffs:
             if contract.is_option:
                 option = math.log(contract.strike), deal.quantity
                 options.setdefault(contract.expiry, []).append(option)
-        yields = floats([basket.rate, basket.stock.dividend_yield])
+        yields = floats([portfolio.rate, portfolio.stock.dividend_yield])
         steps = sorted(due, reverse=True)
         for expiry, earlier in zip(steps, [*steps[1:], 0], strict=True):
             discounts = np.exp(-(times[expiry] - times[earlier:expiry, None, None]) * yields)
@@ -49,7 +49,7 @@ class Payoffs:
         expiries = sorted(options)
         columns = [floats(options[expiry]).T for expiry in expiries]
         log_strikes, quantities = [each[0] for each in columns], [each[1] for each in columns]
-        return cls(basket, times, np.array(expiries, np.intp), log_strikes, quantities, lines)
+        return cls(portfolio, times, np.array(expiries, np.intp), log_strikes, quantities, lines)
 
     def next_after(self, steps: Indices | int) -> Indices:
         """The place in `expiries` of the first that is still to come on each step."""

@@ -15,8 +15,8 @@ from typing import Protocol
 import numpy as np
 
 from desksim.arrays import Complexes, Floats, Indices
+from desksim.pricing.tables.fourier_grid import contour
 from desksim.pricing.tables.payoffs import Payoffs
-from desksim.pricing.tables.waves import contour
 
 SILENT = -22.0
 """The log of the size at which a characteristic function no longer counts."""
@@ -33,13 +33,13 @@ class Spectrum(Protocol):
 
 def spectrum(payoffs: Payoffs, period: float, modes: int, first_step: int) -> Spectrum:
     """The spectrum that suits the basket's model, from a step onwards."""
-    basket, z, fundamental = payoffs.basket, contour(period, modes), 2 * math.pi / period
-    carry: Complexes = z * (basket.rate - basket.stock.dividend_yield) - basket.rate
+    portfolio, z, fundamental = payoffs.portfolio, contour(period, modes), 2 * math.pi / period
+    carry: Complexes = z * (portfolio.rate - portfolio.stock.dividend_yield) - portfolio.rate
     places = range(int(payoffs.next_after(first_step)), payoffs.expiries.size)
     strikes = np.zeros((payoffs.expiries.size, modes), complex)
     strikes[places] = [payoffs.transform(place, fundamental, modes) for place in places]
     strikes /= period * z * (z - 1)
-    if basket.stock.model.initial_variance is None:
+    if portfolio.stock.model.initial_variance is None:
         return _OneFactor(payoffs, z, carry, strikes, places)
     return _TwoFactor(payoffs, z, carry, strikes)
 
@@ -53,7 +53,7 @@ class _OneFactor:
     def __init__(
         self, payoffs: Payoffs, z: Complexes, carry: Complexes, strikes: Complexes, places: range
     ) -> None:
-        year = payoffs.basket.stock.model.exponent(-1j * z, 1.0)
+        year = payoffs.portfolio.stock.model.exponent(-1j * z, 1.0)
         self.payoffs, self.z = payoffs, z
         self.rate, self.per_intensity = carry + year.constant, year.per_intensity
         self.sums, self.timed_sums = strikes, np.zeros_like(strikes)
@@ -107,7 +107,7 @@ class _TwoFactor:
     def _heard(self, time: float, variance: float, modes: int) -> int:
         """How many modes count. A distant expiry has died away long before the nearest does."""
         probes = (modes - 1) >> np.arange(modes.bit_length())
-        exponent = self.payoffs.basket.stock.model.exponent(-1j * self.z[probes], time)
+        exponent = self.payoffs.portfolio.stock.model.exponent(-1j * self.z[probes], time)
         assert exponent.per_variance is not None
         silent = (exponent.constant + variance * exponent.per_variance).real < SILENT
         return int(probes[silent.cumprod() > 0].min(initial=modes - 1)) + 1
@@ -116,7 +116,11 @@ class _TwoFactor:
         """Its constant and its slope, and the derivative of each by time."""
         known = self.exponents.get(time := float(f"{time:.13g}"))
         if known is None or known.shape[1] < modes:
-            model, u, bump = self.payoffs.basket.stock.model, -1j * self.z[:modes], TIME_BUMP * time
+            model, u, bump = (
+                self.payoffs.portfolio.stock.model,
+                -1j * self.z[:modes],
+                TIME_BUMP * time,
+            )
             ends = [model.exponent(u, time + change) for change in (-bump, bump)]
             before, after = np.array([(end.constant, end.per_variance) for end in ends])
             known = np.concatenate([(before + after) / 2, (after - before) / (2 * bump)])

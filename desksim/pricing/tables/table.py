@@ -9,7 +9,7 @@ from desksim.arrays import Floats
 from desksim.kernels.lookup import look_up, look_up_between
 from desksim.market import StockState
 from desksim.models import Quote
-from desksim.pricing.basket import Curve
+from desksim.pricing.portfolio import ValueFunction
 from desksim.pricing.tables.resolution import VarianceAxis
 
 NO_CELLS = (0.0, 1.0, 0.0, 0.0)
@@ -48,11 +48,11 @@ class Splines:
 
 @frozen(eq=False)
 class Table:
-    """A `Curve` that reads splines, and asks the exact one about the paths that they leave out."""
+    """A `ValueFunction` that reads splines, and asks the exact one about the paths left out."""
 
     splines: Readable
     names: tuple[str, ...]
-    exact: Curve
+    exact: ValueFunction
 
     def value(self, step: int, state: StockState) -> Floats:
         figures = np.empty((1, state.spot.size))

@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import evolve
 
-from desksim.analysis.figures import FIGURES
+from desksim.analysis.metrics import METRICS
 from desksim.errors import InputError, one_of
 from desksim.report.charts import Axis, Chart, Histogram, Line, Points
 from desksim.report.charts.description import COLOURS
@@ -21,8 +21,8 @@ RISK = Axis("Standard deviation of terminal wealth (currency)", from_zero=True)
 def named_chart(cases: Cases, name: str, desk: str, statistic: str | None) -> Chart:
     """The chart that a user asks for."""
     plain = {"cost_risk": cost_risk, "mean_risk": mean_risk, "terminal_wealth": distributions}
-    name, desk = one_of("name", name, [*plain, *FIGURES]), one_of("desk", desk, cases.desks)
-    if name in FIGURES:
+    name, desk = one_of("name", name, [*plain, *METRICS]), one_of("desk", desk, cases.desks)
+    if name in METRICS:
         return profile(cases, desk, name, one_of("statistic", statistic or "mean", STATISTICS))
     if statistic is not None:
         raise InputError(f"statistic: the chart {name!r} takes only desk. Remove it.")

@@ -9,7 +9,7 @@ from attrs import field, frozen
 
 from desksim.analysis.flows import CLOSEOUT, FlowGraph, counterparties, flow_graph
 from desksim.errors import InputError, shown, suggestion
-from desksim.files.file_names import as_path, label
+from desksim.readers.file_names import as_path, label
 from desksim.report.diagram.arrows import arrows_of
 from desksim.report.diagram.dot import to_dot
 from desksim.report.diagram.floor_plan import floor_plan

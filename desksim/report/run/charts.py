@@ -4,7 +4,7 @@ import numpy as np
 from attrs import evolve
 
 from desksim.analysis.activity import PFE_QUANTILE
-from desksim.analysis.figures import FIGURES
+from desksim.analysis.metrics import METRICS
 from desksim.errors import InputError, one_of
 from desksim.ledger.parties import BANK
 from desksim.report.charts import Axis, Bars, Chart, Histogram, Line, Rule
@@ -21,7 +21,7 @@ _OPTIONS = {
     "attribution": ("desk", "statistic"),
     "exposure": ("netting_set",),
     "windows": ("desk",),
-    **dict.fromkeys(FIGURES, ("desk", "statistic")),
+    **dict.fromkeys(METRICS, ("desk", "statistic")),
 }
 
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from desksim.analysis.figures import EVENT_LINES
+from desksim.analysis.metrics import EVENT_LINES
 from desksim.ledger.events import Closeout
 from desksim.report.diagram.palette import name_of
 from desksim.report.numerals import amount, counted, decimals_for

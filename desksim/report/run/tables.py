@@ -4,7 +4,7 @@ from desksim.analysis.activity import PFE_QUANTILE
 from desksim.analysis.books import LIMITED
 from desksim.ledger.parties import BANK
 from desksim.pricing.marks import EFFECTS
-from desksim.report.names import DESKS, METRICS, line_name
+from desksim.report.names import DESKS, METRIC_NAMES, line_name
 from desksim.report.numerals import amount, decimals_for
 from desksim.report.page import Cell, Row, Table
 from desksim.report.run.view import View
@@ -98,7 +98,7 @@ def limits(view: View) -> Table:
     """How often each limit is breached. There is no row if none is set."""
     rows: list[Row] = [
         [
-            METRICS[LIMITED[limit]],
+            METRIC_NAMES[LIMITED[limit]],
             DESKS[desk],
             view.amount("desks", desk, "limits", limit, "limit", decimals=view.step_decimals),
             view.share("desks", desk, "limits", limit, "share_of_dates"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from desksim.analysis.audit.findings import OF_NOTIONAL
 from desksim.analysis.by_date import ByDate
-from desksim.analysis.figures import ATTRIBUTION
+from desksim.analysis.metrics import ATTRIBUTION
 from desksim.arrays import Floats
 from desksim.engine.results import Results
 from desksim.errors import one_of

@@ -6,29 +6,29 @@ import pytest
 from attrs import evolve
 from scipy.special import ndtr
 
-from desksim.market import Calendar
+from desksim.market import TimeGrid
 from desksim.models import BlackScholes
 from desksim.pricing.cva import claims
 from desksim.pricing.cva.induction import expected_exposures, induct
 from desksim.pricing.tables import tabulate
-from tests.pricing.tables.baskets import BLACK_SCHOLES, CALL, HESTON, KOU, MERTON, at, basket_of
+from tests.pricing.tables.portfolios import BLACK_SCHOLES, CALL, HESTON, KOU, MERTON, at, basket_of
 
 NETTED = [("call", 95, 1.0, 100), ("call", 110, 1.0, -150), ("put", 90, 182 / 365, -80)]
 
 
-def survival_of(basket, hazard_rate=0.2):
-    return np.exp(-hazard_rate * np.array(basket.calendar.times))
+def survival_of(portfolio, hazard_rate=0.2):
+    return np.exp(-hazard_rate * np.array(portfolio.time_grid.times))
 
 
-def cva_of(basket, hazard_rate=0.2):
-    return induct(basket, tabulate(basket), 0.5, survival_of(basket, hazard_rate))
+def cva_of(portfolio, hazard_rate=0.2):
+    return induct(portfolio, tabulate(portfolio), 0.5, survival_of(portfolio, hazard_rate))
 
 
-def forward_exposures(basket, strike, quantity):
+def forward_exposures(portfolio, strike, quantity):
     """The discounted EPE and ENE of a bought forward are a call and a put, by Black's formula."""
-    times = np.array(basket.calendar.times)
-    shares = 100 * math.exp(-basket.stock.dividend_yield * times[-1])
-    cash = strike * math.exp(-basket.rate * times[-1])
+    times = np.array(portfolio.time_grid.times)
+    shares = 100 * math.exp(-portfolio.stock.dividend_yield * times[-1])
+    cash = strike * math.exp(-portfolio.rate * times[-1])
     deviation = np.maximum(0.2 * np.sqrt(times), 1e-12)
     d1 = math.log(shares / cash) / deviation + deviation / 2
     call = shares * ndtr(d1) - cash * ndtr(d1 - deviation)
@@ -38,14 +38,14 @@ def forward_exposures(basket, strike, quantity):
 @pytest.mark.parametrize("model", [BLACK_SCHOLES, MERTON, KOU], ids=lambda model: model.name)
 def test_bought_options_lose_a_share_of_their_value_with_each_chance_of_default(model):
     trades = [("call", 95, 1.0, 100), ("put", 105, 0.4, 60)]
-    basket = basket_of(model, trades, dividend_yield=0.02)
-    curve, survival = cva_of(basket), survival_of(basket)
+    portfolio = basket_of(model, trades, dividend_yield=0.02)
+    curve, survival = cva_of(portfolio), survival_of(portfolio)
     state = at([1, 60, 85, 95, 100, 104, 120, 170, 5_000])
     for step in 0, 10, 19, 20, 49:
         expected = {}
-        for deal in (deal for deal in basket.deals if deal.contract.expiry > step):
+        for deal in (deal for deal in portfolio.trades if deal.contract.expiry > step):
             surviving = survival[deal.contract.expiry] / survival[step]
-            quote = basket.quote_one(deal.contract, step, state)
+            quote = portfolio.quote_one(deal.contract, step, state)
             figures = {name: (1 - surviving) * each for name, each in quote.fields().items()}
             figures["theta"] -= 0.2 * surviving * quote.value
             for name, figure in figures.items():
@@ -65,19 +65,21 @@ def test_bought_options_lose_a_share_of_their_value_with_each_chance_of_default(
 @pytest.mark.parametrize("strike", [80, 107.3, 135])
 def test_the_error_estimate_covers_the_error_on_a_forward(steps_per_year, maturity, strike):
     trades = [("forward", strike, maturity, 100)]
-    basket = basket_of(BLACK_SCHOLES, trades, steps_per_year, dividend_yield=0.03)
-    exposure, _ = forward_exposures(basket, strike, 100)
-    expected = -0.5 * np.diff(survival_of(basket)) @ exposure[1:]
-    curve = cva_of(basket)
+    portfolio = basket_of(BLACK_SCHOLES, trades, steps_per_year, dividend_yield=0.03)
+    exposure, _ = forward_exposures(portfolio, strike, 100)
+    expected = -0.5 * np.diff(survival_of(portfolio)) @ exposure[1:]
+    curve = cva_of(portfolio)
     assert abs(curve.value(0, at(100))[0] - expected) <= curve.error < 2e-3 * expected
 
 
 def test_a_grid_that_memory_makes_coarse_reports_its_larger_error(monkeypatch):
-    basket = basket_of(BLACK_SCHOLES, [("forward", 110, 1.0, 100)], 1_000)
-    expected = -0.5 * np.diff(survival_of(basket)) @ forward_exposures(basket, 110, 100)[0][1:]
-    fine = cva_of(basket)
+    portfolio = basket_of(BLACK_SCHOLES, [("forward", 110, 1.0, 100)], 1_000)
+    expected = (
+        -0.5 * np.diff(survival_of(portfolio)) @ forward_exposures(portfolio, 110, 100)[0][1:]
+    )
+    fine = cva_of(portfolio)
     monkeypatch.setattr(claims, "MOST_SAMPLES", 1)
-    coarse = cva_of(basket)
+    coarse = cva_of(portfolio)
     assert coarse.splines.nodes.size < fine.splines.nodes.size / 3
     assert abs(coarse.value(0, at(100))[0] - expected) <= coarse.error
     assert coarse.error > 5 * fine.error
@@ -92,22 +94,24 @@ def test_a_netted_set_has_the_cva_that_the_open_source_risk_engine_gives(steps_p
 
 def test_a_netted_set_has_the_exposures_that_the_open_source_risk_engine_gives():
     """ORE 1.8.17, whose figures are by simulation."""
-    basket = basket_of(BLACK_SCHOLES, NETTED, 365)
-    positive, negative = expected_exposures(basket, tabulate(basket))
+    portfolio = basket_of(BLACK_SCHOLES, NETTED, 365)
+    positive, negative = expected_exposures(portfolio, tabulate(portfolio))
     assert positive[[91, 175, 273]] == pytest.approx([360.77, 407.21, 454.71], abs=0.3)
     assert negative[[91, 175, 273]] == pytest.approx([15.93, 62.78, 38.36], abs=0.3)
     assert (positive[0], negative[0]) == pytest.approx((344.658, 0), abs=1e-3)
 
 
 def test_the_exposures_of_a_forward_are_a_call_and_a_put():
-    basket = basket_of(BLACK_SCHOLES, [("forward", 108, 1.0, 100)], dividend_yield=0.03)
-    expected = forward_exposures(basket, 108, 100)
-    np.testing.assert_allclose(expected_exposures(basket, basket), expected, rtol=2e-3, atol=1e-9)
+    portfolio = basket_of(BLACK_SCHOLES, [("forward", 108, 1.0, 100)], dividend_yield=0.03)
+    expected = forward_exposures(portfolio, 108, 100)
+    np.testing.assert_allclose(
+        expected_exposures(portfolio, portfolio), expected, rtol=2e-3, atol=1e-9
+    )
 
 
 def test_greeks_of_a_netted_set_are_the_slopes_of_its_cva():
-    basket, spots = basket_of(MERTON, NETTED), np.array([80.0, 100.0, 125.0])
-    curve = cva_of(basket)
+    portfolio, spots = basket_of(MERTON, NETTED), np.array([80.0, 100.0, 125.0])
+    curve = cva_of(portfolio)
     quote = curve.quote(10, at(spots))
     down, up = (curve.value(10, at(spots + bump)) for bump in (-0.01, 0.01))
     np.testing.assert_allclose(quote.delta, (up - down) / 0.02, atol=1e-4)
@@ -120,32 +124,37 @@ def test_greeks_of_a_netted_set_are_the_slopes_of_its_cva():
 
 
 def test_theta_of_a_netted_set_is_its_change_over_an_instant():
-    times = basket_of(BLACK_SCHOLES, NETTED).calendar.times
-    calendar = Calendar((*times[:11], times[10] + 1e-6, *times[11:]))
-    curve, state = cva_of(basket_of(BLACK_SCHOLES, NETTED, calendar=calendar)), at([85, 100, 125])
-    calendar = Calendar((*times[:11], times[10] + 2e-6, *times[11:]))
-    later = cva_of(basket_of(BLACK_SCHOLES, NETTED, calendar=calendar))
+    times = basket_of(BLACK_SCHOLES, NETTED).time_grid.times
+    time_grid = TimeGrid((*times[:11], times[10] + 1e-6, *times[11:]))
+    curve, state = cva_of(basket_of(BLACK_SCHOLES, NETTED, time_grid=time_grid)), at([85, 100, 125])
+    time_grid = TimeGrid((*times[:11], times[10] + 2e-6, *times[11:]))
+    later = cva_of(basket_of(BLACK_SCHOLES, NETTED, time_grid=time_grid))
     change = (later.value(11, state) - curve.value(11, state)) / 1e-6
     np.testing.assert_allclose(curve.quote(11, state).theta, change, rtol=1e-4)
 
 
 def test_cva_is_never_negative_and_ends_with_the_last_expiry():
-    calendar = basket_of(KOU, [("call", 100, 1.5, 1)], 12).calendar
-    basket = basket_of(KOU, NETTED, calendar=calendar)
-    curve, state = pickle.loads(pickle.dumps(cva_of(basket))), at(np.geomspace(1e-40, 1e9, 5_000))
-    for step in range(calendar.steps + 1):
+    time_grid = basket_of(KOU, [("call", 100, 1.5, 1)], 12).time_grid
+    portfolio = basket_of(KOU, NETTED, time_grid=time_grid)
+    curve, state = (
+        pickle.loads(pickle.dumps(cva_of(portfolio))),
+        at(np.geomspace(1e-40, 1e9, 5_000)),
+    )
+    for step in range(time_grid.steps + 1):
         quote = curve.quote(step, state)
         assert all(np.isfinite(figure).all() for figure in quote.fields().values())
         assert quote.value.min() > -1e-12
-        assert quote.value.any() == (step < basket.last_step)
-    assert not expected_exposures(basket, tabulate(basket))[0][basket.last_step + 1 :].any()
+        assert quote.value.any() == (step < portfolio.last_step)
+    assert not expected_exposures(portfolio, tabulate(portfolio))[0][
+        portfolio.last_step + 1 :
+    ].any()
 
 
 def test_a_certain_default_loses_its_share_of_the_whole_value():
-    basket = basket_of(BLACK_SCHOLES, CALL, 4)
-    curve = induct(basket, basket, 0.6, np.array([1.0, 0, 0, 0, 0]))
+    portfolio = basket_of(BLACK_SCHOLES, CALL, 4)
+    curve = induct(portfolio, portfolio, 0.6, np.array([1.0, 0, 0, 0, 0]))
     for step in range(4):
-        quote, expected = curve.quote(step, at(100)), basket.quote(step, at(100))
+        quote, expected = curve.quote(step, at(100)), portfolio.quote(step, at(100))
         assert quote.value == pytest.approx(0.6 * expected.value, rel=1e-4)
         assert quote.theta == pytest.approx(0.6 * expected.theta, rel=1e-3)
 
@@ -162,6 +171,6 @@ def test_a_name_that_cannot_default_has_no_cva():
     ids=["still", "wild", "nearly pure jumps", "two factors"],
 )
 def test_no_grid_serves(model):
-    basket = basket_of(model, NETTED, 4)
-    assert induct(basket, basket, 0.5, survival_of(basket)) is None
-    assert expected_exposures(basket, basket) is None
+    portfolio = basket_of(model, NETTED, 4)
+    assert induct(portfolio, portfolio, 0.5, survival_of(portfolio)) is None
+    assert expected_exposures(portfolio, portfolio) is None

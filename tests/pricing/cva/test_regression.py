@@ -69,7 +69,7 @@ def test_where_the_grid_applies_the_regression_agrees_with_it(stock):
 
 def test_its_exposures_agree_with_the_grids():
     plan = Plan.of(books.scenario(books.NETTED, bank=books.FUNDING))
-    exposures, times = books.regressed(plan).exposures, np.array(plan.world.calendar.times)
+    exposures, times = books.regressed(plan).exposures, np.array(plan.world.time_grid.times)
     both = np.exp(-0.25 * times[:-1]) * np.diff(times)
     amounts = plan.prices.inception["Client"].amounts
     assert 0.01 * both @ exposures.positive[1:] == pytest.approx(amounts["fca"], rel=0.005)
@@ -129,20 +129,20 @@ def test_in_a_market_that_stands_still_only_time_moves_the_mark_and_theta_explai
     plan = Plan.of(books.scenario(books.NETTED, client=books.random_hazard(0.5), steps=50))
     market = list(plan.world.snapshots(range(200)))[20]
     first = next(plan.world.snapshots(range(200)))
-    steps = range(1, plan.world.calendar.steps + 1)
+    steps = range(1, plan.world.time_grid.steps + 1)
     marks = marks_along(plan, [first, *(evolve(market, step=step) for step in steps)])
     for step in steps[1:]:
         today, before = marks[step], marks[step - 1]
         for level in today.revalued.values():
             assert level == pytest.approx(before.value, abs=1e-6)
-        passed = before.theta * plan.world.calendar.interval(step)
+        passed = before.theta * plan.world.time_grid.interval(step)
         assert abs(today.value - before.value - passed).mean() < 0.05 * abs(passed).mean()
 
 
 def test_a_mark_has_the_effects_and_greeks_of_what_is_left():
     plan = plan_of_everything()
     marks = marks_along(plan, plan.world.snapshots(range(50)))
-    expiry = plan.world.calendar.nearest(0.75)
+    expiry = plan.world.time_grid.nearest(0.75)
     assert not marks[0].revalued
     assert list(marks[1].revalued) == [each for each in EFFECTS if each != "other_market"]
     assert set(marks[expiry - 1].greeks) == {"ACME", "BOLT"}

@@ -4,7 +4,7 @@ from scipy.interpolate import BarycentricInterpolator, BSpline
 
 from desksim.kernels.lookup import look_up, look_up_between
 
-FIGURES = 5
+METRICS = 5
 
 
 def random_splines(rows):
@@ -12,8 +12,8 @@ def random_splines(rows):
     cells = generator.integers(3, 30, rows)
     firsts = np.cumsum(cells + 5) - (cells + 5)
     starts, densities = generator.uniform(-1, 0, rows), generator.uniform(5, 20, rows)
-    nodes = generator.normal(size=(FIGURES, (cells + 5).sum()))
-    ends = generator.normal(size=(rows, 2, 2, FIGURES))
+    nodes = generator.normal(size=(METRICS, (cells + 5).sum()))
+    ends = generator.normal(size=(rows, 2, 2, METRICS))
     return nodes, np.column_stack([starts, densities, cells, firsts]), ends
 
 
@@ -39,7 +39,7 @@ def test_between_rows_runs_the_polynomial_through_the_nearest_six():
     nodes, grids, ends = random_splines(9)
     y = np.random.default_rng(2).permutation(np.linspace(0, 8, 65))
     x = np.linspace(-1.2, 2, y.size)
-    out = np.empty((FIGURES, x.size))
+    out = np.empty((METRICS, x.size))
     assert not look_up_between(nodes, grids, ends, x, np.exp(x), y, out)
     rows = np.array([by_scipy(nodes, *row, x, np.exp(x)) for row in zip(grids, ends, strict=True)])
     for path, height in enumerate(y):
@@ -52,7 +52,7 @@ def test_only_the_paths_that_a_table_leaves_out_get_nan():
     nodes, grids, ends = random_splines(7)
     ends[:, 1] = np.nan
     x, y = np.array([-5.0, 50.0, -5.0, -5.0]), np.array([1.0, 1.0, 6.01, np.nan])
-    out = np.empty((FIGURES, x.size))
+    out = np.empty((METRICS, x.size))
     assert look_up_between(nodes, grids, ends, x, np.exp(x), y, out)
     assert np.isnan(out[0]).tolist() == [False, True, True, True]
     assert look_up(nodes, grids[0], ends[0], x, np.exp(x), out)

@@ -17,7 +17,7 @@ from desksim.market import Market, World
 from desksim.models import BlackScholes, Heston, Kou, Merton
 from desksim.pricing import tables
 from desksim.pricing.tables import tabulate
-from tests.pricing.tables.baskets import BLACK_SCHOLES, CALL, HESTON, KOU, MERTON, at, basket_of
+from tests.pricing.tables.portfolios import BLACK_SCHOLES, CALL, HESTON, KOU, MERTON, at, basket_of
 
 MIXED = [
     ("call", 95, 0.5, 100),
@@ -34,8 +34,8 @@ MODELS = pytest.mark.parametrize(
 
 @cache
 def mixed(model):
-    basket = basket_of(model, MIXED, 12, dividend_yield=0.03)
-    return basket, tabulate(basket)
+    portfolio = basket_of(model, MIXED, 12, dividend_yield=0.03)
+    return portfolio, tabulate(portfolio)
 
 
 def scattered(model, paths=300):
@@ -50,15 +50,15 @@ def on_table(table, step, state):
     return ~np.isnan(figures[0])
 
 
-def assert_near(basket, table, step, state, slack=1):
+def assert_near(portfolio, table, step, state, slack=1):
     """Per share of gross quantity: 1e-8 of the larger of spot and strike, and 2e-7 of delta.
 
     The others are in the scale that they have at the money, at the nearest expiry.
     """
-    times, model = basket.calendar.times, basket.stock.model
-    ahead = [deal.contract.expiry for deal in basket.deals if deal.contract.expiry > step]
+    times, model = portfolio.time_grid.times, portfolio.stock.model
+    ahead = [deal.contract.expiry for deal in portfolio.trades if deal.contract.expiry > step]
     time = times[min(ahead)] - times[step] if ahead else 1.0
-    size = np.maximum(state.spot, max(deal.contract.strike for deal in basket.deals))
+    size = np.maximum(state.spot, max(deal.contract.strike for deal in portfolio.trades))
     variance = model.diffusion_variance(state.variance)
     if state.variance is not None:
         variance = variance + model.mean_variance * -math.expm1(-model.reversion * time / 2) + 1e-9
@@ -71,8 +71,8 @@ def assert_near(basket, table, step, state, slack=1):
         "vega": 2e-6 * size * time / deviation,
         "jump": 1e-7 * size * max(time, 0.1),
     }
-    gross = sum(abs(deal.quantity) for deal in basket.deals)
-    quote, exact = table.quote(step, state).fields(), basket.quote(step, state).fields()
+    gross = sum(abs(deal.quantity) for deal in portfolio.trades)
+    quote, exact = table.quote(step, state).fields(), portfolio.quote(step, state).fields()
     assert quote.keys() == exact.keys()
     for name, figure in quote.items():
         worst = np.max(np.abs(figure - exact[name]) / (gross * bounds[name]))
@@ -120,37 +120,39 @@ def books(shortest, most):
     return st.lists(trade, min_size=1, max_size=most)
 
 
-def probing(basket):
+def probing(portfolio):
     """Spots at every distance from the strikes, out to where no path goes."""
     distances = np.geomspace(1e-5, 20, 30)
     offsets = np.exp(np.concatenate([-distances, distances]))
-    return np.outer([deal.contract.strike for deal in basket.deals], offsets).ravel()
+    return np.outer([deal.contract.strike for deal in portfolio.trades], offsets).ravel()
 
 
 @given(one_factor_models, books(1e-4, 4), st.floats(-0.05, 0.2), st.floats(0, 0.1))
 @settings(max_examples=60)
 def test_tables_agree_with_the_formula_at_any_spot(model, trades, rate, dividend_yield):
-    basket = basket_of(model, trades, 3, rate, dividend_yield=dividend_yield)
-    table = tabulate(basket)
-    for step in range(basket.last_step + 1):
-        assert_near(basket, table, step, at(probing(basket)))
+    portfolio = basket_of(model, trades, 3, rate, dividend_yield=dividend_yield)
+    table = tabulate(portfolio)
+    for step in range(portfolio.last_step + 1):
+        assert_near(portfolio, table, step, at(probing(portfolio)))
 
 
 @given(heston_models, books(0.004, 2), st.floats(-0.05, 0.2))
 @settings(max_examples=12)
 def test_heston_tables_agree_with_the_formula_at_any_variance(model, trades, rate):
-    basket = basket_of(model, trades, 1, rate, dividend_yield=0.02)
-    table, spots = tabulate(basket), np.tile(probing(basket), 4)
+    portfolio = basket_of(model, trades, 1, rate, dividend_yield=0.02)
+    table, spots = tabulate(portfolio), np.tile(probing(portfolio), 4)
     variances = np.resize([0, *np.geomspace(1e-7, 3, 22)], spots.size)
-    for step in range(basket.last_step + 1):
-        assert_near(basket, table, step, at(spots, variances), slack=HESTON_SLACK)
+    for step in range(portfolio.last_step + 1):
+        assert_near(portfolio, table, step, at(spots, variances), slack=HESTON_SLACK)
 
 
 @MODELS
 def test_ordinary_paths_never_need_the_formula(model):
-    basket = basket_of(model, MIXED, 12, drift=0.9)
-    table = tabulate(basket)
-    world = World(basket.calendar, Market(rate=0.1, stocks={"ACME": basket.stock}), {}, seed=1)
+    portfolio = basket_of(model, MIXED, 12, drift=0.9)
+    table = tabulate(portfolio)
+    world = World(
+        portfolio.time_grid, Market(rate=0.1, stocks={"ACME": portfolio.stock}), {}, seed=1
+    )
     for snapshot in world.snapshots(range(5_000)):
         for step in {snapshot.step, max(snapshot.step - 1, 0)}:
             assert on_table(table, step, snapshot.stocks["ACME"]).all()
@@ -163,8 +165,10 @@ def test_ordinary_paths_never_need_the_formula(model):
 )
 def test_a_hedged_path_ends_within_a_millionth_of_notional(model, risk):
     call = basket_of(model, [("call", 95, 1.0, 1)], 40 if risk == "vega" else 200)
-    put = basket_of(model, [("put", 95 if risk == "vega" else 90, 1.0, 1)], calendar=call.calendar)
-    world = World(call.calendar, Market(rate=0.1, stocks={"ACME": call.stock}), {}, seed=1)
+    put = basket_of(
+        model, [("put", 95 if risk == "vega" else 90, 1.0, 1)], time_grid=call.time_grid
+    )
+    world = World(call.time_grid, Market(rate=0.1, stocks={"ACME": call.stock}), {}, seed=1)
     states = [snapshot.stocks["ACME"] for snapshot in world.snapshots(range(400))]
 
     def terminal_wealth(call_curve, put_curve):
@@ -177,7 +181,7 @@ def test_a_hedged_path_ends_within_a_millionth_of_notional(model, risk):
                 wanted = -own * other / (other**2 + 1e-12)
             delta = held.delta + wanted * hedge.delta
             cash += (delta + shares) * state.spot - (wanted - puts) * hedge.value
-            cash, shares, puts = cash * math.exp(0.1 * call.calendar.times[1]), -delta, wanted
+            cash, shares, puts = cash * math.exp(0.1 * call.time_grid.times[1]), -delta, wanted
         spot, last = states[-1].spot, call.last_step
         return cash + shares * spot + call.due(last, spot) + puts * put.due(last, spot)
 
@@ -199,13 +203,13 @@ def test_a_path_is_the_same_alone_and_in_a_block(model):
 
 @MODELS
 def test_what_has_settled_is_left_out(model):
-    basket, table = mixed(model)
-    state, times = scattered(model), basket.calendar.times
-    step = basket.calendar.nearest(0.5)
+    portfolio, table = mixed(model)
+    state, times = scattered(model), portfolio.time_grid.times
+    step = portfolio.time_grid.nearest(0.5)
     left = 0.7 - times[step]
     forward = 40 * (state.spot * math.exp(-0.03 * left) - 105 * math.exp(-0.1 * left))
     np.testing.assert_allclose(table.value(step, state), forward, atol=1e-10)
-    for figure in table.quote(basket.last_step, state).fields().values():
+    for figure in table.quote(portfolio.last_step, state).fields().values():
         assert not figure.any()
 
 
@@ -215,9 +219,9 @@ def test_what_has_settled_is_left_out(model):
     ids=["still", "pure jumps", "nearly pure jumps"],
 )
 def test_a_price_with_a_kink_comes_from_the_formula(model):
-    basket, state = basket_of(model, CALL, 4), scattered(model)
-    for name, figure in tabulate(basket).quote(1, state).fields().items():
-        assert np.array_equal(figure, getattr(basket.quote(1, state), name))
+    portfolio, state = basket_of(model, CALL, 4), scattered(model)
+    for name, figure in tabulate(portfolio).quote(1, state).fields().items():
+        assert np.array_equal(figure, getattr(portfolio.quote(1, state), name))
 
 
 @pytest.mark.parametrize(
@@ -226,30 +230,30 @@ def test_a_price_with_a_kink_comes_from_the_formula(model):
     ids=["absorbed", "still", "one noise"],
 )
 def test_a_degenerate_variance_is_priced_rightly(change):
-    basket = basket_of(evolve(HESTON, **change), [("call", 95, 0.5, 1)], 1)
+    portfolio = basket_of(evolve(HESTON, **change), [("call", 95, 0.5, 1)], 1)
     spots = np.tile(np.geomspace(50, 200, 40), 7)
     state = at(spots, np.resize([0, *np.geomspace(1e-7, 0.5, 22)], spots.size))
-    assert_near(basket, tabulate(basket), 0, state, slack=HESTON_SLACK)
+    assert_near(portfolio, tabulate(portfolio), 0, state, slack=HESTON_SLACK)
 
 
 def test_a_variance_above_the_table_comes_from_the_formula():
-    basket, table = mixed(HESTON)
+    portfolio, table = mixed(HESTON)
     state = at([100, 100], np.array([0.04, 50.0]))
     assert on_table(table, 1, state).tolist() == [True, False]
-    assert table.value(1, state)[1] == basket.value(1, state)[1]
+    assert table.value(1, state)[1] == portfolio.value(1, state)[1]
 
 
 @pytest.mark.parametrize("model", [MERTON, HESTON], ids=lambda model: model.name)
 def test_dates_beyond_the_memory_allowed_are_built_as_they_are_read(model, monkeypatch):
-    basket, whole = mixed(model)
+    portfolio, whole = mixed(model)
     allowed = whole.splines.nodes.shape[1] // 3
     monkeypatch.setattr(tables, "MOST_NODES", allowed)
-    table, state = tabulate(basket), scattered(model, 60)
+    table, state = tabulate(portfolio), scattered(model, 60)
     assert 0 < table.splines.kept.nodes.shape[1] <= allowed
-    steps = range(basket.last_step + 1)
+    steps = range(portfolio.last_step + 1)
     for step in steps:
         assert np.array_equal(on_table(table, step, state), on_table(whole, step, state))
-        assert_near(basket, table, step, state, slack=1 if model is MERTON else HESTON_SLACK)
+        assert_near(portfolio, table, step, state, slack=1 if model is MERTON else HESTON_SLACK)
     copy = pickle.loads(pickle.dumps(table))
     with ThreadPoolExecutor(2) as threads:
         values = list(threads.map(lambda step: copy.value(step, state), steps))
@@ -263,18 +267,18 @@ def test_a_thousand_options_need_about_the_nodes_that_two_a_month_do():
         ("put", generator.uniform(70, 140), (1 + number % 12) / 12, generator.normal())
         for number in range(976)
     ]
-    basket = basket_of(BLACK_SCHOLES, ends + between)
-    table = tabulate(basket)
+    portfolio = basket_of(BLACK_SCHOLES, ends + between)
+    table = tabulate(portfolio)
     few = tabulate(basket_of(BLACK_SCHOLES, ends))
     assert table.splines.nodes.shape == few.splines.nodes.shape
-    assert_near(basket, table, 3, scattered(BLACK_SCHOLES, 50))
+    assert_near(portfolio, table, 3, scattered(BLACK_SCHOLES, 50))
 
 
 def test_black_scholes_tables_need_no_special_functions():
     script = (
         "import sys\n"
         "from desksim.pricing.tables import tabulate\n"
-        "from tests.pricing.tables.baskets import *\n"
+        "from tests.pricing.tables.portfolios import *\n"
         "tabulate(basket_of(BLACK_SCHOLES, CALL)).quote(1, at(100))\n"
         "sys.exit('scipy.special' in sys.modules)"
     )

@@ -8,7 +8,7 @@ the last date, `fit` adds up each path's future loss. `least_squares` explains i
 from collections.abc import Sequence
 
 from desksim.market import World
-from desksim.pricing.cva.method import Assessment, Exposed
+from desksim.pricing.cva.method import Assessment, PricedNettingSet
 from desksim.pricing.cva.regression.exposures import ExposureProfile
 from desksim.pricing.cva.regression.fit import fit
 from desksim.pricing.cva.regression.marks import Regressed
@@ -21,10 +21,10 @@ __all__ = ["regress"]
 
 
 def regress(
-    book: Sequence[Exposed], world: World, valuer: MakeValuer, *, with_exposures: bool
+    book: Sequence[PricedNettingSet], world: World, valuer: MakeValuer, *, with_exposures: bool
 ) -> dict[str, Assessment]:
     """By netting set. Those that depend on the same risk factors share their paths."""
-    sharing: dict[Drivers, list[Exposed]] = {}
+    sharing: dict[Drivers, list[PricedNettingSet]] = {}
     for exposed in book:
         sharing.setdefault(Drivers.of(exposed), []).append(exposed)
     assessed = {}

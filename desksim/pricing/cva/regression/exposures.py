@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from desksim.pricing.cva.method import Exposed, Exposures
+from desksim.pricing.cva.method import Exposures, PricedNettingSet
 from desksim.pricing.cva.regression.sample import Sample
 from desksim.pricing.cva.regression.walk import Day
 
@@ -17,7 +17,7 @@ from desksim.pricing.cva.regression.walk import Day
 class ExposureProfile:
     """Gathers a netting set's exposures from its days, in order."""
 
-    def __init__(self, exposed: Exposed, sample: Sample) -> None:
+    def __init__(self, exposed: PricedNettingSet, sample: Sample) -> None:
         self._sample, self._premiums = sample, exposed.unsettled_premiums()
         self._rows = np.zeros((4, sample.half))
         """The two controls, then the positive and the negative exposure."""
@@ -28,7 +28,7 @@ class ExposureProfile:
     def add(self, day: Day) -> None:
         """Take in the next date."""
         world, paths = self._sample.world, self._sample.checking
-        discount = math.exp(-world.market.rate * world.calendar.times[day.step])
+        discount = math.exp(-world.market.rate * world.time_grid.times[day.step])
         surprise, gains, positive, negative = rows = self._rows
         worth, owed = discount * (day.state.value + day.due)[paths], discount * day.owed[paths]
         np.subtract(worth, self._premiums[day.step], out=surprise)

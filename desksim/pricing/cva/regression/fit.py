@@ -83,12 +83,12 @@ def _hedge_gain(
     sample: Sample,
 ) -> Floats:
     """What holding the surface's slopes gains by the next date, in today's money."""
-    now, then, calendar = day.state, after.state, sample.world.calendar
-    discount, interval = sample.discount(after.step), calendar.interval(after.step)
+    now, then, time_grid = day.state, after.state, sample.world.time_grid
+    discount, interval = sample.discount(after.step), time_grid.interval(after.step)
     per_value, per_dated = reading.per_values(figures)
     gain = per_value * (discount * (then.value + after.due) - now.value)
     if per_dated is not None and now.dated is not None and then.dated is not None:
-        paid = calendar.times[after.step] * after.due
+        paid = time_grid.times[after.step] * after.due
         gain += per_dated * (discount * (then.dated + paid) - now.dated)
     for stock, state in now.stocks.items():
         terms, moved = sample.world.market.stocks[stock], then.stocks[stock]

@@ -20,10 +20,10 @@ from attrs import evolve, frozen
 
 from desksim.arrays import Amount, Floats
 from desksim.market import StockState
-from desksim.pricing.basket import Basket, Curve
-from desksim.pricing.cva.method import Exposed
+from desksim.pricing.cva.method import PricedNettingSet
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Sum, Valuer
+from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
 from desksim.pricing.tables import tabulate
 from desksim.pricing.tables.table import Table
 from desksim.pricing.valuers import MakeValuer, ModelValuer
@@ -79,30 +79,36 @@ class State:
 class Tabulated:
     """Baskets read from tables, whichever way the desks price and hedge them."""
 
-    curves: tuple[tuple[Basket, Curve], ...]
+    curves: tuple[tuple[UnderlyingPortfolio, ValueFunction], ...]
 
     @classmethod
-    def of(cls, baskets: tuple[Basket, ...], valuer: Valuer) -> Self:
+    def of(cls, portfolios: tuple[UnderlyingPortfolio, ...], valuer: Valuer) -> Self:
         """With the tables of their valuer, if it has them."""
         parts = valuer.parts if isinstance(valuer, Sum) else (valuer,)
         made = {
-            part.basket: part.curve
+            part.portfolio: part.curve
             for part in parts
             if isinstance(part, ModelValuer) and isinstance(part.curve, Table)
         }
-        return cls(tuple((basket, made.get(basket) or tabulate(basket)) for basket in baskets))
+        return cls(
+            tuple(
+                (portfolio, made.get(portfolio) or tabulate(portfolio)) for portfolio in portfolios
+            )
+        )
 
     def value(self, step: int, stocks: Mapping[str, StockState]) -> Floats:
         """Without what they pay on that date."""
         total = np.zeros_like(stocks[self.curves[0][0].underlying].spot)
-        for basket, curve in self.curves:
-            if step < basket.last_step:
-                total += curve.value(step, stocks[basket.underlying])
+        for portfolio, curve in self.curves:
+            if step < portfolio.last_step:
+                total += curve.value(step, stocks[portfolio.underlying])
         return total
 
     def due(self, step: int, stocks: Mapping[str, StockState]) -> Amount:
         """What they pay on a date."""
-        dues = (basket.due(step, stocks[basket.underlying].spot) for basket, _ in self.curves)
+        dues = (
+            portfolio.due(step, stocks[portfolio.underlying].spot) for portfolio, _ in self.curves
+        )
         return sum((due for due in dues if due is not None), 0.0)
 
 
@@ -110,7 +116,7 @@ class Tabulated:
 class Regressors:
     """Works out one netting set's figures, for the fit and for the marks alike."""
 
-    exposed: Exposed
+    exposed: PricedNettingSet
     deals: Tabulated
     dated: Tabulated | None
     dated_valuer: Valuer | None
@@ -119,22 +125,22 @@ class Regressors:
     """Those with splines of their own, and the step on which the last deal on each settles."""
 
     @classmethod
-    def of(cls, exposed: Exposed, valuer: MakeValuer) -> Self:
+    def of(cls, exposed: PricedNettingSet, valuer: MakeValuer) -> Self:
         """Build what all blocks share."""
         dated, dated_valuer = None, None
         if exposed.risk is not None and len(exposed.netting_set.expiring) > 1:
-            baskets = tuple(map(_times_maturity, exposed.baskets))
-            dated_valuer = Sum.of(map(valuer, baskets))
-            dated = Tabulated.of(baskets, dated_valuer)
-        riskiest = sorted(exposed.baskets, key=_gross_risk, reverse=True)[:MOST_STOCKS]
-        stocks = {basket.underlying: basket.last_step for basket in riskiest}
-        deals = Tabulated.of(exposed.baskets, exposed.deals)
+            portfolios = tuple(map(_times_maturity, exposed.portfolios))
+            dated_valuer = Sum.of(map(valuer, portfolios))
+            dated = Tabulated.of(portfolios, dated_valuer)
+        riskiest = sorted(exposed.portfolios, key=_gross_risk, reverse=True)[:MOST_STOCKS]
+        stocks = {portfolio.underlying: portfolio.last_step for portfolio in riskiest}
+        deals = Tabulated.of(exposed.portfolios, exposed.deals)
         return cls(exposed, deals, dated, dated_valuer, stocks)
 
     @cached_property
     def times(self) -> tuple[float, ...]:
         """Of the dates up to the set's last."""
-        return self.exposed.baskets[0].calendar.times[: self.exposed.netting_set.last_step + 1]
+        return self.exposed.portfolios[0].time_grid.times[: self.exposed.netting_set.last_step + 1]
 
     @cached_property
     def _calls_overlap(self) -> bool:
@@ -179,12 +185,16 @@ class Regressors:
         return found
 
 
-def _times_maturity(basket: Basket) -> Basket:
-    times = basket.calendar.times
-    deals = [evolve(d, quantity=d.quantity * times[d.contract.expiry]) for d in basket.deals]
-    return evolve(basket, deals=deals)
+def _times_maturity(portfolio: UnderlyingPortfolio) -> UnderlyingPortfolio:
+    times = portfolio.time_grid.times
+    deals = [evolve(d, quantity=d.quantity * times[d.contract.expiry]) for d in portfolio.trades]
+    return evolve(portfolio, trades=deals)
 
 
-def _gross_risk(basket: Basket) -> float:
-    spread = basket.stock.model.log_variance(basket.calendar.times[basket.last_step]) ** 0.5
-    return float(spread * basket.stock.spot * sum(abs(deal.quantity) for deal in basket.deals))
+def _gross_risk(portfolio: UnderlyingPortfolio) -> float:
+    spread = (
+        portfolio.stock.model.log_variance(portfolio.time_grid.times[portfolio.last_step]) ** 0.5
+    )
+    return float(
+        spread * portfolio.stock.spot * sum(abs(deal.quantity) for deal in portfolio.trades)
+    )

@@ -12,9 +12,9 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Floats
-from desksim.market import Calendar, CreditState, Snapshot, StockState, World, correlation
+from desksim.market import CreditState, Snapshot, StockState, TimeGrid, World, correlation
 from desksim.market.streams import CHUNK, Stream
-from desksim.pricing.cva.method import Exposed
+from desksim.pricing.cva.method import PricedNettingSet
 
 FEWEST_PATHS, MOST_PATHS = 2 * CHUNK, 4 * CHUNK
 PATH_DATES = 6_000_000
@@ -37,7 +37,7 @@ class Drivers:
     """The counterparty, if its hazard rate is random."""
 
     @classmethod
-    def of(cls, exposed: Exposed) -> Self:
+    def of(cls, exposed: PricedNettingSet) -> Self:
         """Its own stocks, and those that move its hazard rate."""
         stocks = frozenset(exposed.netting_set.by_stock)
         if exposed.risk is None or exposed.risk.stochastic is None:
@@ -57,7 +57,7 @@ class Sample:
     @classmethod
     def of(cls, world: World, drivers: Drivers, sets: int) -> Self:
         """For so many netting sets. The paths are drawn once, if there is room to keep them."""
-        dates = world.calendar.steps + 1
+        dates = world.time_grid.steps + 1
         half = min(max(PATH_DATES // (sets * dates * CHUNK) * CHUNK, FEWEST_PATHS), MOST_PATHS)
         sample = cls(_trimmed(world, drivers), half)
         if sets > 1 and ARRAYS_OF_A_STOCK * len(drivers.stocks) * sample.paths * dates <= MOST_KEPT:
@@ -81,7 +81,7 @@ class Sample:
 
     def discount(self, step: int) -> float:
         """From a date to the one before."""
-        return float(np.exp(-self.world.market.rate * self.world.calendar.interval(step)))
+        return float(np.exp(-self.world.market.rate * self.world.time_grid.interval(step)))
 
     def snapshots(self) -> Iterator[Snapshot]:
         """The market on each date. Nobody defaults: a fit weighs each date by its chance."""
@@ -128,10 +128,10 @@ def _trimmed(world: World, drivers: Drivers) -> World:
 
 def _with_head_start(world: World) -> World:
     """With one long step before today. No model's dynamics depend on the date."""
-    lead = HEAD_START * world.calendar.times[-1]
-    calendar = Calendar((0.0, *(lead + time for time in world.calendar.times)))
-    risks = {name: evolve(risk, calendar=calendar) for name, risk in world.default_risks.items()}
-    return evolve(world, calendar=calendar, default_risks=risks)
+    lead = HEAD_START * world.time_grid.times[-1]
+    time_grid = TimeGrid((0.0, *(lead + time for time in world.time_grid.times)))
+    risks = {name: evolve(risk, time_grid=time_grid) for name, risk in world.default_risks.items()}
+    return evolve(world, time_grid=time_grid, default_risks=risks)
 
 
 def _joined_stock(

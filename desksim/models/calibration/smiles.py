@@ -1,0 +1,133 @@
+"""From a chain to the implied volatilities that a model is fitted to.
+
+They are those of mid prices out of the money, where options trade most and early exercise is
+worth least. Every other quote is counted under the first reason that it was dropped for.
+"""
+
+from collections import Counter
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from desksim.arrays import Floats
+from desksim.errors import InputError
+from desksim.models.calibration.chain import Chain
+from desksim.models.calibration.forwards import Carry, Known, implied_carry
+from desksim.models.stocks.black_scholes import lognormal
+from desksim.models.stocks.implied import implied_vol
+from desksim.models.stocks.model import Model, Vanilla
+from desksim.parameters import Parameters, number, parameter
+
+LONGEST_MATURITY = 50.0
+HIGHEST_VOL = 10.0
+LOWEST_PRICE = 1e-12
+"""Over the forward. A model's lower prices are read as this one, which is still above rounding."""
+
+
+@frozen(kw_only=True)
+class Selection(Parameters):
+    """Which sound quotes are worth fitting."""
+
+    least_days: float = parameter(number(0, 10_000, like=7), 7.0)
+    """Nearer to expiry, a volatility depends on the hour and on the weekend."""
+    most_days: float | None = parameter(number(0, 100_000, like=365), None)
+    """A model with constant volatility has no term structure, so it suits a few expiries best."""
+    least_delta: float = parameter(number(0, 0.5, like=0.01), 0.01)
+    """Further from the money, a price is mostly the smallest tick."""
+
+
+@frozen(eq=False)
+class Smile:
+    """Implied volatilities at one expiry, by rising strike."""
+
+    maturity: float
+    forward: float
+    strikes: Floats
+    vols: Floats
+
+    def under(self, model: Model) -> "Smile":
+        """The model's volatilities at the same strikes, on the same forward."""
+        option = _cheaper(self.strikes, self.forward, self.maturity)
+        forward = np.array(self.forward)
+        price = np.maximum(model.value(option, forward), LOWEST_PRICE * self.forward)
+        vols = implied_vol(option, forward, price, guess=self.vols, otherwise=HIGHEST_VOL)
+        return evolve(self, vols=vols)
+
+
+@frozen(eq=False)
+class Surface:
+    """What is left of a chain."""
+
+    carry: Carry
+    smiles: list[Smile]
+    dropped: dict[str, int]
+    """How many quotes, by reason."""
+
+
+def clean(chain: Chain, known: Known, selection: Selection) -> Surface:
+    """The smiles of a chain's usable quotes."""
+    dropped: Counter[str] = Counter()
+
+    def without(quotes: Chain, unusable: NDArray[np.bool_], reason: str) -> Chain:
+        dropped[reason] += int(unusable.sum())
+        return quotes.only(~unusable)
+
+    chain = without(chain, chain.maturity <= 0, "expired")
+    chain = without(chain, chain.maturity > LONGEST_MATURITY, f"over {LONGEST_MATURITY:g} years")
+    chain = without(chain, chain.bid <= 0, "no bid")
+    chain = without(chain, chain.ask < chain.bid, "no ask, or one below the bid")
+    chain = without(chain, _duplicates(chain), "duplicate of a quote as tight or tighter")
+    _require_some(len(chain), dropped)
+    carry = implied_carry(chain, known)
+    soon = chain.maturity * 365 < selection.least_days - 1e-9
+    chain = without(chain, soon, f"under {selection.least_days:g} days from expiry (least_days)")
+    if (most := selection.most_days) is not None:
+        late = chain.maturity * 365 > most + 1e-9
+        chain = without(chain, late, f"over {most:g} days from expiry (most_days)")
+    unpaired = ~np.isin(chain.maturity, list(carry.forwards))
+    chain = without(chain, unpaired, "no call and put at one strike to give its forward")
+
+    smiles = []
+    for time, quotes in chain.expiries().items():
+        forward = carry.forwards[time]
+        in_the_money = quotes.sign != _cheaper(quotes.strike, forward, time).sign
+        quotes = without(quotes, in_the_money, "in the money")
+        quotes = without(quotes, quotes.ask - quotes.bid > quotes.mid, "spread wider than the mid")
+        quotes = quotes.only(np.argsort(quotes.strike))
+        option, price = (
+            _cheaper(quotes.strike, forward, time),
+            quotes.mid * np.exp(carry.rate * time),
+        )
+        vols = implied_vol(option, np.array(forward), price, otherwise=HIGHEST_VOL)
+        delta = lognormal(option.sign, np.array(forward), option.strike, vols * time**0.5).slope
+        unread, far = vols >= HIGHEST_VOL, np.abs(delta) < selection.least_delta
+        without(quotes, unread, "no implied volatility")
+        without(quotes, far & ~unread, f"delta under {selection.least_delta:g} (least_delta)")
+        if (kept := ~(unread | far)).any():
+            smiles.append(Smile(time, forward, quotes.strike[kept], vols[kept]))
+    _require_some(len(smiles), dropped)
+    return Surface(carry, smiles, dict((+dropped).most_common()))
+
+
+def _cheaper(strikes: Floats, forward: float, maturity: float) -> Vanilla:
+    """The options out of the money, on the forward and without discounting."""
+    return Vanilla(np.where(strikes >= forward, 1.0, -1.0), strikes, maturity, rate=0.0)
+
+
+def _duplicates(chain: Chain) -> NDArray[np.bool_]:
+    """All but the tightest quote of each contract, as where SPX and SPXW share an expiry."""
+    order = np.lexsort((chain.mid, chain.ask - chain.bid))
+    contracts = np.stack([chain.maturity, chain.strike, chain.sign], axis=1)[order]
+    duplicate = np.full(len(chain), True)
+    duplicate[order[np.unique(contracts, axis=0, return_index=True)[1]]] = False
+    return duplicate
+
+
+def _require_some(left: int, dropped: Counter[str]) -> None:
+    if not left:
+        reasons = "; ".join(f"{count:,} {why}" for why, count in (+dropped).most_common())
+        raise InputError(
+            f"has no quote that can be fitted. Dropped: {reasons or 'none'}. "
+            "Check the prices and the valuation date."
+        )

@@ -1,0 +1,1 @@
+"""Models of default: hazard curves, their bootstrap from CDS spreads, and random hazard rates."""

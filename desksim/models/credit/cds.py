@@ -1,0 +1,109 @@
+"""Credit default swaps as they are quoted, and the hazard curve that their spreads imply.
+
+The premium is paid quarterly, and accrues up to a default. A default is taken to fall in the
+middle of its quarter.
+"""
+
+import math
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from desksim.models.credit.hazard_curve import HazardCurve
+from desksim.parameters import Problem, Refusal, number, quoted
+
+QUARTER = 0.25
+HIGHEST_HAZARD = 100.0
+LONGEST_TENOR = 100.0
+YEARS = {"D": 1 / 365, "W": 7 / 365, "M": 1 / 12, "Y": 1.0}
+_TERM = r"([0-9]{1,5}(?:\.[0-9]{1,6})?) ?([DWMY]) ?"
+
+spread_rule = number(0, 100, like=0.01)
+
+
+def tenor_years(tenor: object) -> float | None:
+    """The length of a tenor such as "6M", "5Y" or "1Y6M", or `None` if it is not one."""
+    text = str(tenor).strip().upper()
+    if not re.fullmatch(f"(?:{_TERM}){{1,4}}", text):
+        return None
+    years = round(sum(float(count) * YEARS[unit] for count, unit in re.findall(_TERM, text)), 12)
+    return years if YEARS["D"] / 2 < years <= LONGEST_TENOR else None
+
+
+def par_spread(curve: HazardCurve, maturity: float, recovery: float, rate: float) -> float:
+    """The premium a year at which a new swap is worth nothing."""
+    dates = np.append(np.arange(math.ceil(maturity / QUARTER - 1e-9)) * QUARTER, maturity)
+    lengths, cumulative = np.diff(dates), curve.cumulative(dates)
+    # Both legs are scaled by their largest term, so that no rate makes them overflow.
+    log_weights = -cumulative[:-1] - rate * dates[:-1]
+    weights = np.exp(log_weights - log_weights.max())
+    defaults = weights * -np.expm1(-np.diff(cumulative)) * np.exp(-rate * lengths / 2)
+    survivals = weights * np.exp(-np.diff(cumulative) - rate * lengths)
+    return float((1 - recovery) * defaults.sum() / (lengths * (survivals + defaults / 2)).sum())
+
+
+def bootstrap(spreads: Mapping[str, float], recovery: float, rate: float) -> HazardCurve:
+    """The curve, flat between tenors, on which every quoted spread is par.
+
+    >>> curve = bootstrap({"1Y": 0.005, "2Y": 0.007}, recovery=0.4, rate=0.03)
+    >>> [round(hazard, 4) for hazard in curve.rates]
+    [0.0083, 0.0151]
+    """
+    curve = HazardCurve((), ())
+    for maturity, (tenor, spread) in sorted(_by_maturity(spreads).items()):
+        curve = _extended(curve, tenor, maturity, spread, recovery, rate)
+    return curve
+
+
+def _by_maturity(spreads: Mapping[str, float]) -> dict[float, tuple[str, float]]:
+    quotes: dict[float, tuple[str, float]] = {}
+    problems: list[Problem] = []
+    if not spreads:
+        problems.append(("", 'has no quotes. Give some, such as {"1Y" = 0.005, "5Y" = 0.012}.'))
+    for tenor, spread in spreads.items():
+        key, maturity = quoted(tenor), tenor_years(tenor)
+        if maturity is None:
+            problems.append((key, 'is not a tenor. Give one from "1D" to "100Y", such as "6M".'))
+        elif maturity in quotes:
+            problems.append((key, f"is the same tenor as {quotes[maturity][0]}. Remove one."))
+        else:
+            try:
+                quotes[maturity] = key, spread_rule(spread)
+            except Refusal as refusal:
+                problems += [(key, why) for _, why in refusal.keyed]
+    if problems:
+        raise Refusal(problems)
+    return quotes
+
+
+def _extended(
+    curve: HazardCurve, tenor: str, maturity: float, spread: float, recovery: float, rate: float
+) -> HazardCurve:
+    """The curve with one more piece, which makes this spread par."""
+    from scipy.optimize import brentq
+
+    def with_hazard(hazard: float) -> HazardCurve:
+        return HazardCurve((*curve.maturities, maturity), (*curve.rates, hazard))
+
+    def par(hazard: float) -> float:
+        return par_spread(with_hazard(hazard), maturity, recovery, rate)
+
+    least, most = par(0.0), par(HIGHEST_HAZARD)
+    if math.isclose(spread, least, rel_tol=1e-12):
+        return with_hazard(0.0)
+    if least < spread <= most:
+        return with_hazard(brentq(lambda h: par(h) - spread, 0, HIGHEST_HAZARD, xtol=1e-16))
+    if recovery == 1:
+        why = "pays for no loss, since the recovery is 1. Give a lower recovery."
+    elif spread < least:
+        why = (
+            "needs a negative hazard rate after the shorter tenors. "
+            f"Give more than {least:.6g}, or lower their spreads."
+        )
+    else:
+        why = (
+            f"is more than any hazard rate explains at a recovery of {recovery:g}. "
+            f"Give less than {most:.6g}, as a decimal: 100 basis points are 0.01."
+        )
+    raise Refusal([(tenor, f"a spread of {spread:g} {why}")])

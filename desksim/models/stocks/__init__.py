@@ -1,0 +1,1 @@
+"""Models of a stock: parameters, a path step, and option prices."""

@@ -1,0 +1,1 @@
+"""Reads users' books, price histories and option chains. It knows no scenario."""

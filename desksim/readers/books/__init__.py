@@ -1,0 +1,1 @@
+"""Books of trades, from tables and from ORE portfolios."""

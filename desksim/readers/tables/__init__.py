@@ -1,0 +1,1 @@
+"""One reader for every table: its cells, headers, numbers and dates."""

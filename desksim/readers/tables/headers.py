@@ -1,0 +1,185 @@
+"""Finding a table in a file by the names of its columns."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import islice
+
+from attrs import frozen
+
+from desksim.errors import InputError, shown, some, suggestion, warn
+from desksim.readers.contents import decode
+from desksim.readers.options import FileOptions
+from desksim.readers.tables.cells import (
+    SEPARATORS,
+    Cell,
+    Row,
+    declared_separator,
+    split_rows,
+    text_of,
+)
+from desksim.readers.tables.numerals import CURRENCY
+from desksim.readers.tables.workbook import Sheet, is_workbook, read_sheets
+
+MOST_TITLE_ROWS = 100
+MOST_COLUMNS = 1_000
+
+_UNIT = re.compile(  # Only units that change nothing: "(days)" or "(000s)" stay part of the name.
+    rf"[(\[] *(?:in )?(?:{CURRENCY}|years?|yrs?|y|shares|units|date|[dmy]+[-/.][dmy]+[-/.][dmy]+)"
+    r" *[)\]]",
+    re.IGNORECASE,
+)
+
+
+def word(cell: Cell) -> str:
+    """A name without its letter case, accents, spaces, punctuation and harmless units."""
+    text = _UNIT.sub("", unicodedata.normalize("NFKD", text_of(cell)[:200]))
+    return re.sub(r"[^\w%]|_", "", text).casefold()
+
+
+def is_unit(cell: Cell) -> bool:
+    """Whether a cell holds at most a harmless unit or a rule, as in a row under a header."""
+    return isinstance(cell, str) and not cell[-1:].isdigit() and not word(f"({cell.strip('()[]')})")
+
+
+@frozen(slots=False)
+class Columns:
+    """The columns that a reader knows."""
+
+    synonyms: Mapping[str, Sequence[str]]
+    """The names under which each column goes, the preferred one first."""
+    required: Sequence[str]
+
+    @cached_property
+    def _by_word(self) -> dict[str, tuple[str, int]]:
+        return {
+            word(name): (key, rank)
+            for key, names in self.synonyms.items()
+            for rank, name in enumerate(names)
+        }
+
+    def find(self, header: Sequence[Cell]) -> dict[str, list[int]]:
+        """Where each known column stands: by preferred name, and then from left to right."""
+        matches = [
+            (match, position)
+            for position, cell in enumerate(header[:MOST_COLUMNS])
+            if cell != "" and (match := self._by_word.get(word(cell)))
+        ]
+        found: dict[str, list[int]] = {}
+        for (key, _), position in sorted(matches):
+            found.setdefault(key, []).append(position)
+        return found
+
+
+@frozen
+class Layout:
+    """One way to read a file, and the row that is then most like a header."""
+
+    source: str
+    separator: str | None
+    """None in a workbook."""
+    rows: Iterable[Row]
+    header: Row
+    missing: list[str]
+    known: int
+
+
+def find_layout(data: bytes, source: str, columns: Columns, options: FileOptions) -> Layout:
+    """The sheet or the separator under which a row names all the required columns."""
+    if is_workbook(data):
+        layouts = _sheet_layouts(read_sheets(data, source), source, columns, options.sheet)
+    else:
+        layouts = list(_text_layouts(decode(data, source, options.encoding), source, columns))
+    best = min(layouts, key=lambda layout: (len(layout.missing), -layout.known), default=None)
+    if best is None or not best.header.cells:
+        raise InputError(f"{source}: holds no table. Give a row of column names, then the data.")
+    names = some([shown(text_of(cell)) for cell in best.header.cells[:MOST_COLUMNS] if cell != ""])
+    place = f"{best.source}, row {best.header.number}"
+    if not best.known:
+        raise InputError(
+            f"{place}: is not a header, and none follows it. It reads {names}. "
+            f"Add a row that names the columns {', '.join(columns.required)}."
+        )
+    if best.missing:
+        wanted = (" or ".join(map(repr, columns.synonyms[key][:3])) for key in best.missing)
+        raise InputError(
+            *(
+                f"{place}: has no column {each}. Add it, or rename one of {names}."
+                for each in wanted
+            )
+        )
+    return best
+
+
+def _layout(
+    source: str, separator: str | None, top: Iterable[Row], rows: Iterable[Row], columns: Columns
+) -> Layout:
+    best = None
+    for row in _possible_headers(list(islice(top, MOST_TITLE_ROWS + 1))):
+        found = columns.find(row.cells)
+        missing = [key for key in columns.required if key not in found]
+        if best is None or (len(missing), -len(found)) < (len(best.missing), -best.known):
+            best = Layout(source, separator, rows, row, missing, len(found))
+        if not missing and len(found) > 2:  # Too many for a title, so what follows is data.
+            break
+    return best or Layout(source, separator, rows, Row(1, []), list(columns.required), 0)
+
+
+def _possible_headers(top: list[Row]) -> Iterator[Row]:
+    """Each row. pandas writes the first column's name alone, a row or two below the others."""
+    for index, row in enumerate(top):
+        yield row
+        if len(row.cells) > 1 and set(row.cells[1:]) == {""}:
+            for upper in top[max(index - 2, 0) : index]:
+                if len(upper.cells) == len(row.cells):
+                    yield Row(row.number, row.cells[:1] + upper.cells[1:])
+
+
+def _text_layouts(text: str, source: str, columns: Columns) -> Iterator[Layout]:
+    top = "\n".join(text[:200_000].split("\n", 1_000)[:1_000])
+    complete = False
+    for separator in declared_separator(text) or SEPARATORS + " ":
+        if separator == " " and complete:  # Any title splits at its spaces: they are a last resort.
+            return
+        rows = split_rows(text, separator, source)
+        layout = _layout(source, separator, split_rows(top, separator, source), rows, columns)
+        complete |= not layout.missing
+        if separator != " " or not layout.missing:
+            yield layout
+
+
+def _sheet_layouts(
+    sheets: list[Sheet], source: str, columns: Columns, wanted: str | int | None
+) -> list[Layout]:
+    if wanted is not None:
+        sheets = [_named_sheet(sheets, source, wanted)]
+    elif any(sheet.visible and sheet.rows for sheet in sheets):
+        sheets = [sheet for sheet in sheets if sheet.visible]
+    layouts = {
+        each.name: _layout(
+            f"{source}, sheet {shown(each.name)}", None, each.rows, each.rows, columns
+        )
+        for each in sheets
+        if each.rows
+    }
+    complete = [name for name, layout in layouts.items() if not layout.missing]
+    if len(complete) > 1:
+        raise InputError(
+            f"{source}: the sheets {some([shown(name) for name in complete])} all have the right "
+            f"columns. Choose one under [files], as in sheet = {shown(complete[0])}."
+        )
+    return list(layouts.values())
+
+
+def _named_sheet(sheets: list[Sheet], source: str, wanted: str | int) -> Sheet:
+    for sheet in sheets:
+        if " ".join(sheet.name.split()).casefold() == str(wanted).casefold():
+            return sheet
+    if isinstance(wanted, int) and wanted <= len(sheets):
+        return sheets[wanted - 1]
+    if len(sheets) == 1:  # The key may be meant for another workbook of the scenario.
+        warn(f"{source}: has no sheet {shown(wanted)}, so its only sheet was read.")
+        return sheets[0]
+    remedy = suggestion(wanted, (sheet.name for sheet in sheets))
+    raise InputError(f"{source}: has no sheet {shown(wanted)}, which files.sheet names. {remedy}")

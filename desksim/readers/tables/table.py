@@ -1,0 +1,302 @@
+"""One reader for every table, whether it comes as CSV, text or a workbook.
+
+A reader names the columns that it knows, takes each as text, numbers or dates, and calls
+`check`. Bad cells come back as `None` meanwhile, so that all of them are reported at once:
+
+    table = read_table(path, Columns({"price": ("price", "close")}, required=["price"]), options)
+    prices = table.numbers(table.column("price"))
+    table.check()
+"""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Mapping
+from datetime import date
+from pathlib import Path
+from typing import NoReturn
+
+from desksim.errors import InputError, shown, some, warn
+from desksim.readers.contents import read_bytes
+from desksim.readers.file_names import label
+from desksim.readers.options import FileOptions
+from desksim.readers.tables.cells import MOST_CELLS, Cell, Row, text_of
+from desksim.readers.tables.dates import DATES, DAY_FIRST, MONTH_FIRST
+from desksim.readers.tables.headers import Columns, Layout, find_layout, is_unit, word
+from desksim.readers.tables.numerals import NUMBERS, number_readings
+from desksim.readers.tables.readings import Spelling, Value, evidence, is_ambiguous
+
+MOST_ROWS = 200_000
+MOST_PROBLEMS = 1_000
+"""Reading stops at so many, since the file is then not what it was taken for."""
+
+_NO_VALUE = {"", "-", "--", "–", "—", ".", "null", "none", "nan", "na", "n/a", "n.a.", "#n/a", "nd"}
+_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|totale|totaal):?", re.IGNORECASE)
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds what data vendors write for a missing value."""
+    return isinstance(cell, str) and cell.lower() in _NO_VALUE
+
+
+def unusable(cell: Cell) -> str:
+    """The start of a complaint about a cell."""
+    return "is empty" if cell == "" else f"cannot be {shown(cell)}"
+
+
+class Table:
+    """The rows under a header. Rows and columns are indexed from 0, and named as users see them."""
+
+    def __init__(
+        self, layout: Layout, columns: Columns, options: FileOptions, most_rows: int
+    ) -> None:
+        self.source = layout.source
+        self.header = [text_of(cell) for cell in layout.header.cells]
+        self.found = columns.find(self.header)
+        """The positions of each known column: by preferred name, then from left to right."""
+        self.above: list[Row] = []
+        """The lines above the header."""
+        self.rows: list[Row] = []
+        self._options = options
+        self._separator = layout.separator
+        self._problems: dict[tuple[int, int], str] = {}
+        self._file_evidence: dict[str, Counter[str]] = {}
+        self._take_rows(layout, most_rows)
+
+    def _take_rows(self, layout: Layout, most_rows: int) -> None:
+        remarks = []
+        for count, row in enumerate(layout.rows):
+            if row.number < layout.header.number:
+                self.above.append(row)
+            elif row.broken:
+                self._note(row.number, -1, ': has a quote (") that does not pair up. Mend it.')
+            elif _is_remark(row.cells):
+                remarks.append(f"{row.number} ({shown(next(filter(None, row.cells)))})")
+            elif row.cells != layout.header.cells and not all(map(is_unit, row.cells)):
+                self.rows.append(row)
+            if len(self.rows) > most_rows or count > 2 * most_rows + len(self.above):
+                raise InputError(
+                    f"{self.source}: has more than the limit of {most_rows:,} rows. Cut it down."
+                )
+        if remarks:
+            warn(f"{self.source}: left out as a total or a remark: row {some(remarks)}.")
+        if stray := [row.number for row in self.above if _fills(row.cells, self.header)]:
+            warn(f"{self.source}: row {some(stray)} is above the header, and was not read as data.")
+        if len(self.rows) * len(self.header) > MOST_CELLS:
+            raise InputError(
+                f"{self.source}: is past the limit of {MOST_CELLS:,} cells. Cut it down."
+            )
+        if self._separator:
+            self._check_widths()
+        for row in self.rows:
+            row.cells.extend([""] * (len(self.header) - len(row.cells)))
+        if not self.rows:
+            self.check()
+            raise InputError(f"{self.source}: has a header and no rows below it. Add the data.")
+
+    def _check_widths(self) -> None:
+        """A separator too many or too few shifts every later cell to the wrong column."""
+        named = max(position for position, name in enumerate(self.header) if name) + 1
+        widths = Counter(len(row.cells) for row in self.rows)
+        widest = max(len(self.header), max(widths, key=widths.__getitem__, default=0))
+        sound, short = [], []
+        for row in self.rows:
+            width = len(row.cells)
+            if (
+                width > widest
+                or any(row.cells[named:])
+                or (width < named and self._separator == " ")
+            ):
+                why = f": has {width} cells under a header of {named}."
+                remedy = f"Put quotes around any cell that holds {self._separator!r}."
+                self._note(row.number, -1, f"{why} {remedy}")
+                continue
+            sound.append(row)
+            if width < named:
+                short.append(row.number)
+        self.rows = sound
+        if short:
+            warn(
+                f"{self.source}: row {some(short)} has fewer cells than the header. "
+                "Its last columns were taken to be empty."
+            )
+
+    def column(self, key: str) -> int:
+        """The position of a column that the table has, under its most preferred name."""
+        first, *others = self.found[key]
+        for other in others:
+            twin = word(self.header[other]) == word(self.header[first])
+            if twin and self.cells(other) != self.cells(first):
+                raise InputError(
+                    f"{self.source}: has two columns called {shown(self.header[first])} that "
+                    "differ. Remove or rename one."
+                )
+        return first
+
+    def cells(self, column: int) -> list[Cell]:
+        """A column as it stands in the file."""
+        return [row.cells[column] for row in self.rows]
+
+    def texts(self, column: int) -> list[str]:
+        """A column as text, on one line and with single spaces."""
+        texts = (" ".join(text_of(cell).split()) for cell in self.cells(column))
+        return [text if text.isascii() else unicodedata.normalize("NFC", text) for text in texts]
+
+    def numbers(
+        self, column: int, *, blanks: bool = False, skip: Collection[int] = ()
+    ) -> list[float | None]:
+        """A column as finite numbers. Rows in `skip`, and `blanks` if allowed, are left `None`."""
+        return self._read(column, NUMBERS, blanks, skip)
+
+    def dates(
+        self,
+        column: int,
+        *,
+        blanks: bool = False,
+        skip: Collection[int] = (),
+        spelling: Spelling[date] = DATES,
+    ) -> list[date | None]:
+        """A column as dates. Rows in `skip`, and `blanks` if allowed, are left `None`."""
+        return self._read(column, spelling, blanks, skip)
+
+    def _read(
+        self, column: int, spelling: Spelling[Value], blanks: bool, skip: Collection[int]
+    ) -> list[Value | None]:
+        cells = {
+            index: cell
+            for index, cell in enumerate(self.cells(column))
+            if index not in skip and not (blanks and is_blank(cell))
+        }
+        readings = {cell: spelling.readings(cell) for cell in dict.fromkeys(cells.values())}
+        doubtful = [cell for cell, each in readings.items() if is_ambiguous(each)]
+        votes = evidence(readings.values())
+        convention = self._convention(column, spelling, votes, doubtful)
+        values: list[Value | None] = [None] * len(self.rows)
+        for index, cell in cells.items():
+            allowed = readings[cell]
+            if not allowed:
+                self.complain(index, column, f"{unusable(cell)}. Give {spelling.wanted}.")
+            elif convention is not None and convention in allowed:
+                values[index] = allowed[convention]
+            elif convention is not None:
+                own, usual = (spelling.described[each] for each in (*allowed, convention))
+                why = f"{shown(cell)} has {own}, and other rows have {usual}."
+                self.complain(index, column, f"{why} Write them all alike.")
+            elif not is_ambiguous(allowed):
+                values[index] = next(iter(allowed.values()))
+            elif cell == doubtful[0]:
+                self.complain(index, column, _doubt(cell, allowed, spelling))
+                doubtful[0] = ""  # One key settles them all, so one message is enough.
+        return values
+
+    def _convention(
+        self, column: int, spelling: Spelling[Value], votes: Counter[str], doubtful: list[Cell]
+    ) -> str | None:
+        """Decided by the column, else the file, else the user, else a custom that is safe."""
+        stated: str | None = getattr(self._options, spelling.key)
+        if doubtful and not votes:
+            votes = self._evidence_in_file(spelling)
+            votes = votes if len(votes) == 1 else Counter()
+        if stated in votes or (stated and not votes):
+            return stated
+        place = self.column_place(column)
+        if votes:
+            [(convention, _)] = votes.most_common(1)
+            if stated and doubtful:
+                warn(
+                    f"{place}: was read with {spelling.described[convention]}, against "
+                    f"files.{spelling.key}, since some cells allow nothing else."
+                )
+            return convention
+        if not doubtful:
+            return None
+        if spelling is NUMBERS:  # Where commas part the cells, a point is a decimal point.
+            has_commas = any("," in str(cell) for cell in doubtful)
+            return "." if self._separator == "," and not has_commas else None
+        if hint := re.search(r"\b(d+\W*m+|m+\W*d+)\W*yy", self.header[column].lower()):
+            return DAY_FIRST if hint[0][0] == "d" else MONTH_FIRST
+        if all(re.match(r"\d+\. ?\d+\.", str(cell)) for cell in doubtful):
+            warn(
+                f"{place}: {shown(doubtful[0])} was read with the day first, as is usual with "
+                'dots. If it is not, set date_order = "month_first" under [files].'
+            )
+            return DAY_FIRST
+        return None
+
+    def _evidence_in_file(self, spelling: Spelling[Value]) -> Counter[str]:
+        """From the columns that hold nothing but values of this kind, and no names."""
+        if spelling.key not in self._file_evidence:
+            votes: Counter[str] = Counter()
+            for column, name in enumerate(self.header):
+                cells = {row.cells[column] for row in self.rows[:1000]}
+                readings = [spelling.readings(cell) for cell in cells if not is_blank(cell)]
+                if all(readings) and not word(name).endswith(("id", "ref", "version")):
+                    votes += evidence(readings)
+            self._file_evidence[spelling.key] = votes
+        return self._file_evidence[spelling.key]
+
+    def place(self, index: int) -> str:
+        """A row as messages name it."""
+        return f"{self.source}, row {self.rows[index].number}"
+
+    def column_place(self, column: int) -> str:
+        """A column as messages name it."""
+        return f"{self.source}, column {shown(self.header[column])}"
+
+    def lacks(self, wanted: str) -> NoReturn:
+        """Refuse the table for want of a column."""
+        names = some([shown(name) for name in self.header if name])
+        raise InputError(
+            f"{self.source}: has no column {wanted}. Add it, or rename one of {names}."
+        )
+
+    def complain(self, index: int, column: int, why: str) -> None:
+        """Note what is wrong with a cell, and the remedy. Only a cell's first problem is kept."""
+        self._note(self.rows[index].number, column, f", column {shown(self.header[column])}: {why}")
+
+    def _note(self, number: int, column: int, rest: str) -> None:
+        self._problems.setdefault((number, column), f"{self.source}, row {number}{rest}")
+        if len(self._problems) >= MOST_PROBLEMS:
+            self.check()
+
+    def check(self) -> None:
+        """Raise all the problems noted so far, in the order of the file."""
+        if self._problems:
+            raise InputError(*(problem for _, problem in sorted(self._problems.items())))
+
+
+def _is_remark(cells: list[Cell]) -> bool:
+    """Whether a row is a line of totals, a comment or a footnote."""
+    first, *rest = (cell for cell in cells if cell != "")
+    if not isinstance(first, str):
+        return False
+    if _TOTAL.fullmatch(first):
+        return all(number_readings(cell) or is_blank(cell) for cell in rest)
+    is_prose = not rest and re.match(r"#|[^\d,;|\t]+[ :][^,;|\t]*$", first)
+    return bool(is_prose) or first.startswith("# ")
+
+
+def _fills(cells: list[Cell], header: list[str]) -> bool:
+    """Whether a row has the look of data. Sorting a sheet can leave its header in the middle."""
+    filled = len(cells) - cells.count("")
+    is_wide = 0.7 <= filled / (len(header) - header.count("")) <= 1
+    return is_wide and any(map(number_readings, cells))
+
+
+def _doubt(cell: Cell, allowed: Mapping[str, object], spelling: Spelling[Value]) -> str:
+    settings = (
+        f'{spelling.key} = "{convention}" for {f"{value:.15g}" if spelling is NUMBERS else value}'
+        for convention, value in allowed.items()
+    )
+    return (
+        f"{shown(cell)} is ambiguous, and nothing in the file settles it. "
+        f"Under [files], set {', or '.join(settings)}."
+    )
+
+
+def read_table(
+    path: Path, columns: Columns, options: FileOptions, *, most_rows: int = MOST_ROWS
+) -> Table:
+    """The table of a file, under the row that best matches the columns."""
+    layout = find_layout(read_bytes(path), label(path), columns, options)
+    return Table(layout, columns, options, most_rows)

@@ -1,0 +1,91 @@
+"""What a sound scenario is warned of: settings that will not do what they seem to."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from desksim.errors import shown, some
+from desksim.instruments.csa import DAYS_PER_YEAR
+from desksim.market.time_grid import SAME_TIME
+from desksim.parameters import Problem, quoted
+from desksim.scenario.resolved import ResolvedScenario
+
+if TYPE_CHECKING:
+    from desksim.scenario.scenario import Scenario
+
+
+def across_tables(scenario: "Scenario") -> Iterator[Problem]:
+    """Each with its key."""
+    resolved = ResolvedScenario.of(scenario)
+    yield from _of_hedging(scenario, resolved)
+    yield from _of_history(scenario, resolved)
+    for client, credit in scenario.counterparties.items():
+        key = f"counterparties.{quoted(client)}"
+        if credit.stochastic_hazard and min(credit.curve(scenario.market.rate).rates) == 0:
+            yield f"{key}.stochastic_hazard", "cannot move: the curve's lowest hazard rate is zero."
+        if credit.csa is not None and (days := credit.csa.margin_period_days):
+            per_year = scenario.simulation.steps_per_year
+            gap = max(credit.csa.steps_to_settle(per_year), 1) * DAYS_PER_YEAR / per_year
+            if abs(gap - days) > 0.2 * days:
+                reason = f"is {days:g}, but in whole steps collateral lags by {gap:.3g} days."
+                yield f"{key}.csa.margin_period_days", f"{reason} Raise steps_per_year."
+
+
+def _of_hedging(scenario: "Scenario", resolved: ResolvedScenario) -> Iterator[Problem]:
+    hedging = scenario.hedging
+    if hedging.options and not hedging.trades_options:
+        yield "hedging.options", f'are not traded under policy "{hedging.policy}".'
+    options = Counter(option.underlying for option in hedging.options)
+    if hedging.policy == "jump" and max(options.values()) > 1:
+        reason = 'has several on one stock, and policy "jump" trades the first still listed.'
+        yield "hedging.options", f'{reason} "min_variance" uses them all.'
+    if hedging.policy == "jump" and _expires_before_the_book(resolved):
+        reason = (
+            'has one that expires before the book. Policy "jump" buys it without bound as its'
+            " sensitivity fades, which can add far more risk than it removes."
+        )
+        yield "hedging.options", f'{reason} Use "min_variance", or a longer option.'
+    if hedging.risk_aversion is not None and not scenario.costs.stock:
+        yield "hedging.risk_aversion", "gives a band of no width while costs.stock is zero."
+    if hedging.credit != "warehouse" and not resolved.cds_contracts:
+        yield "hedging.credit", "has nothing to hedge: no counterparty with trades can default."
+    steady = [name for name, risk in resolved.default_risks.items() if risk.stochastic is None]
+    if hedging.credit == "cds_spread" and steady:
+        reason = f"buys no CDS on {some(list(map(shown, steady)))}, whose spread does not move."
+        yield "hedging.credit", f'{reason} Add a stochastic_hazard, or use "cds".'
+
+
+def _expires_before_the_book(resolved: ResolvedScenario) -> bool:
+    ends: dict[str, float] = {}
+    for deals in resolved.netting_sets:
+        for stock, own in deals.by_stock.items():
+            end = resolved.time_grid.times[max(deal.contract.expiry for deal in own)]
+            ends[stock] = max(end, ends.get(stock, 0.0))
+    return any(each.maturity < ends.get(each.underlying, 0.0) for each in resolved.listings)
+
+
+def _of_history(scenario: "Scenario", resolved: ResolvedScenario) -> Iterator[Problem]:
+    if (replay := resolved.replay) is None:
+        return
+    times = resolved.time_grid.times
+    maturities = [scenario.years_to(trade.maturity) for trade in scenario.trades]
+    moves = [abs(times[resolved.time_grid.nearest(each)] - each) for each in maturities]
+    if moved := [move for move in moves if move > SAME_TIME]:
+        reason = f"{len(moved):,} of them mature between two rows of the history."
+        days = DAYS_PER_YEAR * max(moved)
+        yield "trades", f"{reason} They move to the nearest, by up to {days:.2g} days."
+    for stock, dates in replay.dropped.items():
+        reason = f"{len(dates):,} of its dates are left out, from {dates[0]}"
+        yield f"market.stocks.{quoted(stock)}.history", f"{reason}: another history lacks them."
+    if not 0.9 < replay.rows_per_year / scenario.simulation.steps_per_year < 1.1:
+        reason = (
+            f"The history has about {replay.rows_per_year:.0f} rows a year, and a row is a step."
+        )
+        yield "simulation.steps_per_year", f"is {scenario.simulation.steps_per_year}. {reason}"
+    windows = len(replay.window_starts(resolved.time_grid.steps)) if resolved.overlapping else 0
+    if resolved.paths < windows:
+        last = replay.dates[resolved.paths - 1]
+        reason = f"takes the oldest {resolved.paths:,} of {windows:,} windows of the history,"
+        yield "simulation.paths", f"{reason} which start by {last}. Raise it to run them all."
+    if scenario.market.correlation and len(replay.log_returns) < len(scenario.market.stocks):
+        yield "market.correlation", "cannot tie a simulated stock to one that follows its history."

@@ -1,0 +1,57 @@
+import math
+
+import pytest
+from numpy.testing import assert_allclose
+
+from desksim.models.credit.cds import bootstrap, par_spread, tenor_years
+from desksim.models.credit.hazard_curve import HazardCurve
+from desksim.parameters import Refusal
+from tests.models.cases import published
+
+
+@pytest.mark.parametrize("case", ["upward", "flat", "distressed"])
+def test_curves_match_quantlibs_in_any_order_of_tenors(case):
+    rows = [row for row in published("cds_bootstrap") if row.case == case]
+    spreads = {f"{12 * row.maturity:g}M": row.spread for row in rows}
+    curve = bootstrap(spreads, rows[0].recovery, rows[0].rate)
+    assert_allclose(curve.rates, [row.hazard for row in rows], rtol=1e-10)
+    assert_allclose(curve.survival(curve.maturities), [row.survival for row in rows], rtol=1e-10)
+    assert bootstrap(dict(reversed(spreads.items())), rows[0].recovery, rows[0].rate) == curve
+
+
+def test_a_tenor_within_a_quarter_has_one_short_period():
+    defaulting, length = -math.expm1(-0.2 / 12), 1 / 12
+    spread = 0.6 * defaulting / (length * (1 - defaulting / 2))
+    assert par_spread(HazardCurve.flat(0.2), length, 0.4, 0) == pytest.approx(spread)
+    assert bootstrap({"1M": spread}, 0.4, 0).rates == pytest.approx([0.2])
+
+
+def test_spreads_of_zero_mean_no_default():
+    assert not bootstrap({"1Y": 0, "5Y": 0}, 0.4, 0.03).can_default
+
+
+@pytest.mark.parametrize(
+    ("tenor", "years"),
+    [("6M", 0.5), ("5y", 5), ("1Y6M", 1.5), ("0.5Y", 0.5), ("2W", 14 / 365), (" 3 m", 0.25)],
+)
+def test_tenors_are_read_as_people_write_them(tenor, years):
+    assert tenor_years(tenor) == pytest.approx(years)
+
+
+@pytest.mark.parametrize(
+    ("spreads", "recovery", "keys", "reason"),
+    [
+        ({"1Y": 0.05, "2Y": 0.01}, 0.4, ["2Y"], "negative hazard rate"),
+        ({"1Y": 0.01, "2Y": 0.9}, 0.4, ["2Y"], "more than any hazard rate"),
+        ({"1Y": 50}, 0.4, ["1Y"], "100 basis points are 0.01"),
+        ({"1Y": 0.01}, 1, ["1Y"], "lower recovery"),
+        ({"1Y": 0.01, "12M": 0.01}, 0.4, ["12M"], "same tenor as 1Y"),
+        ({"5": 0.01, "0Y": 0.01, "999Y": 0.01}, 0.4, ["5", "0Y", "999Y"], "not a tenor"),
+        ({"1Y": -0.01, "2Y": "wide"}, 0.4, ["1Y", "2Y"], "such as 0.01"),
+        ({}, 0.4, [""], "no quotes"),
+    ],
+)
+def test_quotes_that_give_no_curve_are_refused_by_tenor(spreads, recovery, keys, reason):
+    with pytest.raises(Refusal, match=reason) as refusal:
+        bootstrap(spreads, recovery, 0.03)
+    assert [key for key, _ in refusal.value.keyed] == keys
