@@ -1,4 +1,4 @@
-"""The log as tables: a row for each transfer, each price and each figure of a mark.
+"""The log as tables: a row for each transfer, each price and each field of a mark.
 
 A path's rows do not depend on the block that it ran in. Amounts are positive, a transfer of
 nothing has no row, and events are numbered within their path.
@@ -15,12 +15,12 @@ from desksim.analysis.fold import Gains, RunTerms
 from desksim.arrays import Floats, Indices
 from desksim.instruments import CASH, Role
 from desksim.ledger import Entry, Ledger
-from desksim.pricing.marks import EFFECTS, Greeks, Mark, Marks
+from desksim.market import RiskFactor
+from desksim.pricing.greeks import Greeks
+from desksim.pricing.marks import EFFECTS, CdsMark, Mark, Marks
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-PLAIN_FIELDS = ("value", "due", "theta", "annuity", "accrued")
 
 
 @frozen
@@ -46,26 +46,29 @@ class Log:
 
 
 def fields_of(mark: Mark) -> Iterator[tuple[str, Floats]]:
-    """What a log keeps of a mark."""
-    yield from ((name, each) for name in PLAIN_FIELDS if (each := getattr(mark, name)) is not None)
+    """What a log keeps of a mark. Of its Greeks, those are the ones that the P&L explain uses."""
+    plain = {"value": mark.value, "due": mark.due, "theta": mark.theta}
+    if isinstance(mark, CdsMark):
+        plain |= {"annuity": mark.annuity, "accrued": mark.accrued}
+    yield from ((name, each) for name, each in plain.items() if each is not None)
     yield from ((f"after {effect}", level) for effect, level in mark.revalued.items())
-    for stock, greeks in mark.greeks.items():
-        yield from ((f"delta {stock}", greeks.delta), (f"gamma {stock}", greeks.gamma))
+    for factor, gamma in mark.greeks.gammas.items():
+        yield f"delta {factor.name}", mark.greeks.deltas[factor]
+        yield f"gamma {factor.name}", gamma
 
 
 def mark_from(fields: dict[str, Floats]) -> Mark:
     """The mark that `fields_of` took apart."""
-    value, due, theta, annuity, accrued = (fields.get(name) for name in PLAIN_FIELDS)
     stocks = [name.removeprefix("delta ") for name in fields if name.startswith("delta ")]
-    return Mark(
-        fields["value"] if value is None else value,
-        due,
-        theta,
-        {stock: Greeks(fields[f"delta {stock}"], fields[f"gamma {stock}"]) for stock in stocks},
-        {effect: fields[f"after {effect}"] for effect in EFFECTS if f"after {effect}" in fields},
-        annuity=annuity,
-        accrued=accrued,
+    greeks = Greeks(
+        {RiskFactor.spot(stock): fields[f"delta {stock}"] for stock in stocks},
+        {RiskFactor.spot(stock): fields[f"gamma {stock}"] for stock in stocks},
     )
+    revalued = {each: fields[f"after {each}"] for each in EFFECTS if f"after {each}" in fields}
+    common = fields["value"], fields.get("due"), fields.get("theta"), greeks, revalued
+    if "annuity" in fields:
+        return CdsMark(*common, annuity=fields["annuity"], accrued=fields["accrued"])
+    return Mark(*common)
 
 
 class _Rows:

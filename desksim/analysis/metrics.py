@@ -23,6 +23,9 @@ EVENT_LINES = {event.kind: event.line for event in EVENTS}
 """By kind of event."""
 _BOOKED = tuple(dict.fromkeys(line for line in EVENT_LINES.values() if line))
 
+TAYLOR_LINES = {"spot": ("delta", "gamma")}
+"""By kind of risk factor, the lines that take its terms of the first and second order."""
+
 LINES = (
     *("wealth", "portfolio", "opening", "shares", "time", "dividends", "delta", "gamma", "theta"),
     *(f"{book}_{effect}" for book in ("trade", "hedge") for effect in EFFECTS),

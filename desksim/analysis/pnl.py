@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from desksim.analysis.fold import Gains, RunTerms
-from desksim.analysis.metrics import EVENT_LINES, LINES, Formula
+from desksim.analysis.metrics import EVENT_LINES, LINES, TAYLOR_LINES, Formula
 from desksim.arrays import Floats
 from desksim.instruments import Role
 from desksim.kernels.elementwise import add_on
@@ -48,7 +48,7 @@ class Sheet:
 
     def open(self, marks: Marks) -> None:
         """Explain what the positions of the date before have gained."""
-        last, self._marks = self._marks.valuations, marks
+        last, self._marks = self._marks, marks
         self.rows, self._rare = Rows(self._ledger.paths), {}
         add, roles = self.rows.add, self._terms.catalogue.roles
         for desk, (wealth, positions) in self._closed.items():
@@ -56,7 +56,7 @@ class Sheet:
             add(row["opening"], Form.PLAIN, 1.0, wealth)
             for valuation, units in positions.items():
                 before, now, role = (
-                    last[valuation],
+                    last.valuations[valuation],
                     marks.valuations.get(valuation),
                     roles[valuation],
                 )
@@ -79,13 +79,13 @@ class Sheet:
             level = revalued
         self.rows.add(row["time"], Form.CHANGE, 1.0, units, now.with_due(), level)
 
-    def _expand(
-        self, row: Mapping[str, int], units: Floats, before: Mark, last: Mapping[str, Mark]
-    ) -> None:
-        for stock, greeks in before.greeks.items():
-            spots = self._marks.valuations[stock].value, last[stock].value
-            self.rows.add(row["delta"], Form.SLOPE, 1.0, units, *spots, greeks.delta)
-            self.rows.add(row["gamma"], Form.CURVE, 0.5, units, *spots, greeks.gamma)
+    def _expand(self, row: Mapping[str, int], units: Floats, before: Mark, last: Marks) -> None:
+        """The Taylor terms of the paper's (2.1): Δ dx + ½ Γ dx² for each factor x, and Θ dt."""
+        for factor, gamma in before.greeks.gammas.items():
+            levels = self._marks.level(factor), last.level(factor)
+            first, second = (row[line] for line in TAYLOR_LINES[factor.kind])
+            self.rows.add(first, Form.SLOPE, 1.0, units, *levels, before.greeks.deltas[factor])
+            self.rows.add(second, Form.CURVE, 0.5, units, *levels, gamma)
         if before.theta is not None:
             interval = self._terms.time_grid.interval(self._marks.step)
             self.rows.add(row["theta"], Form.PRODUCT, interval, units, before.theta)

@@ -74,7 +74,7 @@ class Plan:
         """Roughly how many arrays a block holds at once."""
         numbers = 100 + 10 * len(self.world.market.stocks) + 20 * len(self.resolved.cds_contracts)
         numbers += 4 * len(self.resolved.listings)
-        for exposed in self.prices.pricer.book:
-            numbers += 40 + 30 * len(exposed.portfolios)
-            numbers += 0 if exposed.agent is None else exposed.agent.settles_on[0]
+        for priced in self.prices.pricer.book:
+            numbers += 40 + 30 * len(priced.portfolios)
+            numbers += 0 if priced.agent is None else priced.agent.settles_on[0]
         return numbers

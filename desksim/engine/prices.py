@@ -66,31 +66,36 @@ class PriceBuilder:
         assessed = assess(book, world, self._curve, self._valuer, with_exposures=own.matters)
         cvas = {name: each.cva for name, each in assessed.items() if each.cva is not None}
         cds_contracts = [
-            CdsValuer.of(cds, resolved.default_risks[cds.counterparty], market.rate)
+            CdsValuer.of(cds, resolved.default_risks[cds.counterparty], market.discount_curve)
             for cds in resolved.cds_contracts
         ]
         listed = {each.asset: (each.first_step, self._option(each)) for each in resolved.listings}
         listed |= {swap.cds.asset: (0, swap) for swap in cds_contracts}
         pricer = Pricer(
-            resolved.time_grid, market.stocks, book, cvas, bank.cva_is("marked"), listed
+            time_grid=resolved.time_grid,
+            stocks=market.stocks,
+            book=book,
+            cvas=cvas,
+            marks_cva=bank.cva_is("marked"),
+            listed=listed,
         )
 
         marks = next(pricer.follow(world.snapshots(range(1))))[1].valuations
         inception, premiums = {}, dict[str, float]()
-        for exposed in book:
-            deals, exposures = exposed.netting_set, assessed[exposed.netting_set.name].exposures
+        for priced in book:
+            deals, exposures = priced.netting_set, assessed[priced.netting_set.name].exposures
             cva = cvas.get(deals.name)
             amounts = {
                 "value": float(marks[deals.value].value[0]),
                 "cva": 0.0 if cva is None else float(marks[deals.cva].value[0]),
             }
             if exposures is not None:
-                amounts |= own.adjustments(exposures, exposed.risk, np.array(world.time_grid.times))
+                amounts |= own.adjustments(exposures, priced.risk, np.array(world.time_grid.times))
             method = ("none needed", 0.0) if cva is None else (cva.method, cva.error)
             inception[deals.name] = Valuation(
-                deals.counterparty, len(deals.deals), amounts, *method
+                deals.counterparty, len(deals.trades), amounts, *method
             )
-            for portfolio in exposed.portfolios:
+            for portfolio in priced.portfolios:
                 premiums |= portfolio.premiums
         coupons = {swap.cds.counterparty: swap.coupon for swap in cds_contracts}
         return Prices(pricer, premiums, inception, coupons, tuple(self._doubts(cvas)))

@@ -43,6 +43,6 @@ def terms_of(scenario: Scenario, resolved: ResolvedScenario) -> RunTerms:
 def _notional(deals: NettingSet, scenario: Scenario) -> float:
     spots = {name: stock.spot for name, stock in scenario.market.stocks.items()}
     return sum(
-        abs(deal.quantity) * max(spots[deal.contract.underlying], deal.contract.strike)
-        for deal in deals.deals
+        abs(trade.quantity) * max(spots[trade.contract.underlying], trade.contract.strike)
+        for trade in deals.trades
     )

@@ -11,6 +11,7 @@ from desksim.entities.settlement import due_to, retire, settle_deals
 from desksim.instruments import Cds, NettingSet
 from desksim.ledger.events import CdsPayout, CdsPremium, HedgeRebalance, ReEntry, TransactionCost
 from desksim.ledger.parties import CLEARING_HOUSE
+from desksim.pricing.marks import CdsMark
 
 
 @frozen
@@ -56,8 +57,9 @@ class ClearingHouse(Entity):
             defaulted = today.market.credit[cds.counterparty].defaulted
             notional = today.ledger.balance(self.member, cds.asset)[defaulted]
             if notional.any():
-                accrued = today.marks[cds.asset].accrued
-                assert accrued is not None
+                mark = today.marks[cds.asset]
+                assert isinstance(mark, CdsMark)
+                accrued = mark.accrued
                 yield CdsPayout(
                     desk=self.member,
                     subject=cds.asset,
@@ -78,9 +80,9 @@ class ClearingHouse(Entity):
         return {HedgeRebalance: self._charge}
 
     def _charge(self, fill: HedgeRebalance, today: Today) -> Events:
-        annuity = today.marks[fill.subject].annuity
-        if annuity is not None and self.half_spread:
-            cost = -self.half_spread * np.abs(fill.units * annuity)
+        mark = today.marks[fill.subject]
+        if isinstance(mark, CdsMark) and self.half_spread:
+            cost = -self.half_spread * np.abs(fill.units * mark.annuity)
             yield TransactionCost(
                 desk=fill.desk, subject=fill.subject, payer=CLEARING_HOUSE, amount=cost
             )

@@ -12,12 +12,14 @@ from desksim.entities.entity import Events, Today
 from desksim.entities.exchange import Exchange
 from desksim.hedging import Policy, Risk
 from desksim.hedging.credit import CreditPolicy, CreditRisk
+from desksim.hedging.policy import OptionGreeks
 from desksim.instruments import Cds
 from desksim.kernels.elementwise import all_zero
 from desksim.ledger.parties import TRADING_DESK
-from desksim.market import TimeGrid
+from desksim.market import RiskFactor, TimeGrid
 from desksim.models import Model
-from desksim.pricing.marks import Greeks, total
+from desksim.pricing.greeks import Greeks
+from desksim.pricing.marks import CdsMark, total
 
 
 class Hedger(Protocol):
@@ -45,26 +47,27 @@ class MarketHedger:
         positions = today.ledger.positions(desk, self.hedged)
         for stock in self.models:
             book = [
-                (units, today.marks[valuation].greeks[stock])
+                (units, today.marks[valuation].greeks)
                 for valuation, units in positions.items()
-                if stock in today.marks[valuation].greeks
+                if RiskFactor.spot(stock) in today.marks[valuation].greeks.deltas
             ]
             options = {
-                option: today.marks[option].greeks[stock]
+                option: OptionGreeks.of(today.marks[option].greeks, stock)
                 for option in self.options[stock]
-                if option in today.marks and today.marks[option].greeks
+                if option in today.marks and today.marks[option].greeks.deltas
             }
             held = {asset: today.ledger.balance(desk, asset) for asset in (stock, *options)}
-            targets = self._targets(stock, book, options, held, today) if book else {}
+            targets = self._targets(desk, stock, book, options, held, today) if book else {}
             for asset, units in held.items():
                 if not all_zero(order := targets.get(asset, 0.0) - units):
                     yield self.exchange.fill(desk, asset, order, today)
 
     def _targets(
         self,
+        desk: str,
         stock: str,
         book: list[tuple[Floats, Greeks]],
-        options: Mapping[str, Greeks],
+        options: Mapping[str, OptionGreeks],
         held: Mapping[str, Floats],
         today: Today,
     ) -> Mapping[str, Amount]:
@@ -74,16 +77,17 @@ class MarketHedger:
             return {asset: units * exposed for asset, units in held.items()}
         state, model = today.market.stocks[stock], self.models[stock]
         risk = Risk(
-            stock,
-            today.step,
-            today.time,
-            self.time_grid.interval(today.step + 1),
-            state.spot,
-            None if model.initial_variance is None else state.variance,
-            model,
-            options,
-            held,
-            book,
+            desk=desk,
+            stock=stock,
+            step=today.step,
+            time=today.time,
+            interval=self.time_grid.interval(today.step + 1),
+            spot=state.spot,
+            variance=None if model.initial_variance is None else state.variance,
+            model=model,
+            options=options,
+            held=held,
+            book=book,
         )
         return self.policy.targets(risk)
 
@@ -105,6 +109,7 @@ class CreditHedger:
 
     def _risk(self, desk: str, cds: Cds, today: Today) -> CreditRisk:
         loss_given_default = self.clearing_house.losses_given_default[cds.counterparty]
+        hazard = RiskFactor.hazard(cds.counterparty)
         default_loss, spread_losses = np.zeros(today.ledger.paths), []
         for deals in self.clearing_house.netting_sets:
             if deals.counterparty == cds.counterparty and today.step < deals.last_step:
@@ -115,9 +120,9 @@ class CreditHedger:
                 default_loss += loss_given_default * np.maximum(owed, 0.0) * standing
                 for cva, units in today.ledger.positions(desk, [deals.cva]).items():
                     default_loss += units * today.marks[cva].value
-                    if (spread_delta := today.marks[cva].spread_delta) is not None:
+                    if (spread_delta := today.marks[cva].greeks.deltas.get(hazard)) is not None:
                         spread_losses.append(-units * spread_delta)
         swap = today.marks[cds.asset]
-        assert swap.accrued is not None
+        assert isinstance(swap, CdsMark)
         gain = loss_given_default - swap.accrued - swap.value
-        return CreditRisk(default_loss, gain, total(spread_losses), swap.spread_delta)
+        return CreditRisk(default_loss, gain, total(spread_losses), swap.greeks.deltas.get(hazard))

@@ -16,9 +16,9 @@ def settle_deals(deals: NettingSet, asset: str, writer: str, desk: str, today: T
     assert due is not None
 
     def payoffs() -> Iterator[tuple[str, Floats]]:
-        for deal in deals.expiring[today.step]:
-            spot = today.market.stocks[deal.contract.underlying].spot
-            yield deal.id, units * deal.quantity * deal.contract.payoff(spot)
+        for trade in deals.expiring[today.step]:
+            spot = today.market.stocks[trade.contract.underlying].spot
+            yield trade.id, units * trade.quantity * trade.contract.payoff(spot)
 
     yield Settlement(desk=desk, subject=asset, payer=writer, amount=units * due, items=payoffs)
     if today.step == deals.last_step:

@@ -43,7 +43,7 @@ class TradingDesk(Entity):
             netting_set=deals,
             units=one,
             premium=today.marks[deals.value].value,
-            premiums=lambda: ((deal.id, self.premiums[deal.id] * one) for deal in deals.deals),
+            premiums=lambda: ((trade.id, self.premiums[trade.id] * one) for trade in deals.trades),
             charge=0 * one if cva is None else cva.value,
         )
 

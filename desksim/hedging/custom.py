@@ -1,13 +1,14 @@
 """A user's own policy: how it is guarded in a run, and how a stored scenario names it."""
 
 from collections.abc import Mapping
+from copy import copy
 
 import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Amount, floats
 from desksim.errors import InputError, shown
-from desksim.hedging.policy import Policy, Risk
+from desksim.hedging.policy import OptionGreeks, Policy, Risk
 
 
 @frozen
@@ -21,7 +22,7 @@ class CheckedPolicy:
             risk,
             spot=risk.spot.copy(),
             variance=None if risk.variance is None else risk.variance.copy(),
-            options={asset: greeks.times(1.0) for asset, greeks in risk.options.items()},
+            options={asset: _copied(greeks) for asset, greeks in risk.options.items()},
             held={asset: units.copy() for asset, units in risk.held.items()},
         )
         answer = self.policy.targets(copies)
@@ -35,6 +36,12 @@ class CheckedPolicy:
                 remedy = "Give a finite number, or one for each path."
                 raise InputError(f"{place} unusable units of {asset}. {remedy}")
         return {asset: floats(units) for asset, units in answer.items()}
+
+
+def _copied(option: OptionGreeks) -> OptionGreeks:
+    greeks = option.delta, option.gamma, option.vega, option.jump
+    delta, gamma, vega, jump = map(copy, greeks)
+    return OptionGreeks(floats(delta), floats(gamma), vega, jump, option.repricing)
 
 
 def _is_usable(units: object, shape: tuple[int, ...]) -> bool:

@@ -23,7 +23,7 @@ class NoHedge:
 
 @frozen
 class DeltaHedge:
-    """Hold the shares that cancel the book's delta."""
+    """Hold the shares that cancel the book's delta: the paper's equations (4.6) and (4.7)."""
 
     trades_options: ClassVar[bool] = False
 
@@ -35,7 +35,7 @@ class DeltaHedge:
 class JumpHedge:
     """Cancel the sensitivity to jump intensity with one option, and the delta left with shares.
 
-    The paper's ratio is −book / option. Both vanish far from the strikes, so it is taken as
+    The paper's ratio (4.9) is −book / option. Both vanish far from the strikes, so it is taken as
     −book × option / (option² + floor²), which is the same until the option has next to none.
     """
 

@@ -5,8 +5,8 @@ of the book's loadings by those of a share and of the options. The fit is linear
 desks hold between them what one desk would.
 
 Repricing every path after every jump is slow. So where the answer depends on the spot alone, it is
-found for each curve of the book on a lattice of log spots, and read off between the nodes. Deltas
-are always the path's own.
+found for each value function of the book on a lattice of log spots, and read off between the nodes.
+Deltas are always the path's own.
 """
 
 import math
@@ -22,13 +22,13 @@ from desksim.kernels.elementwise import add_product, all_zero
 from desksim.kernels.lattice import add_interpolated, surround
 from desksim.kernels.least_squares import TILE, ridge_fit
 from desksim.market import StockState
-from desksim.pricing.marks import RepricingTerm
+from desksim.pricing.greeks import RepricingTerm
 
 OPTION_NOISE = 0.003
-"""Each option counts as carrying a risk of its own, of this much of a share's standard deviation.
-So one that is worthless or deep in the money is left alone, and look-alikes share their job."""
+"""A small ridge penalty limits positions in options that are nearly redundant. It is that of an
+independent risk in each option, of this share of the standard deviation of one share."""
 VEGA_NOISE = 0.03
-"""More of it, per unit of vol of vol. Far from the strike, vega changes too fast to lean on."""
+"""A further penalty per unit of vol of vol, since far from the strike vega changes fast."""
 CLOSEST_NODES, WIDEST_NODES = 0.0005, 0.015
 """In log spot. A lattice any finer than the first would save nothing."""
 MOST_LOADINGS = 250_000
@@ -75,10 +75,10 @@ def _on_paths(risk: Risk) -> Floats:
 
 
 def _lattice_spacing(risk: Risk) -> float | None:
-    """One step's diffusion, which is the sharpest that a curve can bend.
+    """One step's diffusion, which is the sharpest that a value can bend.
 
     `None` where there are no jumps to save on, or where paths differ by more than their spot:
-    in their variance, or in the strike of a rolled option. No deal of a book is rolled.
+    in their variance, or in the strike of a rolled option. No trade of a book is rolled.
     """
     if risk.variance is not None or not jumps_of(risk.model).sizes.size:
         return None
@@ -96,9 +96,9 @@ def _on_lattice(risk: Risk, spacing: float) -> Floats:
 
     parts, weights, other_gamma = [], [], risk.gamma
     for term in risk.repricing:
-        parts.append(Convexity([RepricingTerm(1.0, term.curve)]))
+        parts.append(Convexity([RepricingTerm(1.0, term.function)]))
         weights.append(floats(term.weight))
-        other_gamma = other_gamma - term.weight * term.curve.quote(risk.step, paths).gamma
+        other_gamma = other_gamma - term.weight * term.function.quote(risk.step, paths).gamma
     if not all_zero(other_gamma):
         parts.append(Convexity([], gamma=1 / nodes.spot))
         weights.append(other_gamma * risk.spot)

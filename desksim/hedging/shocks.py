@@ -23,14 +23,14 @@ from desksim.arrays import Amount, Floats
 from desksim.market import StockState
 from desksim.models import Model
 from desksim.models.stocks.model import Jumps
-from desksim.pricing.marks import RepricingTerm
+from desksim.pricing.greeks import RepricingTerm
 
 LEAST_VARIANCE = 1e-12
 """Added to the diffusion's, so that a stock with no risk at all is still hedged in delta."""
 WIDEST_JUMP = 20.0
 """In log size. A model's quadrature can reach sizes whose squares would overflow."""
 LEAST_SPOT = 1e-9
-"""As a share of a curve's value. Nearer to ruin, what a jump changes is lost in rounding."""
+"""As a share of a term's value. Nearer to ruin, what a jump changes is lost in rounding."""
 STOCK, VARIANCE, SQUARE, JUMPS = 0, 1, 2, slice(3, None)
 """The rows of the loadings."""
 
@@ -50,7 +50,7 @@ class Convexity:
     repricing: Sequence[RepricingTerm]
     """What a jump reprices."""
     gamma: Floats | None = None
-    """If not given, the strands' own. Any beyond theirs answers a jump as a parabola would."""
+    """By default the repricing terms' own. Any beyond theirs answers a jump as a parabola."""
     vega: Floats | None = None
 
     def on(self, points: slice) -> "Convexity":
@@ -58,7 +58,7 @@ class Convexity:
         repricing = [
             RepricingTerm(
                 each.weight[points] if isinstance(each.weight, np.ndarray) else each.weight,
-                each.curve,
+                each.function,
                 _cut(each.scale, points),
             )
             for each in self.repricing
@@ -112,9 +112,9 @@ class Shocks:
         gamma = np.zeros_like(self.spot)
         for term in position.repricing:
             before, after = self._unscaled if term.scale is None else self._states(term.scale)
-            quote = term.curve.quote(self.step, before)
+            quote = term.function.quote(self.step, before)
             gain = self._returns * (-quote.delta * before.spot)
-            gain += term.curve.value(self.step, after).reshape(gain.shape)
+            gain += term.function.value(self.step, after).reshape(gain.shape)
             gain -= quote.value
             gain *= term.weight / self.spot * (before.spot > LEAST_SPOT * np.abs(quote.value))
             out += gain
@@ -125,7 +125,7 @@ class Shocks:
         return gamma if position.gamma is None else position.gamma
 
     def _states(self, scale: Amount) -> tuple[StockState, StockState]:
-        """As a curve sees the points: before a jump, and after each size of jump in turn."""
+        """The points as a value function sees them: before a jump, and after each size in turn."""
         spot, variance = self.spot / scale, self.variance
         before = StockState(spot, np.log(spot), variance)
         return before, StockState(
@@ -155,5 +155,5 @@ class Shocks:
         return self.model.diffusion_variance(self.variance) + LEAST_VARIANCE
 
 
-def _cut(figure: Floats | None, points: slice) -> Floats | None:
-    return None if figure is None else figure[points]
+def _cut(array: Floats | None, points: slice) -> Floats | None:
+    return None if array is None else array[points]

@@ -94,11 +94,11 @@ class BookedTrade:
     """Positive when the bank is long."""
 
 
-def by_expiry(deals: Iterable[BookedTrade]) -> dict[int, list[BookedTrade]]:
+def by_expiry(trades: Iterable[BookedTrade]) -> dict[int, list[BookedTrade]]:
     """Deals by the step on which they settle."""
     by_step: dict[int, list[BookedTrade]] = {}
-    for deal in deals:
-        by_step.setdefault(deal.contract.expiry, []).append(deal)
+    for trade in trades:
+        by_step.setdefault(trade.contract.expiry, []).append(trade)
     return by_step
 
 
@@ -112,22 +112,22 @@ class NettingSet:
 
     name: str
     counterparty: str
-    deals: tuple[BookedTrade, ...]
+    trades: tuple[BookedTrade, ...]
     csa: Csa | None = None
 
     @cached_property
     def description(self) -> str:
         """A few words for a journal or a diagram."""
-        if len(self.deals) > 1:
-            return f"{len(self.deals):,} trades"
-        terms, quantity = self.deals[0].contract, self.deals[0].quantity
+        if len(self.trades) > 1:
+            return f"{len(self.trades):,} trades"
+        terms, quantity = self.trades[0].contract, self.trades[0].quantity
         size = f"{'short ' * (quantity < 0)}{abs(quantity):,.10g}"
         return f"{size} {terms.underlying} {terms.type}s at {terms.strike:.10g}"
 
     @cached_property
     def expiring(self) -> dict[int, list[BookedTrade]]:
         """The deals by the step on which they settle."""
-        return by_expiry(self.deals)
+        return by_expiry(self.trades)
 
     @cached_property
     def last_step(self) -> int:
@@ -138,19 +138,19 @@ class NettingSet:
     def by_stock(self) -> dict[str, list[BookedTrade]]:
         """The deals by their underlying."""
         by_stock: dict[str, list[BookedTrade]] = {}
-        for deal in self.deals:
-            by_stock.setdefault(deal.contract.underlying, []).append(deal)
+        for trade in self.trades:
+            by_stock.setdefault(trade.contract.underlying, []).append(trade)
         return by_stock
 
     @property
     def is_always_asset(self) -> bool:
         """Whether the bank can never owe on it: bought options only."""
-        return all(deal.contract.is_option and deal.quantity > 0 for deal in self.deals)
+        return all(trade.contract.is_option and trade.quantity > 0 for trade in self.trades)
 
     @property
     def is_always_liability(self) -> bool:
         """Whether the bank can never be owed on it: sold options only."""
-        return all(deal.contract.is_option and deal.quantity < 0 for deal in self.deals)
+        return all(trade.contract.is_option and trade.quantity < 0 for trade in self.trades)
 
     # The assets that stand for the set in the ledger.
 

@@ -1,9 +1,10 @@
 """The vectorised market: one `Snapshot` per date for a block of paths. It knows no book."""
 
 from desksim.market.credit import Credit, DefaultRisk
-from desksim.market.factors import Market, Stock
 from desksim.market.paths import World
-from desksim.market.snapshot import CreditState, Snapshot, StockState
+from desksim.market.risk_factors import RiskFactor
+from desksim.market.snapshot import CreditState, RateState, Snapshot, StockState
+from desksim.market.stocks import Market, Stock
 from desksim.market.time_grid import TimeGrid
 
 __all__ = [
@@ -11,6 +12,8 @@ __all__ = [
     "CreditState",
     "DefaultRisk",
     "Market",
+    "RateState",
+    "RiskFactor",
     "Snapshot",
     "Stock",
     "StockState",

@@ -11,11 +11,12 @@ from desksim.arrays import Floats
 from desksim.kernels.growth import grow
 from desksim.market import correlation
 from desksim.market.credit import DefaultRisk
-from desksim.market.factors import Market
 from desksim.market.replay import Replay
-from desksim.market.snapshot import CreditState, Snapshot, StockState
+from desksim.market.snapshot import CreditState, RateState, Snapshot, StockState
+from desksim.market.stocks import Market
 from desksim.market.streams import Stream
 from desksim.market.time_grid import TimeGrid
+from desksim.models.curves import RateCurve
 
 WIDEST_LOG_SPOT = 100.0
 """A price of 4e-44 stands for ruin. Past it, or its inverse, Greeks and variances overflow."""
@@ -47,12 +48,15 @@ class World:
         draws = self._correlated_normals(paths)
         stocks = {name: self._stock(name, paths, normals) for name in self.market.stocks}
         credit = {name: self._credit(name, paths, normals) for name in self.default_risks}
-        for step in range(self.time_grid.steps + 1):
+        rates = RateState(self.market.discount_curve, 0.0)
+        for step, time in enumerate(self.time_grid.times):
             normals.update(next(draws) if step else {})
+            rates = rates.later(time)
             yield Snapshot(
                 step,
                 {name: next(states) for name, states in stocks.items()},
                 {name: next(states) for name, states in credit.items()},
+                rates,
             )
 
     def _stream(self, name: str, paths: range) -> Stream:
@@ -76,7 +80,9 @@ class World:
         stock = self.market.stocks[name]
         own = self._stream(f"model/{name}", paths)
         past = self._past_returns(name, paths)
-        expected_return = self.market.rate if stock.drift is None else stock.drift
+        times = np.array(self.time_grid.times)
+        returns = self.market.discount_curve if stock.drift is None else RateCurve.flat(stock.drift)
+        returned, paid = (c.average(times[:-1], times[1:]) for c in (returns, stock.dividend_curve))
         log_spot = np.full(len(paths), math.log(stock.spot))
         start = stock.model.initial_variance
         variance: Floats | None = None if start is None else np.full(len(paths), start)
@@ -85,7 +91,7 @@ class World:
             if past is None:
                 interval = self.time_grid.interval(step)
                 moved, variance = stock.model.step(variance, interval, normals[name], own)
-                carry = (expected_return - stock.dividend_yield) * interval
+                carry = float(returned[step - 1] - paid[step - 1]) * interval
             else:
                 moved, carry = next(past), 0.0
             spot = np.empty_like(moved)

@@ -17,8 +17,10 @@ from attrs import frozen
 from desksim.arrays import Floats
 from desksim.instruments import Cds
 from desksim.kernels.elementwise import polynomial
-from desksim.market import DefaultRisk
-from desksim.pricing.marks import Mark, Move
+from desksim.market import DefaultRisk, RiskFactor
+from desksim.models.curves import RateCurve
+from desksim.pricing.greeks import Greeks
+from desksim.pricing.marks import CdsMark, Marker, Move
 
 HIGHEST_DEGREE = 16
 
@@ -39,7 +41,7 @@ class CdsValuer:
     """Both hold a polynomial's coefficients for each date, given survival to it."""
 
     @classmethod
-    def of(cls, cds: Cds, risk: DefaultRisk, rate: float) -> Self:
+    def of(cls, cds: Cds, risk: DefaultRisk, discount_curve: RateCurve) -> Self:
         """Value both legs from every date."""
         times = risk.times[: cds.last_step + 1]
         pays = np.isin(np.arange(len(times)), cds.coupon_steps)
@@ -53,26 +55,37 @@ class CdsValuer:
             scale, slope = (each[: len(times) - step] for each in risk.survival_from(step))
             survival = scale[:, None] * _lagrange(slope / (spacing or 1), degree)
             before, defaults = survival[:-1], survival[:-1] - survival[1:]
-            discount = np.exp(-rate * (times[step + 1 :] - times[step]))
+            discount = discount_curve.discount(times[step], times[step + 1 :])
             protections[step] = risk.loss_given_default * discount @ defaults
             payers = np.where(pays[step + 1 :, None], before, defaults)
             annuities[step] = (discount * earned[step + 1 :]) @ payers
 
         start = np.exp(np.array([-spacing * risk.first_factor]))
         coupon = float((polynomial(protections[0], start) / polynomial(annuities[0], start))[0])
-        return cls(cds, coupon, times, earned, spacing, protections - coupon * annuities, annuities)
+        return cls(
+            cds=cds,
+            coupon=coupon,
+            times=times,
+            earned=earned,
+            spacing=spacing,
+            values=protections - coupon * annuities,
+            annuities=annuities,
+        )
 
     @property
     def last_step(self) -> int:
         return self.cds.last_step
 
-    def mark(self, move: Move, last: Mark | None) -> Mark:
+    def start(self) -> Marker:
+        return self._mark
+
+    def _mark(self, move: Move) -> CdsMark:
         step, credit = move.step, move.now.credit[self.cds.counterparty]
         alive, values = credit.alive, self.values[step]
         base = alive if credit.factor is None else np.exp(-self.spacing * credit.factor)
         pays = step in self.cds.coupon_steps
         unpaid = 0.0 if pays else self.earned[step]
-        revalued, theta, spread_delta = {}, None, None
+        revalued, theta, deltas = {}, None, {}
         if step:
             level = polynomial(self.values[step - 1], base)
             if credit.factor is not None:
@@ -83,13 +96,14 @@ class CdsValuer:
             decay[0] -= self._premium(step + 1)
             theta = polynomial(decay / (self.times[step + 1] - self.times[step]), base)
         if credit.factor is not None:
-            spread_delta = polynomial(-self.spacing * np.arange(len(values)) * values, base)
-        return Mark(
+            slopes = -self.spacing * np.arange(len(values)) * values
+            deltas[RiskFactor.hazard(self.cds.counterparty)] = polynomial(slopes, base)
+        return CdsMark(
             alive * polynomial(values, base),
             np.full_like(alive, -self._premium(step)) if pays else None,
             theta,
-            revalued=revalued,
-            spread_delta=spread_delta,
+            Greeks(deltas),
+            revalued,
             annuity=np.maximum(polynomial(self.annuities[step], base) - unpaid, 0.0),
             accrued=np.full_like(alive, self.coupon * unpaid),
         )

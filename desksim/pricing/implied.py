@@ -10,12 +10,14 @@ from typing import Self
 import numpy as np
 from attrs import evolve, frozen
 
-from desksim.arrays import Floats
+from desksim.arrays import Floats, floats
 from desksim.instruments import Contract
+from desksim.market import RiskFactor
 from desksim.models import Vanilla
 from desksim.models.stocks.black_scholes import black_scholes, lognormal
 from desksim.models.stocks.implied import implied_vol
-from desksim.pricing.marks import Greeks, Mark, Move, Sum, Valuer
+from desksim.pricing.greeks import Greeks
+from desksim.pricing.marks import Mark, Marker, Move, Sum, Valuer
 from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
 from desksim.pricing.valuers import ModelValuer, Tabulate
 
@@ -26,15 +28,15 @@ overstates it far from the strike, and revaluing on the date before magnifies th
 
 @frozen
 class ImpliedValuer:
-    """The `Valuer` of one deal in an option."""
+    """The `Valuer` of one trade in an option."""
 
     portfolio: UnderlyingPortfolio
-    curve: ValueFunction
+    function: ValueFunction
 
     @classmethod
     def of(cls, portfolio: UnderlyingPortfolio, tabulate: Tabulate) -> Valuer:
         """Each option has a volatility of its own, so each is valued by itself."""
-        singles = [evolve(portfolio, trades=[deal]) for deal in portfolio.trades]
+        singles = [evolve(portfolio, trades=[trade]) for trade in portfolio.trades]
         return Sum.of(cls._single(single, tabulate) for single in singles)
 
     @classmethod
@@ -47,34 +49,44 @@ class ImpliedValuer:
     def last_step(self) -> int:
         return self.portfolio.last_step
 
-    def mark(self, move: Move, last: Mark | None) -> Mark:
-        step, (deal,) = move.step, self.portfolio.trades
-        state = move.now.stocks[deal.contract.underlying]
+    def start(self) -> Marker:
+        vol: Floats | None = None
+
+        def marker(move: Move) -> Mark:
+            nonlocal vol
+            mark, vol = self._mark(move, vol)
+            return mark
+
+        return marker
+
+    def _mark(self, move: Move, last_vol: Floats | None) -> tuple[Mark, Floats]:
+        """Today's mark and implied volatility, given the volatility of the date before."""
+        step, (trade,) = move.step, self.portfolio.trades
+        contract, state = trade.contract, move.now.stocks[trade.contract.underlying]
+        revalued, is_first = {}, last_vol is None
+        if last_vol is None:
+            model = self.portfolio.stock.model
+            last_vol = floats(np.sqrt(model.diffusion_variance(state.variance)))
+        else:
+            revalued["spot"] = self._worth(contract, step - 1, state.spot, last_vol)
         if step == self.last_step:
-            assert last is not None
-            revalued = {"spot": self._worth(deal.contract, step - 1, state.spot, last.memory)}
             due = self.portfolio.due(step, state.spot)
-            return Mark(np.zeros_like(state.spot), due, revalued=revalued)
+            return Mark(np.zeros_like(state.spot), due, revalued=revalued), last_vol
 
         if step == 0:
             value = np.full_like(state.spot, self.portfolio.opening.value)
         else:
-            value = self.curve.value(step, state)
-        terms = self.portfolio.terms(deal.contract, step)
-        if last is None:
-            last_vol = np.sqrt(self.portfolio.stock.model.diffusion_variance(state.variance))
-        else:
-            last_vol = last.memory
-        price = np.maximum(value / deal.quantity, _least_price(terms, state.spot))
+            value = self.function.value(step, state)
+        terms = self.portfolio.terms(contract, step)
+        price = np.maximum(value / trade.quantity, _least_price(terms, state.spot))
         vol = implied_vol(terms, state.spot, price, guess=last_vol, otherwise=last_vol)
+        if not is_first:
+            revalued["other_market"] = self._worth(contract, step - 1, state.spot, vol)
         quote = black_scholes(terms, state.spot, vol)
-        greeks = {deal.contract.underlying: Greeks(quote.delta, quote.gamma).times(deal.quantity)}
-        vols = {} if last is None else {"spot": last_vol, "other_market": vol}
-        revalued = {
-            effect: self._worth(deal.contract, step - 1, state.spot, each)
-            for effect, each in vols.items()
-        }
-        return Mark(value, None, deal.quantity * quote.theta, greeks, revalued, memory=vol)
+        quote = self.portfolio.along_the_curves(quote, terms, step, state.spot)
+        spot = RiskFactor.spot(contract.underlying)
+        greeks = Greeks({spot: quote.delta}, {spot: quote.gamma}).times(trade.quantity)
+        return Mark(value, None, trade.quantity * quote.theta, greeks, revalued), vol
 
     def _worth(self, contract: Contract, step: int, spot: Floats, vol: Floats) -> Floats:
         terms = self.portfolio.terms(contract, step)

@@ -1,65 +1,19 @@
 """What pricing publishes on a date. Every array has one entry per path of the block."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
-from typing import Any, Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 
-from desksim.arrays import Amount, Floats, Indices, on
-from desksim.market import Snapshot
+from desksim.arrays import Floats, Indices, on
+from desksim.market import RiskFactor, Snapshot
+from desksim.pricing.greeks import Greeks
 from desksim.pricing.margin import Margin
-from desksim.pricing.portfolio import ValueFunction
 
 EFFECTS = ("spot", "vega", "other_market", "credit_spread", "default")
 """The market data, in the order in which a revaluation moves them. Time moves last."""
-
-
-@frozen
-class RepricingTerm:
-    """A part of a value that can be repriced at another spot: weight × curve(spot / scale)."""
-
-    weight: Amount
-    curve: ValueFunction
-    scale: Floats | None = None
-
-
-@frozen
-class Greeks:
-    """Sensitivities to one stock."""
-
-    delta: Floats
-    gamma: Floats
-    vega: Floats | None = None
-    """Per unit of variance."""
-    jump: Floats | None = None
-    """Per unit of jump intensity."""
-    repricing: tuple[RepricingTerm, ...] = ()
-    """How the value answers a move too large for delta and gamma."""
-
-    def times(self, factor: Amount) -> "Greeks":
-        """The Greeks of a multiple."""
-        return Greeks(
-            factor * self.delta,
-            factor * self.gamma,
-            None if self.vega is None else factor * self.vega,
-            None if self.jump is None else factor * self.jump,
-            tuple(
-                RepricingTerm(factor * each.weight, each.curve, each.scale)
-                for each in self.repricing
-            ),
-        )
-
-    def plus(self, other: "Greeks") -> "Greeks":
-        """The Greeks of a sum."""
-        return Greeks(
-            self.delta + other.delta,
-            self.gamma + other.gamma,
-            total((self.vega, other.vega)),
-            total((self.jump, other.jump)),
-            self.repricing + other.repricing,
-        )
 
 
 @frozen
@@ -71,18 +25,11 @@ class Mark:
     due: Floats | None = None
     """What it pays its holder today."""
     theta: Floats | None = None
-    greeks: Mapping[str, Greeks] = field(factory=dict)
-    """By stock, for as long as something on that stock is left to expire."""
+    """The change in value per year, as time passes and nothing else moves."""
+    greeks: Greeks = field(factory=Greeks)
+    """By the risk factors of what is left to expire."""
     revalued: Mapping[str, Floats] = field(factory=dict)
     """Its value on the date before, as each of `EFFECTS` in turn is moved to today's level."""
-    spread_delta: Floats | None = None
-    """Per unit of the counterparty's hazard rate, where that is random."""
-    annuity: Floats | None = None
-    """Of a CDS: what a spread of 1 is worth from today."""
-    accrued: Floats | None = None
-    """Of a CDS: the premium earned and not yet due."""
-    memory: Any = None
-    """What its valuer needs to know on the next date."""
 
     def with_due(self, paths: Indices | None = None) -> Floats:
         """The value before today's payment, on some paths or on all."""
@@ -104,9 +51,19 @@ class Mark:
         return Mark(
             today * self.value,
             theta=theta,
-            greeks={stock: greeks.times(today) for stock, greeks in self.greeks.items()},
+            greeks=self.greeks.times(today),
             revalued={effect: before * level for effect, level in self.revalued.items()},
         )
+
+
+@frozen(kw_only=True)
+class CdsMark(Mark):
+    """Bought protection on one unit of notional."""
+
+    annuity: Floats
+    """What a spread of 1 is worth from today."""
+    accrued: Floats
+    """The premium earned and not yet due."""
 
 
 @frozen
@@ -118,6 +75,10 @@ class Marks:
     """From the first date of each to its last."""
     margins: Mapping[str, Margin] = field(factory=dict)
     """By netting set."""
+
+    def level(self, factor: RiskFactor) -> Floats:
+        """A risk factor that has gammas. Its level is published as a valuation, under its name."""
+        return self.valuations[factor.name].value
 
 
 @frozen
@@ -133,15 +94,20 @@ class Move:
         return self.now.step
 
 
+Marker: TypeAlias = Callable[[Move], Mark]
+"""Marks one thing along one block of paths. It is called once for each date, in their order, and
+may remember what it needs of the date before."""
+
+
 class Valuer(Protocol):
-    """Marks one thing date after date. It is shared by all blocks, so it keeps no state."""
+    """How one thing is valued. It is shared by all blocks, so it keeps no state."""
 
     @property
     def last_step(self) -> int:
         """The last date on which there is something to mark."""
 
-    def mark(self, move: Move, last: Mark | None) -> Mark:
-        """Today's mark. `last` is its own of the date before, if it had one."""
+    def start(self) -> Marker:
+        """Begin a block of paths."""
 
 
 @frozen
@@ -160,13 +126,9 @@ class Sum:
     def last_step(self) -> int:
         return max(part.last_step for part in self.parts)
 
-    def mark(self, move: Move, last: Mark | None) -> Mark:
-        marks = {
-            index: part.mark(move, None if last is None else last.memory[index])
-            for index, part in enumerate(self.parts)
-            if move.step <= part.last_step
-        }
-        return evolve(added(list(marks.values())), memory=marks)
+    def start(self) -> Marker:
+        parts = [(part.last_step, part.start()) for part in self.parts]
+        return lambda move: added([mark(move) for last, mark in parts if move.step <= last])
 
 
 def total(arrays: Iterable[Floats | None]) -> Floats | None:
@@ -177,16 +139,12 @@ def total(arrays: Iterable[Floats | None]) -> Floats | None:
 
 def added(marks: Sequence[Mark]) -> Mark:
     """The mark of a sum."""
-    greeks: dict[str, Greeks] = {}
-    for mark in marks:
-        for stock, own in mark.greeks.items():
-            greeks[stock] = greeks[stock].plus(own) if stock in greeks else own
     effects = [effect for effect in EFFECTS if any(effect in mark.revalued for mark in marks)]
     levels = {effect: total(mark.after(effect) for mark in marks) for effect in effects}
     return Mark(
         reduce(np.add, (mark.value for mark in marks)),
         total(mark.due for mark in marks),
         total(mark.theta for mark in marks),
-        greeks,
+        reduce(Greeks.plus, (mark.greeks for mark in marks)),
         {effect: level for effect, level in levels.items() if level is not None},
     )

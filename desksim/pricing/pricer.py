@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 
 import numpy as np
 from attrs import frozen
@@ -13,7 +14,7 @@ from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Mark, Marks, Move, Valuer
 
 
-@frozen
+@frozen(kw_only=True)
 class Pricer:
     """Built once before the blocks run, and shared by them."""
 
@@ -29,40 +30,64 @@ class Pricer:
 
     def follow(self, snapshots: Iterable[Snapshot]) -> Iterator[tuple[Snapshot, Marks]]:
         """Each snapshot of a block with its marks."""
-        before, last = None, Marks(-1, {})
-        for snapshot in snapshots:
-            last = self._marks(Move(snapshot, before or snapshot), last)
-            before = snapshot
-            yield snapshot, last
+        listed = [
+            (asset, range(first, valuer.last_step + 1), valuer.start())
+            for asset, (first, valuer) in self.listed.items()
+        ]
+        book = [
+            _NettingSetMarker(each, self.cvas.get(each.netting_set.name), self.marks_cva)
+            for each in self.book
+        ]
+        before = None
+        for now in snapshots:
+            move = Move(now, before or now)
+            marks = {name: self._share(name, now) for name in self.stocks}
+            marks |= {asset: mark(move) for asset, life, mark in listed if now.step in life}
+            margins: dict[str, Margin] = {}
+            for marker in book:
+                marker.publish(move, marks, margins)
+            before = now
+            yield now, Marks(now.step, marks, margins)
 
-    def _marks(self, move: Move, last: Marks) -> Marks:
-        step, margins = move.step, dict[str, Margin]()
-        marks = {name: self._share(name, move) for name in self.stocks}
-        for asset, (first_step, valuer) in self.listed.items():
-            if first_step <= step <= valuer.last_step:
-                marks[asset] = valuer.mark(move, last.valuations.get(asset))
-        for exposed in self.book:
-            names = exposed.netting_set
-            if step > names.last_step:
-                continue
-            deals = marks[names.value] = exposed.deals.mark(move, last.valuations.get(names.value))
-            if exposed.agent is not None:
-                margin = exposed.agent.margin(step, deals.value, last.margins.get(names.name))
-                margins[names.name] = margin
-                par = last.valuations.get(names.collateral)
-                marks[names.collateral] = par or Mark(np.ones_like(deals.value))
-            if names.name in self.cvas and (self.marks_cva or step == 0):
-                cva = self.cvas[names.name].mark(
-                    move, deals, margins.get(names.name), last.valuations.get(names.cva)
-                )
-                marks[names.cva] = _released(cva, move.now.credit[names.counterparty].defaulted)
-        return Marks(step, marks, margins)
-
-    def _share(self, name: str, move: Move) -> Mark:
+    def _share(self, name: str, market: Snapshot) -> Mark:
         """A continuous dividend yield is paid on each date, as if reinvested until then."""
-        spot = move.now.stocks[name].spot
-        paid = math.expm1(self.stocks[name].dividend_yield * self.time_grid.interval(move.step))
+        spot, paid = market.stocks[name].spot, self._dividends[name][market.step]
         return Mark(spot, paid * spot if paid else None)
+
+    @cached_property
+    def _dividends(self) -> dict[str, list[float]]:
+        """By stock, what a share pays on each date for each unit of its price."""
+        times = np.array(self.time_grid.times)
+        before = np.append(0.0, times[:-1])
+        return {
+            name: list(map(math.expm1, stock.dividend_curve.integral(before, times)))
+            for name, stock in self.stocks.items()
+        }
+
+
+class _NettingSetMarker:
+    """Follows one netting set along a block: its value, then its collateral, then its CVA."""
+
+    def __init__(self, priced: PricedNettingSet, cva: Cva | None, marks_cva: bool) -> None:
+        self._netting_set, self._agent = priced.netting_set, priced.agent
+        self._value = priced.valuer.start()
+        self._cva, self._marks_cva = None if cva is None else cva.start(), marks_cva
+        self._margin: Margin | None = None
+        self._par: Mark | None = None
+
+    def publish(self, move: Move, marks: dict[str, Mark], margins: dict[str, Margin]) -> None:
+        """Add the set's own to the marks and the margins of a date."""
+        netting_set, step = self._netting_set, move.step
+        if step > netting_set.last_step:
+            return
+        value = marks[netting_set.value] = self._value(move)
+        if self._agent is not None:
+            self._margin = self._agent.margin(step, value.value, self._margin)
+            margins[netting_set.name] = self._margin
+            marks[netting_set.collateral] = self._par = self._par or Mark(np.ones_like(value.value))
+        if self._cva is not None and (self._marks_cva or step == 0):
+            defaulted = move.now.credit[netting_set.counterparty].defaulted
+            marks[netting_set.cva] = _released(self._cva(move, value, self._margin), defaulted)
 
 
 def _released(cva: Mark, defaulted: Indices) -> Mark:
@@ -72,7 +97,4 @@ def _released(cva: Mark, defaulted: Indices) -> Mark:
         return cva
     level = standing.copy()
     level[defaulted] = cva.value[defaulted] = 0.0
-    revalued = {**cva.revalued, "default": level}
-    return Mark(
-        cva.value, None, cva.theta, cva.greeks, revalued, cva.spread_delta, memory=cva.memory
-    )
+    return Mark(cva.value, None, cva.theta, cva.greeks, {**cva.revalued, "default": level})

@@ -59,7 +59,7 @@ def _expires_before_the_book(resolved: ResolvedScenario) -> bool:
     ends: dict[str, float] = {}
     for deals in resolved.netting_sets:
         for stock, own in deals.by_stock.items():
-            end = resolved.time_grid.times[max(deal.contract.expiry for deal in own)]
+            end = resolved.time_grid.times[max(trade.contract.expiry for trade in own)]
             ends[stock] = max(end, ends.get(stock, 0.0))
     return any(each.maturity < ends.get(each.underlying, 0.0) for each in resolved.listings)
 

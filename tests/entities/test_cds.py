@@ -7,8 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from desksim.instruments import Cds
-from desksim.market import CreditState, DefaultRisk, Snapshot, TimeGrid
+from desksim.market import CreditState, DefaultRisk, RiskFactor, Snapshot, TimeGrid
 from desksim.models.credit.hazard_curve import HazardCurve
+from desksim.models.curves import RateCurve
 from desksim.models.square_root import StochasticHazard
 from desksim.pricing.cds import CdsValuer
 from desksim.pricing.marks import Move
@@ -116,7 +117,7 @@ def cir_bond(years, factor, reversion, mean, vol):
 def test_with_a_random_hazard_rate_the_marks_equal_the_direct_sum(vol):
     dynamics = StochasticHazard(reversion=0.5, vol=vol)
     risk = DefaultRisk(HazardCurve.flat(HAZARD), 1 - LOSS, dynamics, TimeGrid.of(8, [1.0]))
-    valuer = CdsValuer.of(Cds("Client", (2, 4, 6, 8)), risk, RATE)
+    valuer = CdsValuer.of(Cds("Client", (2, 4, 6, 8)), risk, RateCurve.flat(RATE))
     assert valuer.coupon == pytest.approx(PAR, rel=1e-7)
 
     def shifted(time):
@@ -136,8 +137,8 @@ def test_with_a_random_hazard_rate_the_marks_equal_the_direct_sum(vol):
     factor = np.linspace(0, risk.high_factor, 9)
     for step in range(8):
         credit = CreditState(np.ones(9), np.zeros(0, np.intp), factor)
-        today = Snapshot(step, {}, {"Client": credit})
-        mark = valuer.mark(Move(today, today), None)
+        today = Snapshot(step, {}, {"Client": credit}, None)
+        mark = valuer.start()(Move(today, today))
         assert_allclose(mark.value, direct(step, factor), atol=1e-6)
         slope = (direct(step, factor + 1e-5) - direct(step, factor - 1e-5)) / 2e-5
-        assert_allclose(mark.spread_delta, slope, atol=1e-5)
+        assert_allclose(mark.greeks.deltas[RiskFactor.hazard("Client")], slope, atol=1e-5)

@@ -6,11 +6,12 @@ from attrs import evolve
 from scipy import optimize, stats
 
 from desksim.hedging import POLICIES, Risk
+from desksim.hedging.policy import OptionGreeks
 from desksim.instruments import BookedTrade, Contract
-from desksim.market import Stock, StockState, TimeGrid
+from desksim.market import RiskFactor, Stock, StockState, TimeGrid
 from desksim.models import BlackScholes, Heston, Kou, Merton
 from desksim.models.curves import RateCurve
-from desksim.pricing.marks import Greeks, RepricingTerm
+from desksim.pricing.greeks import Greeks, RepricingTerm
 from desksim.pricing.portfolio import UnderlyingPortfolio
 
 MERTON = Merton(vol=0.2, jump_intensity=0.2, jump_mean=-0.4, jump_vol=0.2)
@@ -25,8 +26,8 @@ SPOTS = np.array([84.0, 97.0, 108.0])
 
 
 def curve(model, kind, strike, expiry=200):
-    deal = BookedTrade("deal", Contract(kind, "ACME", strike, expiry), 1.0)
-    return UnderlyingPortfolio([deal], Stock(spot=100, model=model), RateCurve.flat(0.1), CALENDAR)
+    trade = BookedTrade("deal", Contract(kind, "ACME", strike, expiry), 1.0)
+    return UnderlyingPortfolio([trade], Stock(spot=100, model=model), RateCurve.flat(0.1), CALENDAR)
 
 
 def state_of(model, spot):
@@ -35,16 +36,31 @@ def state_of(model, spot):
 
 
 def greeks_of(option, state):
-    quote = option.quote(STEP, state)
-    return Greeks(quote.delta, quote.gamma, quote.vega, quote.jump, (RepricingTerm(1.0, option),))
+    return Greeks.of_quote("ACME", option.quote(STEP, state), option)
+
+
+def by_spot(delta, gamma):
+    return Greeks({RiskFactor.spot("ACME"): delta}, {RiskFactor.spot("ACME"): gamma})
 
 
 def hedge(model, state, book, options):
     """(shares and then each option, path), for a book of (units, Greeks)."""
-    listed = {f"option {n}": greeks for n, greeks in enumerate(options)}
+    listed = {f"option {n}": OptionGreeks.of(greeks, "ACME") for n, greeks in enumerate(options)}
     book = [(units * np.ones_like(state.spot), greeks) for units, greeks in book]
     interval = INTERVALS[model.name]
-    risk = Risk("ACME", STEP, 0.5, interval, state.spot, state.variance, model, listed, {}, book)
+    risk = Risk(
+        desk="Desk",
+        stock="ACME",
+        step=STEP,
+        time=0.5,
+        interval=interval,
+        spot=state.spot,
+        variance=state.variance,
+        model=model,
+        options=listed,
+        held={},
+        book=book,
+    )
     targets = POLICIES["min_variance"].targets(risk)
     return np.array([targets[asset] for asset in ("ACME", *listed)])
 
@@ -140,7 +156,7 @@ def test_the_hedge_of_a_sum_is_the_sum_of_the_hedges_and_that_of_nothing_is_noth
     state, units = state_of(model, SPOTS), np.array([3.0, 0.0, -2.0])
     terms = [("call", 95), ("put", 105, 150), ("put", 90), ("call", 110)]
     call, put, *options = (greeks_of(curve(model, *each), state) for each in terms)
-    fitted = Greeks(0.3 * SPOTS / 100, 0.01 * SPOTS / 100)
+    fitted = by_spot(0.3 * SPOTS / 100, 0.01 * SPOTS / 100)
     book = [(units, call), (2 * units, put.plus(fitted)), (-units, call.times(0.1))]
     whole = hedge(model, state, book, options)
     parts = sum(hedge(model, state, [part], options) for part in book)
@@ -149,13 +165,15 @@ def test_the_hedge_of_a_sum_is_the_sum_of_the_hedges_and_that_of_nothing_is_noth
 
 
 def as_if_rolled(greeks, scale):
-    return evolve(greeks, repricing=(RepricingTerm(scale, greeks.repricing[0].curve, scale),))
+    spot = RiskFactor.spot("ACME")
+    term = RepricingTerm(scale, greeks.repricing[spot][0].function, scale)
+    return evolve(greeks, gammas={spot: greeks.gammas[spot] / scale}, repricing={spot: (term,)})
 
 
 def test_a_rolled_option_hedges_as_one_fixed_at_its_strike_on_that_path():
     scale, state = np.array([0.8, 1.0, 1.25]), state_of(MERTON, SPOTS)
     put = greeks_of(curve(MERTON, "put", 90), state_of(MERTON, SPOTS / scale))
-    rolled = as_if_rolled(evolve(put, gamma=put.gamma / scale), scale)
+    rolled = as_if_rolled(put, scale)
     found = hedge(MERTON, state, [(1.0, greeks_of(curve(MERTON, "call", 95), state))], [rolled])
     for path, strike in enumerate(90 * scale):
         fixed = hedge_of_call(MERTON, SPOTS[[path]], [("put", strike)])
@@ -168,7 +186,7 @@ def test_gamma_that_no_strand_explains_jumps_as_a_parabola(rolled):
     state, (sizes, law) = state_of(MERTON, SPOTS), jump_law(MERTON)
     worthless = greeks_of(curve(MERTON, "put", 1e-6), state)
     options = [as_if_rolled(worthless, np.ones(3))] * rolled
-    shares = hedge(MERTON, state, [(1.0, Greeks(np.full(3, 0.4), np.full(3, 0.02)))], options)[0]
+    shares = hedge(MERTON, state, [(1.0, by_spot(np.full(3, 0.4), np.full(3, 0.02)))], options)[0]
     second, third = (0.2 * law @ np.expm1(sizes) ** power for power in (2, 3))
     np.testing.assert_allclose(shares, -0.4 - 0.01 * SPOTS * third / (0.04 + second), rtol=1e-5)
 

@@ -51,10 +51,10 @@ def _income(trace, spots, defaults):
     }
     for deals in resolved.netting_sets:
         paid = np.zeros(trace.shape)
-        for deal in deals.deals:
-            terms = deal.contract
+        for trade in deals.trades:
+            terms = trade.contract
             spot = spots[terms.underlying][terms.expiry]
-            paid[terms.expiry] += deal.quantity * payoff(terms.type, terms.strike, spot)
+            paid[terms.expiry] += trade.quantity * payoff(terms.type, terms.strike, spot)
         income |= dict.fromkeys((deals.contract, deals.cleared, deals.internal), paid)
         income[deals.collateral] = np.expm1(scenario.market.rate * intervals)
     for option in resolved.listings:

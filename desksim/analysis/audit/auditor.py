@@ -15,7 +15,7 @@ from desksim.instruments import CASH, Role
 from desksim.kernels.elementwise import all_close, all_whole
 from desksim.ledger import Entry, Ledger
 from desksim.ledger.parties import TRADING_DESK, XVA_DESK
-from desksim.pricing.marks import Marks
+from desksim.pricing.marks import CdsMark, Marks
 
 Awaited: TypeAlias = tuple[str, str, str]
 """The kind, desk and subject of an event that the date must bring."""
@@ -145,7 +145,7 @@ class Auditor:
                 units = self._net(entry, entry.desk, entry.subject)
                 self._check(entry, "its cash", self._cash(entry), -units * price)
         if rate := self._terms.cost_rates.get(entry.subject):
-            basis = price if mark.annuity is None else on(entry.paths, mark.annuity)
+            basis = on(entry.paths, mark.annuity) if isinstance(mark, CdsMark) else price
             key = ("transaction_cost", entry.desk, entry.subject)
             cost = self._awaited.setdefault(key, np.zeros(self._ledger.paths))
             cost[entry.where] -= rate * abs(units * basis)
@@ -178,10 +178,11 @@ class Auditor:
             self._closeouts.append(entry)
 
     def _pays_the_protection(self, entry: Entry) -> None:
-        accrued = self._marks.valuations[entry.subject].accrued
+        mark = self._marks.valuations[entry.subject]
+        accrued = on(entry.paths, mark.accrued) if isinstance(mark, CdsMark) else 0.0
         notional = -self._net(entry, entry.desk, entry.subject)
         per_unit = self._terms.cds_protection[entry.subject]
-        payout = notional * (per_unit - (0.0 if accrued is None else on(entry.paths, accrued)))
+        payout = notional * (per_unit - accrued)
         self._check(entry, "its cash", self._cash(entry), payout)
 
     def _bank_gain(self, entry: Entry) -> Floats:

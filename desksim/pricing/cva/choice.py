@@ -8,11 +8,11 @@ from attrs import frozen
 from desksim.market import World
 from desksim.pricing.cva.closed_form import ClosedForm, one_sided_exposures
 from desksim.pricing.cva.induction import InducedCva, expected_exposures, induct
-from desksim.pricing.cva.method import Assessment, Exposures, PricedNettingSet
+from desksim.pricing.cva.method import Assessment, CvaMarker, Exposures, PricedNettingSet
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Mark, Move
 from desksim.pricing.portfolio import ValueFunction
-from desksim.pricing.valuers import MakeValuer, ModelValuer, Tabulate, curve_mark
+from desksim.pricing.valuers import MakeValuer, ModelValuer, Tabulate, function_mark
 
 
 @frozen
@@ -21,18 +21,21 @@ class OnTheGrid:
 
     method: ClassVar[str] = "backward induction"
 
-    curve: InducedCva
+    function: InducedCva
     stock: str
     last_step: int
 
     @property
     def error(self) -> float:
-        return self.curve.error
+        return self.function.error
 
-    def mark(self, move: Move, deals: Mark, margin: Margin | None, last: Mark | None) -> Mark:
+    def start(self) -> CvaMarker:
+        return self._mark
+
+    def _mark(self, move: Move, value: Mark, margin: Margin | None) -> Mark:
         state = move.now.stocks[self.stock]
-        quote = self.curve.quote(move.step, state) if move.step < self.last_step else None
-        return curve_mark(self.curve, self.stock, move, quote)
+        quote = self.function.quote(move.step, state) if move.step < self.last_step else None
+        return function_mark(self.function, self.stock, move, quote)
 
 
 def assess(
@@ -45,11 +48,11 @@ def assess(
 ) -> Mapping[str, Assessment]:
     """By netting set. Exposures are needed only for DVA and the funding adjustments."""
     assessed, left = {}, []
-    for exposed in book:
-        if found := _without_paths(exposed, tabulate, valuer, with_exposures):
-            assessed[exposed.netting_set.name] = found
+    for priced in book:
+        if found := _without_paths(priced, tabulate, valuer, with_exposures):
+            assessed[priced.netting_set.name] = found
         else:
-            left.append(exposed)
+            left.append(priced)
     if left:
         from desksim.pricing.cva.regression import regress
 
@@ -58,30 +61,30 @@ def assess(
 
 
 def _without_paths(
-    exposed: PricedNettingSet, tabulate: Tabulate, valuer: MakeValuer, with_exposures: bool
+    priced: PricedNettingSet, tabulate: Tabulate, valuer: MakeValuer, with_exposures: bool
 ) -> Assessment | None:
-    deals, risk = exposed.netting_set, exposed.risk
+    netting_set, risk = priced.netting_set, priced.risk
     if risk is None and not with_exposures:
         return Assessment(None, None)
-    if deals.csa is not None:
+    if netting_set.csa is not None:
         return None
-    if deals.is_always_liability or (deals.is_always_asset and risk is None):
-        return Assessment(None, one_sided_exposures(exposed))
+    if netting_set.is_always_liability or (netting_set.is_always_asset and risk is None):
+        return Assessment(None, one_sided_exposures(priced))
     if risk is not None and risk.stochastic is not None:
         return None
-    if deals.is_always_asset and risk is not None:
-        return Assessment(ClosedForm.of(exposed, risk, valuer), one_sided_exposures(exposed))
-    if len(exposed.portfolios) > 1:
+    if netting_set.is_always_asset and risk is not None:
+        return Assessment(ClosedForm.of(priced, risk, valuer), one_sided_exposures(priced))
+    if len(priced.portfolios) > 1:
         return None
 
-    (portfolio,) = exposed.portfolios
-    own = exposed.deals
-    value: ValueFunction = own.curve if isinstance(own, ModelValuer) else tabulate(portfolio)
+    (portfolio,) = priced.portfolios
+    own = priced.valuer
+    value: ValueFunction = own.function if isinstance(own, ModelValuer) else tabulate(portfolio)
     cva, exposures = None, None
     if risk is not None:
-        if (curve := induct(portfolio, value, risk.loss_given_default, risk.survival)) is None:
+        if (function := induct(portfolio, value, risk.loss_given_default, risk.survival)) is None:
             return None
-        cva = OnTheGrid(curve, portfolio.underlying, deals.last_step)
+        cva = OnTheGrid(function, portfolio.underlying, netting_set.last_step)
     if with_exposures:
         if (profiles := expected_exposures(portfolio, value)) is None:
             return None

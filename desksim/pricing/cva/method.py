@@ -1,6 +1,7 @@
 """What every way of valuing CVA is given, and what it provides."""
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -20,22 +21,29 @@ class PricedNettingSet:
     netting_set: NettingSet
     portfolios: tuple[UnderlyingPortfolio, ...]
     """One for each of its stocks."""
-    deals: Valuer
+    valuer: Valuer
+    """Of all its trades, with the Greeks that the desk which bears its risk hedges by."""
     agent: MarginAgent | None
     risk: DefaultRisk | None
     """`None` where the counterparty cannot default."""
 
     def unsettled_premiums(self) -> Floats:
-        """On each date, of the deals that settle then or later: their mean discounted value."""
+        """On each date, of the trades that settle then or later: their mean discounted value."""
         settling = np.zeros(self.portfolios[0].time_grid.steps + 1)
         for portfolio in self.portfolios:
-            for deal in portfolio.trades:
-                settling[deal.contract.expiry] += portfolio.premiums[deal.id]
+            for trade in portfolio.trades:
+                settling[trade.contract.expiry] += portfolio.premiums[trade.id]
         return np.cumsum(settling[::-1])[::-1]
 
 
+CvaMarker: TypeAlias = Callable[[Move, Mark, Margin | None], Mark]
+"""Given the set's own risk-free mark and margin of today, it gives CVA as a positive amount, were
+the counterparty to stand today. The caller applies today's defaults, and may overwrite `value` to
+do so. It is called once for each date of a block, in their order."""
+
+
 class Cva(Protocol):
-    """Marks one netting set's CVA. It is shared by all blocks, so it keeps no state."""
+    """How one netting set's CVA is valued. It is shared by all blocks, so it keeps no state."""
 
     @property
     def method(self) -> str:
@@ -45,17 +53,13 @@ class Cva(Protocol):
     def error(self) -> float:
         """An estimate of its error at inception, in currency."""
 
-    def mark(self, move: Move, deals: Mark, margin: Margin | None, last: Mark | None) -> Mark:
-        """CVA as a positive amount, were the counterparty to stand today.
-
-        `deals` and `margin` are the set's own of today. The caller applies today's defaults, and
-        may overwrite `value` to do so.
-        """
+    def start(self) -> CvaMarker:
+        """Begin a block of paths."""
 
 
 @frozen
 class Exposures:
-    """Risk-neutral expected exposures on each date of the calendar, discounted to inception.
+    """Risk-neutral expected exposures on each date of the run, discounted to inception.
 
     They are of the value with that date's payoffs, less the collateral then held.
     """

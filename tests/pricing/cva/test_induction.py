@@ -43,13 +43,13 @@ def test_bought_options_lose_a_share_of_their_value_with_each_chance_of_default(
     state = at([1, 60, 85, 95, 100, 104, 120, 170, 5_000])
     for step in 0, 10, 19, 20, 49:
         expected = {}
-        for deal in (deal for deal in portfolio.trades if deal.contract.expiry > step):
-            surviving = survival[deal.contract.expiry] / survival[step]
-            quote = portfolio.quote_one(deal.contract, step, state)
+        for trade in (trade for trade in portfolio.trades if trade.contract.expiry > step):
+            surviving = survival[trade.contract.expiry] / survival[step]
+            quote = portfolio.quote_one(trade.contract, step, state)
             figures = {name: (1 - surviving) * each for name, each in quote.fields().items()}
             figures["theta"] -= 0.2 * surviving * quote.value
             for name, figure in figures.items():
-                expected[name] = expected.get(name, 0) + 0.5 * deal.quantity * figure
+                expected[name] = expected.get(name, 0) + 0.5 * trade.quantity * figure
         quote = curve.quote(step, state)
         assert np.array_equal(curve.value(step, state), quote.value)
         assert quote.fields().keys() == expected.keys()

@@ -10,7 +10,7 @@ from attrs import evolve
 
 import desksim
 from desksim.engine.plan import Plan
-from desksim.market import StockState
+from desksim.market import RiskFactor, StockState
 from desksim.pricing.cva.regression import sample, walk
 from desksim.pricing.marks import EFFECTS
 from tests.pricing.cva import books
@@ -64,7 +64,13 @@ def test_where_the_grid_applies_the_regression_agrees_with_it(stock):
     for step in (0, 1, 12, 25, 26, 40):
         assert miss(found[step].value, exact[step].value) < 0.02
     for step in (12, 25, 26, 40):
-        assert miss(found[step].greeks["ACME"].delta, exact[step].greeks["ACME"].delta) < 0.1
+        assert (
+            miss(
+                found[step].greeks.deltas[RiskFactor.spot("ACME")],
+                exact[step].greeks.deltas[RiskFactor.spot("ACME")],
+            )
+            < 0.1
+        )
 
 
 def test_its_exposures_agree_with_the_grids():
@@ -86,7 +92,10 @@ def test_with_an_independent_hazard_rate_a_bought_call_has_its_closed_form_on_ev
         survival = scale * np.exp(-slope * snapshots[step].credit["Client"].factor)
         half = 0.5 * calls[step].value
         assert miss(found[step].value, half * (1 - survival)) < 0.01
-        assert miss(found[step].spread_delta, half * slope * survival) < 0.05
+        assert (
+            miss(found[step].greeks.deltas[RiskFactor.hazard("Client")], half * slope * survival)
+            < 0.05
+        )
 
 
 def test_the_error_is_the_scatter_over_seeds():
@@ -112,16 +121,18 @@ def test_the_greeks_are_the_slopes_of_the_marks():
         """A few paths straddle a knot or the floor."""
         assert np.quantile(abs(found - expected), 0.9) < 0.01 * abs(expected).mean()
 
-    for stock, greeks in mark.greeks.items():
+    for factor, gamma in mark.greeks.gammas.items():
+        stock = factor.name
         spot = today.stocks[stock].spot
         slope, bend = differences(lambda by, stock=stock: moved(today, stock, scale=1 + by))
-        assert_close(greeks.delta * spot, slope)
-        assert_close(greeks.gamma * spot**2, bend)
+        assert_close(mark.greeks.deltas[factor] * spot, slope)
+        assert_close(gamma * spot**2, bend)
     vega, _ = differences(lambda by: moved(today, "BOLT", variance=by / 100))
-    assert_close(mark.greeks["BOLT"].vega / 100, vega)
+    assert_close(mark.greeks.deltas[RiskFactor.variance("BOLT")] / 100, vega)
     factor = today.credit["Client"].factor
     assert_close(
-        mark.spread_delta, differences(lambda by: changed_credit(today, factor=factor + by))[0]
+        mark.greeks.deltas[RiskFactor.hazard("Client")],
+        differences(lambda by: changed_credit(today, factor=factor + by))[0],
     )
 
 
@@ -145,10 +156,10 @@ def test_a_mark_has_the_effects_and_greeks_of_what_is_left():
     expiry = plan.world.time_grid.nearest(0.75)
     assert not marks[0].revalued
     assert list(marks[1].revalued) == [each for each in EFFECTS if each != "other_market"]
-    assert set(marks[expiry - 1].greeks) == {"ACME", "BOLT"}
-    assert set(marks[expiry].greeks) == {"ACME"}
-    assert marks[1].greeks["ACME"].jump is not None
-    assert not marks[-1].greeks
+    assert {by.name for by in marks[expiry - 1].greeks.gammas} == {"ACME", "BOLT"}
+    assert {by.name for by in marks[expiry].greeks.gammas} == {"ACME"}
+    assert RiskFactor.jump_intensity("ACME") in marks[1].greeks.deltas
+    assert not marks[-1].greeks.deltas
     assert not marks[-1].value.any()
     assert all((mark.value >= 0).all() for mark in marks)
 
@@ -159,7 +170,10 @@ def test_a_paths_marks_do_not_depend_on_the_paths_beside_it():
     for together, alone in zip(many[:-1], one, strict=False):
         assert together.value[41] == alone.value[0]
         assert together.theta[41] == alone.theta[0]
-        assert together.greeks["ACME"].gamma[41] == alone.greeks["ACME"].gamma[0]
+        assert (
+            together.greeks.gammas[RiskFactor.spot("ACME")][41]
+            == alone.greeks.gammas[RiskFactor.spot("ACME")][0]
+        )
 
 
 def test_a_fit_can_be_sent_to_another_process():

@@ -25,25 +25,25 @@ def regress(
 ) -> dict[str, Assessment]:
     """By netting set. Those that depend on the same risk factors share their paths."""
     sharing: dict[Drivers, list[PricedNettingSet]] = {}
-    for exposed in book:
-        sharing.setdefault(Drivers.of(exposed), []).append(exposed)
+    for priced in book:
+        sharing.setdefault(Drivers.of(priced), []).append(priced)
     assessed = {}
     for drivers, sets in sharing.items():
         sample = Sample.of(world, drivers, len(sets))
-        for exposed in sets:
-            walk = Walk(Regressors.of(exposed, valuer), sample)
-            assessed[exposed.netting_set.name] = _assess(walk, with_exposures)
+        for priced in sets:
+            walk = Walk(Regressors.of(priced, valuer), sample)
+            assessed[priced.netting_set.name] = _assess(walk, with_exposures)
     return assessed
 
 
 def _assess(walk: Walk, with_exposures: bool) -> Assessment:
     regressors, kept = walk.regressors, walk.keeper()
-    profile = ExposureProfile(regressors.exposed, walk.sample) if with_exposures else None
+    profile = ExposureProfile(regressors.priced, walk.sample) if with_exposures else None
     for day in walk.forwards():
         kept.append(day)
         if profile is not None:
             profile.add(day)
     cva = None
-    if regressors.exposed.risk is not None:
+    if regressors.priced.risk is not None:
         cva = Regressed(regressors, *fit(walk.backwards(kept), regressors, walk.sample))
     return Assessment(cva, None if profile is None else profile.exposures())

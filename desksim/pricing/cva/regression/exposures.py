@@ -5,8 +5,6 @@ premium. The other is the gain from holding the deals only while the bank is owe
 by Tanaka's formula is most of the change in the positive exposure.
 """
 
-import math
-
 import numpy as np
 
 from desksim.pricing.cva.method import Exposures, PricedNettingSet
@@ -17,8 +15,8 @@ from desksim.pricing.cva.regression.walk import Day
 class ExposureProfile:
     """Gathers a netting set's exposures from its days, in order."""
 
-    def __init__(self, exposed: PricedNettingSet, sample: Sample) -> None:
-        self._sample, self._premiums = sample, exposed.unsettled_premiums()
+    def __init__(self, priced: PricedNettingSet, sample: Sample) -> None:
+        self._sample, self._premiums = sample, priced.unsettled_premiums()
         self._rows = np.zeros((4, sample.half))
         """The two controls, then the positive and the negative exposure."""
         self._means = np.zeros((len(self._premiums), 4))
@@ -28,7 +26,7 @@ class ExposureProfile:
     def add(self, day: Day) -> None:
         """Take in the next date."""
         world, paths = self._sample.world, self._sample.checking
-        discount = math.exp(-world.market.rate * world.time_grid.times[day.step])
+        discount = float(world.market.discount_curve.discount(0.0, world.time_grid.times[day.step]))
         surprise, gains, positive, negative = rows = self._rows
         worth, owed = discount * (day.state.value + day.due)[paths], discount * day.owed[paths]
         np.subtract(worth, self._premiums[day.step], out=surprise)

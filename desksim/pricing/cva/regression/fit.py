@@ -33,7 +33,7 @@ def fit(
     days: Iterator[Day], regressors: Regressors, sample: Sample
 ) -> tuple[tuple[Surface, ...], float]:
     """A surface for each date but the last, and the standard error of CVA at inception."""
-    risk, learning, checking = regressors.exposed.risk, sample.learning, sample.checking
+    risk, learning, checking = regressors.priced.risk, sample.learning, sample.checking
     assert risk is not None
     after, surfaces, noise = next(days), list[Surface](), 0.0
     last_step, loss = after.step, np.zeros_like(after.state.value)

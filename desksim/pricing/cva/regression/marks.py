@@ -1,6 +1,6 @@
 """CVA and its Greeks from the fitted surfaces, by the chain rule through the deals' own."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -8,7 +8,8 @@ from attrs import evolve, frozen
 
 from desksim.arrays import Floats
 from desksim.kernels.elementwise import add_product
-from desksim.market import Snapshot
+from desksim.market import RiskFactor, Snapshot
+from desksim.pricing.cva.method import CvaMarker
 from desksim.pricing.cva.regression.regressors import (
     Cover,
     Name,
@@ -18,16 +19,9 @@ from desksim.pricing.cva.regression.regressors import (
     Tabulated,
 )
 from desksim.pricing.cva.regression.surface import Reading, Surface
+from desksim.pricing.greeks import Greeks
 from desksim.pricing.margin import Margin
-from desksim.pricing.marks import Greeks, Mark, Move
-
-
-@frozen
-class Memory:
-    """What a mark hands to the next date's."""
-
-    dated: Mark | None
-    cover: Cover | None
+from desksim.pricing.marks import Mark, Move
 
 
 @frozen(eq=False)
@@ -41,25 +35,37 @@ class Regressed:
     """For each date but the set's last."""
     error: float
 
-    def mark(self, move: Move, deals: Mark, margin: Margin | None, last: Mark | None) -> Mark:
-        step, valuer = move.step, self.regressors.dated_valuer
-        dated = None if valuer is None else valuer.mark(move, last and last.memory.dated)
-        revalued = {} if last is None else self._revalued(move, deals, dated, last.memory.cover)
-        if step == len(self.surfaces):
-            return Mark(np.zeros_like(deals.value), revalued=revalued)
+    def start(self) -> CvaMarker:
+        valuer = self.regressors.dated_valuer
+        mark_dated = None if valuer is None else valuer.start()
+        cover: Cover | None = None
 
-        cover, factor = self.regressors.cover(step, margin), self._factor(move.now)
+        def marker(move: Move, deals: Mark, margin: Margin | None) -> Mark:
+            nonlocal cover
+            dated = None if mark_dated is None else mark_dated(move)
+            revalued = self._revalued(move, deals, dated, cover) if move.step else {}
+            if move.step == len(self.surfaces):
+                return Mark(np.zeros_like(deals.value), revalued=revalued)
+            cover = self.regressors.cover(move.step, margin)
+            return evolve(self._mark(move, deals, dated, cover), revalued=revalued)
+
+        return marker
+
+    def _mark(self, move: Move, deals: Mark, dated: Mark | None, cover: Cover | None) -> Mark:
+        step, factor = move.step, self._factor(move.now)
         state = State(deals.value, dated.value if dated else None, move.now.stocks, cover, factor)
         figures = self.regressors.on(step, state)
         reading = self.surfaces[step].read(figures, factor)
         reading.floor()
-        greeks = dict(_greeks(reading, figures, deals, dated, move.now))
+        greeks = _greeks(reading, figures, deals, dated, move.now)
+        if reading.per_factor is not None:
+            hazard = RiskFactor.hazard(self.regressors.priced.netting_set.counterparty)
+            greeks = greeks.plus(Greeks({hazard: reading.per_factor}))
         theta = self._theta(step, state, deals, dated, reading.value)
-        memory = Memory(dated, cover)
-        return Mark(reading.value, None, theta, greeks, revalued, reading.per_factor, memory=memory)
+        return Mark(reading.value, None, theta, greeks)
 
     def _factor(self, market: Snapshot) -> Floats | None:
-        return market.credit[self.regressors.exposed.netting_set.counterparty].factor
+        return market.credit[self.regressors.priced.netting_set.counterparty].factor
 
     def _value(self, step: int, state: State) -> Floats:
         value = self.surfaces[step].value(self.regressors.on(step, state), state.factor)
@@ -75,7 +81,7 @@ class Regressed:
             return cva / -interval
 
         def aged(mark: Mark, tables: Tabulated) -> Floats:
-            if mark.theta is None or following in regressors.exposed.netting_set.expiring:
+            if mark.theta is None or following in regressors.priced.netting_set.expiring:
                 return tables.value(following, state.stocks)
             return mark.value + interval * mark.theta
 
@@ -109,20 +115,21 @@ def _greeks(
     deals: Mark,
     dated: Mark | None,
     market: Snapshot,
-) -> Iterator[tuple[str, Greeks]]:
-    """By stock. All their arrays are new, so each spline adds its part in place."""
+) -> Greeks:
+    """All their arrays are new, so each spline adds its part in place."""
     per_value, per_dated = reading.per_values(figures)
-    for stock, own in deals.greeks.items():
-        greeks = own.times(per_value)
-        if dated is not None and per_dated is not None:
-            greeks = greeks.plus(dated.greeks[stock].times(per_dated))
-        delta, gamma, vega = greeks.delta, greeks.gamma, greeks.vega
+    greeks = deals.greeks.times(per_value)
+    if dated is not None and per_dated is not None:
+        greeks = greeks.plus(dated.greeks.times(per_dated))
+    for spot, gamma in greeks.gammas.items():
+        stock, delta = spot.name, greeks.deltas[spot]
+        vega = greeks.deltas.get(RiskFactor.variance(stock))
         for name, slope in reading.slopes.items():
             figure = figures[name]
             if figure.per_value is not None:
-                moves = figure.per_value * own.delta
+                moves = figure.per_value * deals.greeks.deltas[spot]
                 if figure.per_dated is not None and dated is not None:
-                    moves += figure.per_dated * dated.greeks[stock].delta
+                    moves += figure.per_dated * dated.greeks.deltas[spot]
                 add_product(gamma, False, 1.0, reading.bends[name], np.square(moves, out=moves))
             elif name == Name("spot", stock):
                 moves = 1 / market.stocks[stock].spot
@@ -132,4 +139,4 @@ def _greeks(
                 )
             elif name == Name("variance", stock) and vega is not None:
                 vega += slope
-        yield stock, greeks
+    return greeks

@@ -86,9 +86,9 @@ class Tabulated:
         """With the tables of their valuer, if it has them."""
         parts = valuer.parts if isinstance(valuer, Sum) else (valuer,)
         made = {
-            part.portfolio: part.curve
+            part.portfolio: part.function
             for part in parts
-            if isinstance(part, ModelValuer) and isinstance(part.curve, Table)
+            if isinstance(part, ModelValuer) and isinstance(part.function, Table)
         }
         return cls(
             tuple(
@@ -116,7 +116,7 @@ class Tabulated:
 class Regressors:
     """Works out one netting set's figures, for the fit and for the marks alike."""
 
-    exposed: PricedNettingSet
+    priced: PricedNettingSet
     deals: Tabulated
     dated: Tabulated | None
     dated_valuer: Valuer | None
@@ -125,36 +125,36 @@ class Regressors:
     """Those with splines of their own, and the step on which the last deal on each settles."""
 
     @classmethod
-    def of(cls, exposed: PricedNettingSet, valuer: MakeValuer) -> Self:
+    def of(cls, priced: PricedNettingSet, valuer: MakeValuer) -> Self:
         """Build what all blocks share."""
         dated, dated_valuer = None, None
-        if exposed.risk is not None and len(exposed.netting_set.expiring) > 1:
-            portfolios = tuple(map(_times_maturity, exposed.portfolios))
+        if priced.risk is not None and len(priced.netting_set.expiring) > 1:
+            portfolios = tuple(map(_times_maturity, priced.portfolios))
             dated_valuer = Sum.of(map(valuer, portfolios))
             dated = Tabulated.of(portfolios, dated_valuer)
-        riskiest = sorted(exposed.portfolios, key=_gross_risk, reverse=True)[:MOST_STOCKS]
+        riskiest = sorted(priced.portfolios, key=_gross_risk, reverse=True)[:MOST_STOCKS]
         stocks = {portfolio.underlying: portfolio.last_step for portfolio in riskiest}
-        deals = Tabulated.of(exposed.portfolios, exposed.deals)
-        return cls(exposed, deals, dated, dated_valuer, stocks)
+        deals = Tabulated.of(priced.portfolios, priced.valuer)
+        return cls(priced, deals, dated, dated_valuer, stocks)
 
     @cached_property
     def times(self) -> tuple[float, ...]:
         """Of the dates up to the set's last."""
-        return self.exposed.portfolios[0].time_grid.times[: self.exposed.netting_set.last_step + 1]
+        return self.priced.portfolios[0].time_grid.times[: self.priced.netting_set.last_step + 1]
 
     @cached_property
     def _calls_overlap(self) -> bool:
         """Whether a call can still be open on the date after it is made."""
-        settles_on = () if self.exposed.agent is None else self.exposed.agent.settles_on
+        settles_on = () if self.priced.agent is None else self.priced.agent.settles_on
         return any(step + 1 < min(end, len(self.times)) for step, end in enumerate(settles_on))
 
     def cover(self, step: int, margin: Margin | None) -> Cover | None:
         """What a date's margin says of the dates to come."""
-        if margin is None or self.exposed.agent is None:
+        if margin is None or self.priced.agent is None:
             return None
         earlier = margin.open_calls[:-1]
         promised = earlier[-1][1] if earlier else margin.held
-        end = min(self.exposed.agent.settles_on[step], len(self.times))
+        end = min(self.priced.agent.settles_on[step], len(self.times))
         if end <= step + 1:
             return Cover(promised, promised)
         starts = [step + 1, *(min(settles, end) for settles, _ in earlier), end]
@@ -172,7 +172,7 @@ class Regressors:
             lasting = state.dated - now * state.value
             lasting *= 1 / left
             found[LASTING] = Regressor(lasting, -now / left, 1 / left)
-        if state.cover is not None and (agent := self.exposed.agent) is not None:
+        if state.cover is not None and (agent := self.priced.agent) is not None:
             if self._calls_overlap:
                 found[Name("unsecured")] = Regressor(state.value - state.cover.ahead, 1.0)
             if agent.csa.minimum_transfer:
@@ -196,5 +196,5 @@ def _gross_risk(portfolio: UnderlyingPortfolio) -> float:
         portfolio.stock.model.log_variance(portfolio.time_grid.times[portfolio.last_step]) ** 0.5
     )
     return float(
-        spread * portfolio.stock.spot * sum(abs(deal.quantity) for deal in portfolio.trades)
+        spread * portfolio.stock.spot * sum(abs(trade.quantity) for trade in portfolio.trades)
     )

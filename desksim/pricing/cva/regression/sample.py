@@ -37,13 +37,13 @@ class Drivers:
     """The counterparty, if its hazard rate is random."""
 
     @classmethod
-    def of(cls, exposed: PricedNettingSet) -> Self:
+    def of(cls, priced: PricedNettingSet) -> Self:
         """Its own stocks, and those that move its hazard rate."""
-        stocks = frozenset(exposed.netting_set.by_stock)
-        if exposed.risk is None or exposed.risk.stochastic is None:
+        stocks = frozenset(priced.netting_set.by_stock)
+        if priced.risk is None or priced.risk.stochastic is None:
             return cls(stocks, None)
-        moving = exposed.risk.stochastic.correlation or ()
-        return cls(stocks.union(moving), exposed.netting_set.counterparty)
+        moving = priced.risk.stochastic.correlation or ()
+        return cls(stocks.union(moving), priced.netting_set.counterparty)
 
 
 @frozen(eq=False)
@@ -81,7 +81,10 @@ class Sample:
 
     def discount(self, step: int) -> float:
         """From a date to the one before."""
-        return float(np.exp(-self.world.market.rate * self.world.time_grid.interval(step)))
+        times = self.world.time_grid.times
+        return float(
+            self.world.market.discount_curve.discount(times[max(step - 1, 0)], times[step])
+        )
 
     def snapshots(self) -> Iterator[Snapshot]:
         """The market on each date. Nobody defaults: a fit weighs each date by its chance."""
@@ -106,7 +109,7 @@ class Sample:
                 )
                 for name, state in second.credit.items()
             }
-            yield Snapshot(second.step, stocks, credit)
+            yield Snapshot(second.step, stocks, credit, second.rates)
 
     def _shifts(self, stock: str) -> tuple[Floats, Floats]:
         normal = Stream(self.world.seed, f"cva/scatter/{stock}", range(self.half)).normal()

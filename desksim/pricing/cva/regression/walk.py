@@ -42,17 +42,17 @@ class Walk:
 
     def forwards(self) -> Iterator[Day]:
         """From inception to the set's last date."""
-        regressors, exposed = self.regressors, self.regressors.exposed
+        regressors, priced = self.regressors, self.regressors.priced
         margin, before = None, None
         hazard: Amount = 0.0
         for market in islice(self.sample.snapshots(), len(regressors.times)):
-            step, credit = market.step, market.credit.get(exposed.netting_set.counterparty)
+            step, credit = market.step, market.credit.get(priced.netting_set.counterparty)
             value = regressors.deals.value(step, market.stocks)
-            if exposed.agent is not None:
-                margin = exposed.agent.margin(step, value, margin)
+            if priced.agent is not None:
+                margin = priced.agent.margin(step, value, margin)
             factor = None if credit is None else credit.factor
-            if step and exposed.risk is not None:
-                hazard = hazard + exposed.risk.hazard_up_to(step, before, factor)
+            if step and priced.risk is not None:
+                hazard = hazard + priced.risk.hazard_up_to(step, before, factor)
             state = State(
                 value,
                 None if regressors.dated is None else regressors.dated.value(step, market.stocks),
