@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from desksim.api.arguments import by_key, checked
 from desksim.files.scenario_file import read_scenario
@@ -10,10 +10,15 @@ from desksim.instruments import Trade
 from desksim.market.history import History
 from desksim.parameters import name, table
 from desksim.readers.books.book import read_book
+from desksim.readers.books.frame import trades_from_frame
 from desksim.readers.file_names import as_path
 from desksim.readers.market_data.prices import read_history
 from desksim.readers.options import FileOptions
+from desksim.readers.tables.frames import is_frame
 from desksim.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def load_scenario(
@@ -28,16 +33,18 @@ def load_scenario(
 
 
 def load_book(
-    path: str | PathLike[str],
+    path: "str | PathLike[str] | pd.DataFrame",
     *,
     counterparty: str | None = None,
     files: Mapping[str, Any] | None = None,
 ) -> tuple[Trade, ...]:
-    """The trades of a CSV, Excel or ORE XML file, for `Scenario(trades=...)`.
+    """The trades of a CSV, Excel or ORE XML file, or of a DataFrame, for `Scenario(trades=...)`.
 
     `counterparty` faces the ORE trades that name none. `files` holds the keys of a scenario's
     `[files]` table, such as `{"date_order": "day_first", "skip_unsupported": True}`.
     """
+    if is_frame(path):
+        return trades_from_frame(path, files=files)
     return read_book(as_path(path), _options(files), counterparty=counterparty).trades
 
 

@@ -10,7 +10,6 @@ from desksim.analysis.fold import Limits
 from desksim.entities import Costs
 from desksim.errors import warn
 from desksim.instruments import Trade
-from desksim.instruments.contracts import MOST_TRADES
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.market import Market
 from desksim.parameters import (
@@ -24,6 +23,7 @@ from desksim.parameters import (
     refuse,
     table,
 )
+from desksim.readers.books.frame import trade_list
 from desksim.scenario import checks, warnings
 from desksim.scenario.sections import Bank, Counterparty, Hedging, Simulation
 
@@ -53,7 +53,7 @@ class Scenario(Parameters):
     counterparties: dict[str, Counterparty] = parameter(
         named(table(Counterparty), most=MOST_COUNTERPARTIES, like="[counterparties.Client]")
     )
-    trades: tuple[Trade, ...] = parameter(listed(table(Trade), most=MOST_TRADES, like="[[trades]]"))
+    trades: tuple[Trade, ...] = parameter(trade_list)
     bank: Bank = parameter(table(Bank), Bank())
     hedging: Hedging = parameter(table(Hedging), Hedging())
     costs: Costs = parameter(table(Costs), Costs())

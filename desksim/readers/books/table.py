@@ -16,7 +16,7 @@ from desksim.readers.books.words import COLUMNS, EARLY_EXERCISE, EUROPEAN, EXOTI
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import Cell, plain, text_of
 from desksim.readers.tables.dates import DATES, FIRST_SERIAL
-from desksim.readers.tables.headers import find_layout, word
+from desksim.readers.tables.headers import Layout, word
 from desksim.readers.tables.numerals import currency_sign, number_readings
 from desksim.readers.tables.table import Table, is_blank, unusable
 
@@ -26,9 +26,9 @@ _PER_YEAR = {"y": 1.0, "m": 12.0, "w": DAYS_PER_YEAR / 7, "d": DAYS_PER_YEAR}
 _MATURITY_DATES = evolve(DATES, wanted="years such as 1.5, or a date such as 2027-03-19")
 
 
-def book_from_table(data: bytes, source: str, options: FileOptions) -> Book:
-    """The trades of a CSV, text or Excel file."""
-    table = Table(find_layout(data, source, COLUMNS, options), COLUMNS, options, MOST_TRADES)
+def book_from_table(layout: Layout, options: FileOptions) -> Book:
+    """The trades of a table, whether it came as CSV, a workbook or a DataFrame."""
+    table = Table(layout, COLUMNS, options, MOST_TRADES)
     _find_side_under_position(table)
     unread = _unread_columns(table)
     skip, problems = screen(table.source, _tickets(table, unread), skip=options.skip_unsupported)
@@ -159,8 +159,8 @@ def _trades(table: Table, skip: set[int]) -> dict[int, Trade]:
     }
     for key in columns.keys() - values.keys():
         values[key] = _names(table, columns[key], skip, required=key in COLUMNS.required)
-    if "netting_set" in values:
-        values["netting_set"] = _spelt_alike(values["netting_set"])
+    for key in values.keys() & {"netting_set", "desk"}:
+        values[key] = _spelt_alike(values[key])
     trades = {}
     for index in range(len(table.rows)):
         if index not in skip:

@@ -25,6 +25,7 @@ _NAMES = {
     "deal number, deal no, reference, ref, ticket, trade, deal",
     "netting_set": "netting_set, netting set id, netting set name, netting, netting agreement, "
     "netting group, netting id, NS",
+    "desk": "desk, trading desk, desk name",
     "side": "side, buy/sell, B/S, long/short, L/S, direction, bought/sold, buy or sell, "
     "long or short, sell/buy",
     "style": "style, exercise style, exercise type, exercise, option style",

@@ -94,22 +94,30 @@ def find_layout(data: bytes, source: str, columns: Columns, options: FileOptions
     best = min(layouts, key=lambda layout: (len(layout.missing), -layout.known), default=None)
     if best is None or not best.header.cells:
         raise InputError(f"{source}: holds no table. Give a row of column names, then the data.")
-    names = some([shown(text_of(cell)) for cell in best.header.cells[:MOST_COLUMNS] if cell != ""])
     place = f"{best.source}, row {best.header.number}"
     if not best.known:
         raise InputError(
-            f"{place}: is not a header, and none follows it. It reads {names}. "
+            f"{place}: is not a header, and none follows it. It reads {_names(best.header)}. "
             f"Add a row that names the columns {', '.join(columns.required)}."
         )
-    if best.missing:
-        wanted = (" or ".join(map(repr, columns.synonyms[key][:3])) for key in best.missing)
-        raise InputError(
-            *(
-                f"{place}: has no column {each}. Add it, or rename one of {names}."
-                for each in wanted
-            )
-        )
-    return best
+    return _complete(best, place, columns)
+
+
+def layout_under(header: Row, rows: list[Row], source: str, columns: Columns) -> Layout:
+    """The layout of a table whose header is known, if that names all the required columns."""
+    return _complete(_layout(source, None, [header], rows, columns), source, columns)
+
+
+def _complete(layout: Layout, place: str, columns: Columns) -> Layout:
+    if layout.missing:
+        wanted = (" or ".join(map(repr, columns.synonyms[key][:3])) for key in layout.missing)
+        remedy = f"Add it, or rename one of {_names(layout.header)}."
+        raise InputError(*(f"{place}: has no column {each}. {remedy}" for each in wanted))
+    return layout
+
+
+def _names(header: Row) -> str:
+    return some([shown(text_of(cell)) for cell in header.cells[:MOST_COLUMNS] if cell != ""])
 
 
 def _layout(

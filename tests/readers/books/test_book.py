@@ -127,6 +127,12 @@ def test_what_is_not_used_is_named(read, column, words):
     assert words in warning
 
 
+@pytest.mark.parametrize("header", ["desk", "Trading Desk", "DESK_NAME"])
+def test_a_desk_column_names_each_trades_desk(read, header):
+    trades = read(with_column(header, "Index options", "")).trades
+    assert [trade.desk for trade in trades] == ["Index options", None]
+
+
 def test_letter_case_does_not_split_a_netting_set(read):
     trades = read(with_column("Netting Set", "Main", "MAIN")).trades
     assert [trade.netting_set for trade in trades] == ["Main", "Main"]
