@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from desksim.market import Market as Market
     from desksim.market import Stock as Stock
     from desksim.market.history import History as History
-    from desksim.models.square_root import StochasticHazard as StochasticHazard
+    from desksim.models.credit.stochastic_hazard import StochasticHazard as StochasticHazard
     from desksim.models.stocks.black_scholes import BlackScholes as BlackScholes
     from desksim.models.stocks.heston import Heston as Heston
     from desksim.models.stocks.kou import Kou as Kou
@@ -68,7 +68,7 @@ _MODULES = {
     "models.stocks.kou": ["Kou"],
     "models.stocks.merton": ["Merton"],
     "models.stocks.model": ["Vanilla"],
-    "models.square_root": ["StochasticHazard"],
+    "models.credit.stochastic_hazard": ["StochasticHazard"],
     "report.diagram": ["Diagram"],
     "scenario": ["Bank", "Counterparty", "Hedging", "Scenario", "Simulation"],
 }

@@ -11,7 +11,8 @@ from desksim.market.snapshot import CreditState
 from desksim.market.time_grid import TimeGrid
 from desksim.models.credit.cds import bootstrap
 from desksim.models.credit.hazard_curve import HazardCurve
-from desksim.models.square_root import StochasticHazard
+from desksim.models.credit.stochastic_hazard import StochasticHazard
+from desksim.models.curves import RateCurve
 from desksim.parameters import Parameters, Problem, named, number, parameter, quoted, table
 
 hazard = number(0, 100, like=0.02)
@@ -53,11 +54,11 @@ class Credit(Parameters):
                 remedy += f" For {spread:g}% write {spread / 100:g}." * (spread < 20)
                 yield f"cds_spreads.{quoted(tenor)}", f"{spread:g} is {spread:.0%} a year. {remedy}"
 
-    def curve(self, rate: float) -> HazardCurve:
-        """The hazard curve, at this risk-free rate."""
+    def curve(self, discount_curve: RateCurve) -> HazardCurve:
+        """The hazard curve, given the risk-free curve at which CDS spreads are quoted."""
         if self.cds_spreads is None:
             return HazardCurve.flat(self.hazard_rate or 0.0)
-        return bootstrap(self.cds_spreads, self.recovery or 0.0, rate)
+        return bootstrap(self.cds_spreads, self.recovery or 0.0, discount_curve)
 
 
 @frozen(eq=False)

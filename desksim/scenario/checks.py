@@ -86,7 +86,7 @@ def _has_a_curve(scenario: "Scenario", key: str, client: str) -> Iterator[Proble
     if not all(spread >= 0 for spread in (credit.cds_spreads or {}).values()):
         return
     try:
-        curve = credit.curve(scenario.market.rate + 0.0)
+        curve = credit.curve(scenario.market.discount_curve)
     except Refusal as refusal:
         yield from ((joined(f"{key}.cds_spreads", tenor), why) for tenor, why in refusal.keyed)
         return

@@ -46,7 +46,7 @@ class ResolvedScenario:
         risks = {}
         for client in dict.fromkeys(deals.counterparty for deals in netting_sets):
             credit = scenario.counterparties[client]
-            if (curve := credit.curve(scenario.market.rate)).can_default:
+            if (curve := credit.curve(scenario.market.discount_curve)).can_default:
                 recovery = credit.recovery or 0.0
                 risks[client] = DefaultRisk(curve, recovery, credit.stochastic_hazard, time_grid)
         options = scenario.hedging.options if scenario.hedging.trades_options else ()

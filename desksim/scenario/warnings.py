@@ -21,7 +21,10 @@ def across_tables(scenario: "Scenario") -> Iterator[Problem]:
     yield from _of_history(scenario, resolved)
     for client, credit in scenario.counterparties.items():
         key = f"counterparties.{quoted(client)}"
-        if credit.stochastic_hazard and min(credit.curve(scenario.market.rate).rates) == 0:
+        if (
+            credit.stochastic_hazard
+            and min(credit.curve(scenario.market.discount_curve).rates) == 0
+        ):
             yield f"{key}.stochastic_hazard", "cannot move: the curve's lowest hazard rate is zero."
         if credit.csa is not None and (days := credit.csa.margin_period_days):
             per_year = scenario.simulation.steps_per_year

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from desksim.instruments import Cds
 from desksim.market import CreditState, DefaultRisk, RiskFactor, Snapshot, TimeGrid
 from desksim.models.credit.hazard_curve import HazardCurve
+from desksim.models.credit.stochastic_hazard import StochasticHazard
 from desksim.models.curves import RateCurve
-from desksim.models.square_root import StochasticHazard
 from desksim.pricing.cds import CdsValuer
 from desksim.pricing.marks import Move
 from tests.cases import flows, holdings, paper, prices, run_of

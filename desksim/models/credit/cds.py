@@ -11,6 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from desksim.models.credit.hazard_curve import HazardCurve
+from desksim.models.curves import RateCurve
 from desksim.parameters import Problem, Refusal, number, quoted
 
 QUARTER = 0.25
@@ -31,28 +32,37 @@ def tenor_years(tenor: object) -> float | None:
     return years if YEARS["D"] / 2 < years <= LONGEST_TENOR else None
 
 
-def par_spread(curve: HazardCurve, maturity: float, recovery: float, rate: float) -> float:
+def par_spread(
+    curve: HazardCurve, maturity: float, recovery: float, discount_curve: RateCurve
+) -> float:
     """The premium a year at which a new swap is worth nothing."""
     dates = np.append(np.arange(math.ceil(maturity / QUARTER - 1e-9)) * QUARTER, maturity)
     lengths, cumulative = np.diff(dates), curve.cumulative(dates)
+    starts = dates[:-1]
+    to_start, to_middle, to_end = discount_curve.integral(
+        np.array([0 * starts, starts, starts]), np.array([starts, starts + lengths / 2, dates[1:]])
+    )
     # Both legs are scaled by their largest term, so that no rate makes them overflow.
-    log_weights = -cumulative[:-1] - rate * dates[:-1]
+    log_weights = -cumulative[:-1] - to_start
     weights = np.exp(log_weights - log_weights.max())
-    defaults = weights * -np.expm1(-np.diff(cumulative)) * np.exp(-rate * lengths / 2)
-    survivals = weights * np.exp(-np.diff(cumulative) - rate * lengths)
+    defaults = weights * -np.expm1(-np.diff(cumulative)) * np.exp(-to_middle)
+    survivals = weights * np.exp(-np.diff(cumulative) - to_end)
     return float((1 - recovery) * defaults.sum() / (lengths * (survivals + defaults / 2)).sum())
 
 
-def bootstrap(spreads: Mapping[str, float], recovery: float, rate: float) -> HazardCurve:
+def bootstrap(
+    spreads: Mapping[str, float], recovery: float, discount_curve: RateCurve
+) -> HazardCurve:
     """The curve, flat between tenors, on which every quoted spread is par.
 
-    >>> curve = bootstrap({"1Y": 0.005, "2Y": 0.007}, recovery=0.4, rate=0.03)
+    >>> spreads = {"1Y": 0.005, "2Y": 0.007}
+    >>> curve = bootstrap(spreads, recovery=0.4, discount_curve=RateCurve.flat(0.03))
     >>> [round(hazard, 4) for hazard in curve.rates]
     [0.0083, 0.0151]
     """
     curve = HazardCurve((), ())
     for maturity, (tenor, spread) in sorted(_by_maturity(spreads).items()):
-        curve = _extended(curve, tenor, maturity, spread, recovery, rate)
+        curve = _extended(curve, tenor, maturity, spread, recovery, discount_curve)
     return curve
 
 
@@ -78,7 +88,12 @@ def _by_maturity(spreads: Mapping[str, float]) -> dict[float, tuple[str, float]]
 
 
 def _extended(
-    curve: HazardCurve, tenor: str, maturity: float, spread: float, recovery: float, rate: float
+    curve: HazardCurve,
+    tenor: str,
+    maturity: float,
+    spread: float,
+    recovery: float,
+    discount_curve: RateCurve,
 ) -> HazardCurve:
     """The curve with one more piece, which makes this spread par."""
     from scipy.optimize import brentq
@@ -87,7 +102,7 @@ def _extended(
         return HazardCurve((*curve.maturities, maturity), (*curve.rates, hazard))
 
     def par(hazard: float) -> float:
-        return par_spread(with_hazard(hazard), maturity, recovery, rate)
+        return par_spread(with_hazard(hazard), maturity, recovery, discount_curve)
 
     least, most = par(0.0), par(HIGHEST_HAZARD)
     if math.isclose(spread, least, rel_tol=1e-12):

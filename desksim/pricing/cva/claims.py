@@ -20,6 +20,7 @@ from desksim.models.stocks.model import Exponent
 from desksim.pricing.portfolio import UnderlyingPortfolio
 from desksim.pricing.tables.fourier_grid import MARGIN, FourierGrid, periodic_line
 from desksim.pricing.tables.tails import tails
+from desksim.pricing.tables.yields import Yields, log_carry
 
 CHANCE = 1e-7
 """That the stock ends beyond either end of the grid's reach."""
@@ -50,8 +51,7 @@ class Grid:
         if model.initial_variance is not None or not model.diffusion_variance(None) > 0:
             return None
         rise, fall = tails(model, horizon / floats([16, 4, 1]), np.zeros(1), CHANCE)[:, -1, 0]
-        returns = [portfolio.rate, stock.drift or 0.0, stock.dividend_yield]
-        drifts = horizon * (floats(returns) - stock.dividend_yield)
+        drifts = Yields.of(portfolio).drifts(portfolio)[:, : times.size]
         low, high = drifts.min() - fall, drifts.max() + rise
         period = (high - low) * (1 + 2 * PADDING)
 
@@ -90,9 +90,10 @@ class Grid:
 
     @cached_property
     def rates(self) -> Complexes:
-        """How fast each term's value grows with its time to payment."""
-        rate, dividend_yield = self.portfolio.rate, self.portfolio.stock.dividend_yield
-        return np.asarray(self.exponent.constant + self.z * (rate - dividend_yield) - rate)
+        """(step, term): how fast each term's value falls as time passes, per year."""
+        forwards = Yields.of(self.portfolio).forwards[: self.portfolio.last_step]
+        distinct, which = np.unique(forwards, axis=0, return_inverse=True)
+        return np.asarray((self.exponent.constant + log_carry(self.z, distinct))[which.ravel()])
 
     def claims(self, samples: Floats) -> Complexes:
         """The amplitudes (claim, term) of samples (claim, point). Waves are in x − start."""
@@ -138,5 +139,11 @@ class Grid:
     @cached_property
     def rolls(self) -> Complexes:
         """(step, term): the value on a step of each term, paid on the next."""
-        intervals, which = np.unique(self.intervals.round(14), return_inverse=True)
-        return np.asarray(np.exp(np.outer(intervals, self.rates))[which])
+        times = floats(self.portfolio.time_grid.times[: self.portfolio.last_step + 1])
+        curves = self.portfolio.discount_curve, self.portfolio.stock.dividend_curve
+        averages = [curve.average(times[:-1], times[1:]) for curve in curves]
+        # Most steps are alike, and complex exponentials are slow.
+        steps = np.column_stack([self.intervals.round(14), *averages])
+        distinct, which = np.unique(steps, axis=0, return_inverse=True)
+        rates = self.exponent.constant + log_carry(self.z, distinct[:, 1:])
+        return np.asarray(np.exp(distinct[:, :1] * rates)[which.ravel()])

@@ -85,9 +85,11 @@ def plan(payoffs: Payoffs) -> Grids:
 
     lowest = np.minimum.accumulate([each.min() for each in payoffs.log_strikes[::-1]])[::-1]
     highest = np.maximum.accumulate([each.max() for each in payoffs.log_strikes[::-1]])[::-1]
-    carry = (portfolio.rate - portfolio.stock.dividend_yield) * floats([nearest, farthest])
-    low = (lowest[following] - carry.max(axis=0))[step]
-    span = (highest[following] - carry.min(axis=0))[step] - low
+    growth = payoffs.yields.log_growth
+    most = np.maximum.accumulate(growth[payoffs.expiries][::-1])[::-1]
+    least = np.minimum.accumulate(growth[payoffs.expiries][::-1])[::-1]
+    low = (lowest - most)[following][step] + growth[step]
+    span = (highest - least)[following][step] + growth[step] - low
     reach = _tails(payoffs, farthest[step], variance)
 
     # A period holds all the time value, so that its other images are straight lines.
@@ -97,7 +99,7 @@ def plan(payoffs: Payoffs) -> Grids:
     ends = floats([low, low + span]) + OUTWARDS * np.minimum(reach, LONGEST_TAIL)
     open_ends = reach > LONGEST_TAIL
     if axes:
-        visited = _visited(payoffs, times[step + 1])
+        visited = _visited(payoffs, step + 1)
         open_ends |= OUTWARDS * (ends - visited) > 0
         ends = np.clip(visited, ends[0], ends[1])
     cells = np.maximum(np.ceil((ends[1] - ends[0]) * points / period), 1).astype(np.intp)
@@ -105,17 +107,17 @@ def plan(payoffs: Payoffs) -> Grids:
     return Grids(step, variance, ends[0], cells, period, points, open_ends.T, axes)
 
 
-def _visited(payoffs: Payoffs, time: Floats) -> Floats:
+def _visited(payoffs: Payoffs, step: Indices) -> Floats:
     """(low or high, row): the log spots that paths keep within, at the stock's drift or the rate.
 
     They are widened for paths that do not follow the model, such as those of a history.
     """
-    stock = payoffs.portfolio.stock
+    stock, time = payoffs.portfolio.stock, payoffs.times[step]
     ladder = time.max() * 2.0 ** np.arange(-5, 1)
     lengths = tails(stock.model, ladder, floats([stock.model.initial_variance]), REACH_CHANCE)
     rise, fall = (np.interp(time, ladder, side[:, 0]) for side in lengths)
-    returns = floats([payoffs.portfolio.rate, stock.drift or 0.0]) - stock.dividend_yield
-    low, high = returns.min() * time - fall, returns.max() * time + rise
+    drifts = payoffs.yields.drifts(payoffs.portfolio)[:, step]
+    low, high = drifts.min(axis=0) - fall, drifts.max(axis=0) + rise
     return floats(math.log(stock.spot) + floats([low, high]) + OUTWARDS * LEEWAY)
 
 

@@ -8,6 +8,7 @@ from attrs import frozen
 
 from desksim.arrays import Complexes, Floats, Indices, floats
 from desksim.pricing.portfolio import UnderlyingPortfolio
+from desksim.pricing.tables.yields import Yields
 
 
 @frozen(eq=False)
@@ -17,6 +18,7 @@ class Payoffs:
     portfolio: UnderlyingPortfolio
     times: Floats
     """Of the calendar."""
+    yields: Yields
     expiries: Indices
     """The steps on which options settle, in order."""
     log_strikes: list[Floats]
@@ -41,15 +43,23 @@ class Payoffs:
             if contract.is_option:
                 option = math.log(contract.strike), deal.quantity
                 options.setdefault(contract.expiry, []).append(option)
-        yields = floats([portfolio.rate, portfolio.stock.dividend_yield])
+        yields = Yields.of(portfolio)
         steps = sorted(due, reverse=True)
         for expiry, earlier in zip(steps, [*steps[1:], 0], strict=True):
-            discounts = np.exp(-(times[expiry] - times[earlier:expiry, None, None]) * yields)
+            discounts = np.exp(yields.integrals[earlier:expiry, None] - yields.integrals[expiry])
             lines[earlier:expiry] = (lines[expiry] + due[expiry]) * discounts
         expiries = sorted(options)
         columns = [floats(options[expiry]).T for expiry in expiries]
         log_strikes, quantities = [each[0] for each in columns], [each[1] for each in columns]
-        return cls(portfolio, times, np.array(expiries, np.intp), log_strikes, quantities, lines)
+        return cls(
+            portfolio=portfolio,
+            times=times,
+            yields=yields,
+            expiries=np.array(expiries, np.intp),
+            log_strikes=log_strikes,
+            quantities=quantities,
+            lines=lines,
+        )
 
     def next_after(self, steps: Indices | int) -> Indices:
         """The place in `expiries` of the first that is still to come on each step."""

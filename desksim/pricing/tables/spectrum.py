@@ -17,6 +17,7 @@ import numpy as np
 from desksim.arrays import Complexes, Floats, Indices
 from desksim.pricing.tables.fourier_grid import contour
 from desksim.pricing.tables.payoffs import Payoffs
+from desksim.pricing.tables.yields import log_carry
 
 SILENT = -22.0
 """The log of the size at which a characteristic function no longer counts."""
@@ -34,14 +35,13 @@ class Spectrum(Protocol):
 def spectrum(payoffs: Payoffs, period: float, modes: int, first_step: int) -> Spectrum:
     """The spectrum that suits the basket's model, from a step onwards."""
     portfolio, z, fundamental = payoffs.portfolio, contour(period, modes), 2 * math.pi / period
-    carry: Complexes = z * (portfolio.rate - portfolio.stock.dividend_yield) - portfolio.rate
     places = range(int(payoffs.next_after(first_step)), payoffs.expiries.size)
     strikes = np.zeros((payoffs.expiries.size, modes), complex)
     strikes[places] = [payoffs.transform(place, fundamental, modes) for place in places]
     strikes /= period * z * (z - 1)
     if portfolio.stock.model.initial_variance is None:
-        return _OneFactor(payoffs, z, carry, strikes, places)
-    return _TwoFactor(payoffs, z, carry, strikes)
+        return _OneFactor(payoffs, z, strikes, places)
+    return _TwoFactor(payoffs, z, strikes)
 
 
 class _OneFactor:
@@ -50,16 +50,15 @@ class _OneFactor:
     So later expiries are rolled back into earlier ones, and a date deals with its next one alone.
     """
 
-    def __init__(
-        self, payoffs: Payoffs, z: Complexes, carry: Complexes, strikes: Complexes, places: range
-    ) -> None:
+    def __init__(self, payoffs: Payoffs, z: Complexes, strikes: Complexes, places: range) -> None:
         year = payoffs.portfolio.stock.model.exponent(-1j * z, 1.0)
         self.payoffs, self.z = payoffs, z
-        self.rate, self.per_intensity = carry + year.constant, year.per_intensity
+        self.rate, self.per_intensity = year.constant, year.per_intensity
         self.sums, self.timed_sums = strikes, np.zeros_like(strikes)
         gaps = np.diff(payoffs.times[payoffs.expiries])
+        carries = log_carry(z, np.diff(payoffs.yields.integrals[payoffs.expiries], axis=0))
         for place in places[-2::-1]:
-            later, roll = self.sums[place + 1], np.exp(gaps[place] * self.rate)
+            later, roll = self.sums[place + 1], np.exp(gaps[place] * self.rate + carries[place])
             self.timed_sums[place] = roll * (self.timed_sums[place + 1] + gaps[place] * later)
             self.sums[place] += roll * later
 
@@ -67,21 +66,22 @@ class _OneFactor:
         payoffs, rate = self.payoffs, self.rate[:modes]
         place = payoffs.next_after(step)
         time = (payoffs.times[payoffs.expiries[place]] - payoffs.times[step])[:, None]
-        roll = np.exp(time * rate + start[:, None] * self.z[:modes])
+        z, integrals = self.z[:modes], payoffs.yields.integrals
+        carry = log_carry(z, integrals[payoffs.expiries[place]] - integrals[step])
+        roll = np.exp(time * rate + carry + start[:, None] * z)
         value = roll * self.sums[place, :modes]
+        theta = value * -(rate + log_carry(z, payoffs.yields.forwards[step]))
         if self.per_intensity is None:
-            return [value, value * -rate]
+            return [value, theta]
         timed = time * value + roll * self.timed_sums[place, :modes]
-        return [value, value * -rate, timed * self.per_intensity[:modes]]
+        return [value, theta, timed * self.per_intensity[:modes]]
 
 
 class _TwoFactor:
     """The exponent is a straight line in the variance, so a date's rows share one."""
 
-    def __init__(
-        self, payoffs: Payoffs, z: Complexes, carry: Complexes, strikes: Complexes
-    ) -> None:
-        self.payoffs, self.z, self.carry, self.strikes = payoffs, z, carry, strikes
+    def __init__(self, payoffs: Payoffs, z: Complexes, strikes: Complexes) -> None:
+        self.payoffs, self.z, self.strikes = payoffs, z, strikes
         self.exponents: dict[float, Complexes] = {}
 
     def rows(self, step: Indices, variance: Floats, start: Floats, modes: int) -> list[Complexes]:
@@ -97,6 +97,9 @@ class _TwoFactor:
             own = variance[alive, None]
             used = modes if place == nearest[-1] else self._heard(times[-1], own.min(), modes)
             exponents = np.stack([self._exponent(time, used) for time in times], axis=1)
+            yields, z = payoffs.yields, self.z[:used]
+            exponents[0] += log_carry(z, yields.integrals[expiry] - yields.integrals[dates])
+            exponents[2] += log_carry(z, yields.forwards[dates])
             constant, slope, constant_rate, slope_rate = exponents[:, date]
             term = np.exp(constant + own * slope + shift[alive, :used]) * self.strikes[place, :used]
             value[alive, :used] += term
@@ -124,7 +127,5 @@ class _TwoFactor:
             ends = [model.exponent(u, time + change) for change in (-bump, bump)]
             before, after = np.array([(end.constant, end.per_variance) for end in ends])
             known = np.concatenate([(before + after) / 2, (after - before) / (2 * bump)])
-            known[0] += time * self.carry[:modes]
-            known[2] += self.carry[:modes]
             self.exponents[time] = known
         return known[:, :modes]

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from desksim.arrays import Floats, Indices
 from desksim.kernels.lookup import ORDER
-from desksim.pricing.portfolio import UnderlyingPortfolio
 from desksim.pricing.tables.fourier_grid import (
     MARGIN,
     THETA,
@@ -38,13 +37,17 @@ def splines_of(payoffs: Payoffs, grids: Grids, steps: range, wanted: NDArray[np.
         amplitudes = own.rows(step, grids.variance[rows], start, waves.z.size)
         line = periodic_line(payoffs.lines[step, 0], payoffs.lines[step, 1], waves.period)
         longest = int(counts[rows].max())
-        coefficients = waves.coefficients(amplitudes, _with_risks(portfolio, line), start, longest)
+        coefficients = waves.coefficients(
+            amplitudes, _with_risks(payoffs, line, payoffs.yields.forwards[step]), start, longest
+        )
         for place, row in enumerate(rows.tolist()):
             count = counts[row]
             nodes[:, filled : filled + count] = coefficients[:, place, :count]
             layout[row] = grids.start[row], 1 / waves.spacing, grids.cells[row], filled
             filled += count
-    ends = line_figures(_with_risks(portfolio, payoffs.lines[row_steps]))
+    ends = line_figures(
+        _with_risks(payoffs, payoffs.lines[row_steps], payoffs.yields.forwards[row_steps, None])
+    )
     ends[: wanted.size][grids.open_ends | ~wanted[:, None]] = np.nan
     first_rows = np.searchsorted(row_steps, range(steps.start, steps.stop + 1))
     axes = grids.axes[steps.start : steps.stop]
@@ -66,7 +69,7 @@ def _batches(
                 yield own, waves, rows[first : first + size]
 
 
-def _with_risks(portfolio: UnderlyingPortfolio, line: Floats) -> list[Floats]:
+def _with_risks(payoffs: Payoffs, line: Floats, yields: Floats) -> list[Floats]:
     """Cash and shares due later earn their yields, and carry no risk of variance or jumps."""
-    others = len(portfolio.stock.model.quoted) - THETA - 1
-    return [line, line * [portfolio.rate, portfolio.stock.dividend_yield], *[0 * line] * others]
+    others = len(payoffs.portfolio.stock.model.quoted) - THETA - 1
+    return [line, line * yields, *[0 * line] * others]

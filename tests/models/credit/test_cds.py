@@ -5,29 +5,51 @@ from numpy.testing import assert_allclose
 
 from desksim.models.credit.cds import bootstrap, par_spread, tenor_years
 from desksim.models.credit.hazard_curve import HazardCurve
+from desksim.models.curves import RateCurve
 from desksim.parameters import Refusal
 from tests.models.cases import published
+
+flat = RateCurve.flat
 
 
 @pytest.mark.parametrize("case", ["upward", "flat", "distressed"])
 def test_curves_match_quantlibs_in_any_order_of_tenors(case):
     rows = [row for row in published("cds_bootstrap") if row.case == case]
     spreads = {f"{12 * row.maturity:g}M": row.spread for row in rows}
-    curve = bootstrap(spreads, rows[0].recovery, rows[0].rate)
+    curve = bootstrap(spreads, rows[0].recovery, flat(rows[0].rate))
     assert_allclose(curve.rates, [row.hazard for row in rows], rtol=1e-10)
     assert_allclose(curve.survival(curve.maturities), [row.survival for row in rows], rtol=1e-10)
-    assert bootstrap(dict(reversed(spreads.items())), rows[0].recovery, rows[0].rate) == curve
+    assert bootstrap(dict(reversed(spreads.items())), rows[0].recovery, flat(rows[0].rate)) == curve
 
 
 def test_a_tenor_within_a_quarter_has_one_short_period():
     defaulting, length = -math.expm1(-0.2 / 12), 1 / 12
     spread = 0.6 * defaulting / (length * (1 - defaulting / 2))
-    assert par_spread(HazardCurve.flat(0.2), length, 0.4, 0) == pytest.approx(spread)
-    assert bootstrap({"1M": spread}, 0.4, 0).rates == pytest.approx([0.2])
+    assert par_spread(HazardCurve.flat(0.2), length, 0.4, flat(0)) == pytest.approx(spread)
+    assert bootstrap({"1M": spread}, 0.4, flat(0)).rates == pytest.approx([0.2])
+
+
+def test_on_a_sloped_discount_curve_each_quoted_swap_has_legs_of_equal_value():
+    """Both legs are summed quarter by quarter, with the curves integrated by hand."""
+    spreads = {"1Y": 0.01, "3Y": 0.025}
+    discount_curve = RateCurve((0.6, 2.0, 3.0), (0.01, 0.12, -0.03))
+    first, second = bootstrap(spreads, 0.4, discount_curve).rates
+
+    def discount(t):
+        return math.exp(-0.01 * t - 0.11 * max(t - 0.6, 0) + 0.15 * max(t - 2, 0))
+
+    def survival(t):
+        return math.exp(-first * min(t, 1) - second * max(t - 1, 0))
+
+    for years, spread in zip((1, 3), spreads.values(), strict=True):
+        ends = [quarter / 4 for quarter in range(1, 4 * years + 1)]
+        defaults = sum(discount(t - 1 / 8) * (survival(t - 1 / 4) - survival(t)) for t in ends)
+        annuity = sum(discount(t) * survival(t) / 4 for t in ends) + defaults / 8
+        assert spread * annuity == pytest.approx(0.6 * defaults, rel=1e-12)
 
 
 def test_spreads_of_zero_mean_no_default():
-    assert not bootstrap({"1Y": 0, "5Y": 0}, 0.4, 0.03).can_default
+    assert not bootstrap({"1Y": 0, "5Y": 0}, 0.4, flat(0.03)).can_default
 
 
 @pytest.mark.parametrize(
@@ -53,5 +75,5 @@ def test_tenors_are_read_as_people_write_them(tenor, years):
 )
 def test_quotes_that_give_no_curve_are_refused_by_tenor(spreads, recovery, keys, reason):
     with pytest.raises(Refusal, match=reason) as refusal:
-        bootstrap(spreads, recovery, 0.03)
+        bootstrap(spreads, recovery, flat(0.03))
     assert [key for key, _ in refusal.value.keyed] == keys

@@ -11,7 +11,17 @@ from desksim.models import BlackScholes
 from desksim.pricing.cva import claims
 from desksim.pricing.cva.induction import expected_exposures, induct
 from desksim.pricing.tables import tabulate
-from tests.pricing.tables.portfolios import BLACK_SCHOLES, CALL, HESTON, KOU, MERTON, at, basket_of
+from tests.pricing.tables.portfolios import (
+    BLACK_SCHOLES,
+    CALL,
+    HESTON,
+    KOU,
+    MERTON,
+    at,
+    basket_of,
+    on_sloped_curves,
+    sloped_integrals,
+)
 
 NETTED = [("call", 95, 1.0, 100), ("call", 110, 1.0, -150), ("put", 90, 182 / 365, -80)]
 
@@ -27,18 +37,20 @@ def cva_of(portfolio, hazard_rate=0.2):
 def forward_exposures(portfolio, strike, quantity):
     """The discounted EPE and ENE of a bought forward are a call and a put, by Black's formula."""
     times = np.array(portfolio.time_grid.times)
-    shares = 100 * math.exp(-portfolio.stock.dividend_yield * times[-1])
-    cash = strike * math.exp(-portfolio.rate * times[-1])
+    shares = 100 * portfolio.stock.dividend_curve.discount(0, times[-1])
+    cash = strike * portfolio.discount_curve.discount(0, times[-1])
     deviation = np.maximum(0.2 * np.sqrt(times), 1e-12)
     d1 = math.log(shares / cash) / deviation + deviation / 2
     call = shares * ndtr(d1) - cash * ndtr(d1 - deviation)
     return quantity * call, quantity * (call - shares + cash)
 
 
+@pytest.mark.parametrize("sloped", [False, True], ids=["flat", "sloped"])
 @pytest.mark.parametrize("model", [BLACK_SCHOLES, MERTON, KOU], ids=lambda model: model.name)
-def test_bought_options_lose_a_share_of_their_value_with_each_chance_of_default(model):
+def test_bought_options_lose_a_share_of_their_value_with_each_chance_of_default(model, sloped):
     trades = [("call", 95, 1.0, 100), ("put", 105, 0.4, 60)]
     portfolio = basket_of(model, trades, dividend_yield=0.02)
+    portfolio = on_sloped_curves(portfolio) if sloped else portfolio
     curve, survival = cva_of(portfolio), survival_of(portfolio)
     state = at([1, 60, 85, 95, 100, 104, 120, 170, 5_000])
     for step in 0, 10, 19, 20, 49:
@@ -70,6 +82,17 @@ def test_the_error_estimate_covers_the_error_on_a_forward(steps_per_year, maturi
     expected = -0.5 * np.diff(survival_of(portfolio)) @ exposure[1:]
     curve = cva_of(portfolio)
     assert abs(curve.value(0, at(100))[0] - expected) <= curve.error < 2e-3 * expected
+
+
+def test_on_sloped_curves_a_forward_has_the_cva_and_the_exposures_of_blacks_formula():
+    portfolio = on_sloped_curves(basket_of(BLACK_SCHOLES, [("forward", 108, 1.0, 100)], 12))
+    expected = forward_exposures(portfolio, 108, 100)
+    cash, shares = np.exp(-sloped_integrals(1.0))
+    assert expected[0][0] - expected[1][0] == pytest.approx(100 * (100 * shares - 108 * cash))
+    found = expected_exposures(portfolio, tabulate(portfolio))
+    np.testing.assert_allclose(found, expected, rtol=2e-3, atol=1e-5)
+    cva, curve = -0.5 * np.diff(survival_of(portfolio)) @ expected[0][1:], cva_of(portfolio)
+    assert abs(curve.value(0, at(100))[0] - cva) <= curve.error < 2e-3 * cva
 
 
 def test_a_grid_that_memory_makes_coarse_reports_its_larger_error(monkeypatch):

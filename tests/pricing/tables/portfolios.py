@@ -1,6 +1,7 @@
 """Baskets and states for the tests of tables and of what is built on them."""
 
 import numpy as np
+from attrs import evolve
 
 from desksim.instruments import BookedTrade, Contract
 from desksim.market import Stock, StockState, TimeGrid
@@ -29,6 +30,26 @@ def basket_of(model, trades, steps_per_year=50, rate=0.1, time_grid=None, **stoc
     return UnderlyingPortfolio(
         deals, Stock(spot=100, model=model, **stock), RateCurve.flat(rate), time_grid
     )
+
+
+class StockWithSlopedDividends(Stock):
+    @property
+    def dividend_curve(self):
+        return RateCurve((0.25, 0.62, 1.0), (0.08, 0.0, 0.05))
+
+
+def on_sloped_curves(portfolio):
+    """The rate and the dividend yield change on some dates of the grid, and between others."""
+    stock = StockWithSlopedDividends(spot=100, model=portfolio.stock.model)
+    discount_curve = RateCurve((0.13, 0.5, 1.0), (-0.02, 0.3, 0.01))
+    return evolve(portfolio, stock=stock, discount_curve=discount_curve)
+
+
+def sloped_integrals(time):
+    """The rate and the dividend yield of `on_sloped_curves`, integrated from today by hand."""
+    rate = -0.02 * time + 0.32 * np.maximum(time - 0.13, 0) - 0.29 * np.maximum(time - 0.5, 0)
+    paid = 0.08 * np.minimum(time, 0.25) + 0.05 * np.maximum(time - 0.62, 0)
+    return np.array([rate, paid])
 
 
 def at(spot, variance=None):

@@ -12,12 +12,23 @@ import pytest
 from attrs import evolve
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import ndtr
 
 from desksim.market import Market, World
 from desksim.models import BlackScholes, Heston, Kou, Merton
 from desksim.pricing import tables
 from desksim.pricing.tables import tabulate
-from tests.pricing.tables.portfolios import BLACK_SCHOLES, CALL, HESTON, KOU, MERTON, at, basket_of
+from tests.pricing.tables.portfolios import (
+    BLACK_SCHOLES,
+    CALL,
+    HESTON,
+    KOU,
+    MERTON,
+    at,
+    basket_of,
+    on_sloped_curves,
+    sloped_integrals,
+)
 
 MIXED = [
     ("call", 95, 0.5, 100),
@@ -144,6 +155,32 @@ def test_heston_tables_agree_with_the_formula_at_any_variance(model, trades, rat
     variances = np.resize([0, *np.geomspace(1e-7, 3, 22)], spots.size)
     for step in range(portfolio.last_step + 1):
         assert_near(portfolio, table, step, at(spots, variances), slack=HESTON_SLACK)
+
+
+@MODELS
+def test_tables_agree_with_the_formula_on_sloped_curves(model):
+    portfolio = on_sloped_curves(basket_of(model, MIXED, 4))
+    table, state = tabulate(portfolio), scattered(model, 100)
+    state.spot[:2], state.log_spot[:2] = (1e-3, 1e6), np.log([1e-3, 1e6])
+    for step in range(portfolio.last_step + 1):
+        assert on_table(table, step, state)[2:].mean() > 0.8
+        assert_near(portfolio, table, step, state, slack=HESTON_SLACK if model is HESTON else 1)
+
+
+def test_on_sloped_curves_a_call_has_the_black_scholes_price_at_the_average_rates():
+    portfolio = on_sloped_curves(basket_of(BLACK_SCHOLES, CALL, 8))
+    table, spot = tabulate(portfolio), np.geomspace(20, 500, 50)
+
+    def call(time):
+        cash, shares = np.exp(sloped_integrals(time) - sloped_integrals(1.0))
+        deviation = 0.2 * math.sqrt(1 - time)
+        d1 = np.log(shares * spot / (cash * 95)) / deviation + deviation / 2
+        return 100 * (shares * spot * ndtr(d1) - cash * 95 * ndtr(d1 - deviation))
+
+    for step, time in enumerate(portfolio.time_grid.times[:-1]):
+        quote = table.quote(step, at(spot))
+        np.testing.assert_allclose(quote.value, call(time), atol=1e-4)
+        np.testing.assert_allclose(quote.theta, (call(time + 1e-7) - call(time)) / 1e-7, atol=0.01)
 
 
 @MODELS

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import ncx2
 
 from desksim.errors import InputError
-from desksim.models.square_root import StochasticHazard
+from desksim.models.credit.stochastic_hazard import StochasticHazard
 from tests.models.cases import standard_errors
 
 TIMES = np.array([0, 0.01, 1, 30])
