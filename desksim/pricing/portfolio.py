@@ -38,10 +38,6 @@ class UnderlyingPortfolio:
     discount_curve: RateCurve
     time_grid: TimeGrid
 
-    @property
-    def rate(self) -> float:
-        return self.discount_curve.rates[0]
-
     @cached_property
     def last_step(self) -> int:
         """The step on which the last contract settles."""
