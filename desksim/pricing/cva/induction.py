@@ -1,32 +1,43 @@
 """The CVA of an uncollateralised netting set on one stock, by backward induction on a grid.
 
-A default in (t[k], t[k+1]] takes effect at t[k+1], and loses a share of the set's value then, with
-the payoffs due on that date. With s the chance of surviving that interval,
+A default between the dates t[k] and t[k+1] takes effect at t[k+1]. It costs the loss given default
+(LGD) times the positive part of V, the set's risk-free value then, with that date's payoffs. Let
+s[k] be the probability of surviving the interval, and E the risk-neutral expectation from t[k],
+discounted over it. For a counterparty that is still alive at t[k],
 
-    CVA(k) = exp(−r dt) E[(1 − s) × loss given default × (value + due)⁺ + s × CVA(k + 1)]
+    CVA[k] = (1 − s[k]) × E[LGD × max(V[k+1], 0)] + s[k] × E[CVA[k+1]]
 
-The expectation is exact for each of the waves into which `Grid` splits a claim. So the only errors
-are in sampling the exposure's kinks, and in the paths that leave the grid.
+and the CVA is zero at the last expiry. Default is independent of the stock. Unrolled from today,
+this is the first line of equation (4.2) of van der Zwaard, Grzelak and Oosterlee (arXiv
+2005.10504): LGD times the sum over dates of the discounted expected positive exposure (EPE), each
+weighted by the probability of a default in the interval before it.
+
+The work has three stages:
+
+1. `sample_losses` evaluates LGD × max(V, 0) at every date and every spot of a `SpotGrid`, and
+   expands each date's loss into cash, shares and Fourier modes.
+2. `roll_back` runs the recursion on those terms, where E is an exact multiplication (see `claims`).
+3. `grid_splines` turns the result into a spline for each date, which paths look up.
+
+So the errors come from sampling the kinks of max(V, 0), and from paths that leave the grid.
+Amounts are in currency. Row k of an array by step is for the interval from t[k] to t[k+1].
 """
 
 import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Complexes, Floats, floats
-from desksim.kernels.lookup import ORDER
 from desksim.market import StockState
 from desksim.models import Quote
-from desksim.pricing.cva.claims import CHANCE, LINE, WAVES, Grid
+from desksim.pricing.cva.claims import ESCAPE_PROBABILITY, SpotGrid
+from desksim.pricing.cva.grid_splines import cva_splines
 from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
-from desksim.pricing.tables.fourier_grid import DELTA, GAMMA, MARGIN, VALUE, line_figures
-from desksim.pricing.tables.table import NO_CELLS, Splines
+from desksim.pricing.tables.table import Splines
 
-FINENESSES = (2.5, 10.0)
-"""Points to one step's deviation. The second is tried if the first leaves too much error."""
-GOOD_ENOUGH = 1e-3
-"""The error estimate over the CVA."""
-BATCH = 32
-"""Dates transformed at once."""
+POINTS_PER_DEVIATION = (2.5, 10.0)
+"""Grid points to one step's standard deviation. The second is tried if the first errs too much."""
+TOLERANCE = 1e-3
+"""The estimated error, as a share of the CVA, up to which the first grid is accepted."""
 
 
 @frozen(eq=False)
@@ -35,18 +46,36 @@ class InducedCva:
 
     splines: Splines
     names: tuple[str, ...]
+    """The fields of its quotes."""
     error: float
-    """An estimate, on the high side, of the error today. In currency."""
+    """An estimate, on the high side, of the error in today's CVA."""
 
     def value(self, step: int, state: StockState) -> Floats:
-        figures = np.empty((1, state.spot.size))
-        self.splines.read(step, state, figures)
-        return figures.ravel()
+        fields = np.empty((1, state.spot.size))
+        self.splines.read(step, state, fields)
+        return fields.ravel()
 
     def quote(self, step: int, state: StockState) -> Quote:
-        figures = np.empty((len(self.names), state.spot.size))
-        self.splines.read(step, state, figures)
-        return Quote(**dict(zip(self.names, figures, strict=True)))
+        fields = np.empty((len(self.names), state.spot.size))
+        self.splines.read(step, state, fields)
+        return Quote(**dict(zip(self.names, fields, strict=True)))
+
+
+@frozen(eq=False, kw_only=True)
+class SampledLosses:
+    """What a default in each interval would cost, as a function of the spot at its end."""
+
+    grid: SpotGrid
+    survival: Floats
+    """The probability, seen from today, of no default by each date up to the last expiry."""
+    values: Floats
+    """V, with the shape (step, point)."""
+    losses: Complexes
+    """LGD × max(V, 0), expanded as (step, term)."""
+    losses_per_intensity: Complexes | None
+    """The derivative of `losses` by the jump intensity, in a model with jumps."""
+    error: float
+    """An estimate, on the high side, of the error that the grid leaves in today's CVA."""
 
 
 def induct(
@@ -55,131 +84,133 @@ def induct(
     loss_given_default: float,
     survival: Floats,
 ) -> InducedCva | None:
-    """The CVA of a basket whose risk-free value is `value`, or `None` where no grid can serve.
+    """The CVA of a portfolio whose risk-free value is `value`, or `None` where no grid can serve.
 
-    `survival` is the chance of no default by each date of the calendar. A grid needs a model with
-    one factor and some volatility, and a range of spots that rounding can bear.
+    `survival` is the probability of no default by each date of the time grid. A grid needs a model
+    with one factor and some volatility, and a range of spots that rounding can bear.
     """
-    before, after = survival[: portfolio.last_step], survival[1 : portfolio.last_step + 1]
-    for fineness in FINENESSES:
-        if (grid := Grid.of(portfolio, fineness)) is None:
+    sampled = sample_losses(portfolio, value, loss_given_default, survival)
+    return None if sampled is None else roll_back(sampled)
+
+
+def sample_losses(
+    portfolio: UnderlyingPortfolio,
+    value: ValueFunction,
+    loss_given_default: float,
+    survival: Floats,
+) -> SampledLosses | None:
+    """The losses on the coarser grid if that meets `TOLERANCE`, and otherwise on the finer one."""
+    survival = survival[: portfolio.last_step + 1]
+    default_probabilities = -np.diff(survival)
+    for points_per_deviation in POINTS_PER_DEVIATION:
+        if (grid := SpotGrid.of(portfolio, points_per_deviation)) is None:
             return None
-        owed, jump = _owed(grid, value, with_jump=portfolio.stock.model.jumps is not None)
-        losses = grid.claims(loss_given_default * np.maximum(owed, 0.0))
-        error = float((before - after) @ grid.sampling_errors(losses))
-        if error <= GOOD_ENOUGH * ((before - after) @ grid.present_values(losses)):
+        if portfolio.stock.model.jumps is None:
+            values, per_intensity = closeout_values(grid, portfolio, value), None
+        else:
+            values, per_intensity = _with_jump_sensitivity(grid, value)
+        losses = grid.expand(loss_given_default * np.maximum(values, 0.0))
+        sampling_error = float(default_probabilities @ grid.sampling_errors(losses))
+        if sampling_error <= TOLERANCE * (default_probabilities @ grid.present_values(losses)):
             break
     assert grid is not None
-    notional = sum(abs(deal.quantity) for deal in portfolio.trades) * portfolio.stock.spot
-    error += CHANCE * notional * loss_given_default * float(before[0] - after[-1])
-    jump_losses = None
-    if jump is not None:
-        jump_losses = grid.claims(loss_given_default * jump * _share_positive(owed))
-    surviving = np.divide(after, before, out=np.zeros(after.size), where=before > 0)
-    figures = _roll_back(grid, surviving, losses, jump_losses)
-    return InducedCva(_splines(grid, figures), portfolio.stock.model.quoted, error)
+
+    notional = sum(abs(trade.quantity) for trade in portfolio.trades) * portfolio.stock.spot
+    expected_loss_rate = loss_given_default * float(survival[0] - survival[-1])
+    losses_per_intensity = None
+    if per_intensity is not None:  # The derivative of max(V, 0) is that of V, where V is positive.
+        exposed = _positive_fraction(values)
+        losses_per_intensity = grid.expand(loss_given_default * per_intensity * exposed)
+    return SampledLosses(
+        grid=grid,
+        survival=survival,
+        values=values,
+        losses=losses,
+        losses_per_intensity=losses_per_intensity,
+        error=sampling_error + ESCAPE_PROBABILITY * notional * expected_loss_rate,
+    )
+
+
+def roll_back(sampled: SampledLosses) -> InducedCva:
+    """Run the recursion for the CVA, and derive its theta and its jump sensitivity.
+
+    With the hazard rate h = −ln(s[k]) / dt, time that passes without a default releases the loss
+    that was expected in it. So theta is that of any claim, less h × (E[loss] − CVA).
+
+    The jump sensitivity follows from the product rule, and obeys the same recursion as the CVA.
+    Each step adds the change in the loss, and the change in E itself, which is dt × ∂ψ/∂intensity
+    times the CVA.
+    """
+    grid, before, after = sampled.grid, sampled.survival[:-1], sampled.survival[1:]
+    s = np.divide(after, before, out=np.zeros(after.size), where=before > 0)[:, None]
+    dt = np.diff(grid.times)[:, None]
+
+    def accumulate(added: Complexes) -> Complexes:
+        """Solve total[k] = added[k] + s[k] × E[total[k+1]] backwards, in place."""
+        for step in range(len(added) - 2, -1, -1):
+            added[step] += s[step, 0] * grid.step_back[step] * added[step + 1]
+        return added
+
+    expected_loss = grid.step_back * sampled.losses
+    cva = accumulate((1 - s) * expected_loss)
+    hazard_rate = -np.log(np.maximum(s, 1e-300)) / dt
+    expanded = [cva, grid.theta(cva) - hazard_rate * (expected_loss - cva)]
+    if sampled.losses_per_intensity is not None:
+        assert grid.exponent.per_intensity is not None
+        from_the_loss = (1 - s) * grid.step_back * sampled.losses_per_intensity
+        expanded.append(accumulate(from_the_loss + dt * grid.exponent.per_intensity * cva))
+    return InducedCva(cva_splines(grid, expanded), grid.portfolio.stock.model.quoted, sampled.error)
 
 
 def expected_exposures(
     portfolio: UnderlyingPortfolio, value: ValueFunction
 ) -> tuple[Floats, Floats] | None:
-    """EPE and ENE on each date of the calendar, or `None` where no grid can serve.
+    """The expected positive and negative exposures, E[max(V, 0)] and E[max(−V, 0)], on each date.
 
-    Both are positive amounts, discounted to today, and count the payoffs due on the date.
+    Both are discounted to today, and count the payoffs due on the date. For a bought option the
+    first is its premium on every date, which is equation (4.1) of the paper. The result is `None`
+    where no grid can serve.
     """
-    if (grid := Grid.of(portfolio, 2 * FINENESSES[0])) is None:
+    if (grid := SpotGrid.of(portfolio, 2 * POINTS_PER_DEVIATION[0])) is None:
         return None
     spot = floats([portfolio.stock.spot])
     today = value.value(0, StockState(spot, np.log(spot)))[0]
-    owed, _ = _owed(grid, value, with_jump=False)
+    values = closeout_values(grid, portfolio, value)
     exposures = np.zeros((2, len(portfolio.time_grid.times)))
     for exposure, sign in zip(exposures, (1, -1), strict=True):
-        later = grid.present_values(grid.claims(np.maximum(sign * owed, 0.0)))
+        later = grid.present_values(grid.expand(np.maximum(sign * values, 0.0)))
         exposure[: portfolio.last_step + 1] = np.maximum([sign * today, *later], 0.0)
     return exposures[0], exposures[1]
 
 
-def _owed(grid: Grid, value: ValueFunction, *, with_jump: bool) -> tuple[Floats, Floats | None]:
-    """(step from 1, point): the value with the payoffs due, and its sensitivity to jumps."""
-    steps = range(1, grid.portfolio.last_step + 1)
-    if with_jump:
-        quotes = (value.quote(step, grid.state) for step in steps)
-        owed, jump = floats([(quote.value, quote.jump) for quote in quotes]).swapaxes(0, 1)
-    else:
-        owed, jump = floats([value.value(step, grid.state) for step in steps]), None
-    for step in steps:
-        if (due := grid.portfolio.due(step, grid.state.spot)) is not None:
-            owed[step - 1] += due
-    return owed, jump
+def closeout_values(grid: SpotGrid, portfolio: UnderlyingPortfolio, value: ValueFunction) -> Floats:
+    """V of the grid's portfolio, or of a part of it, with the shape (step, point)."""
+    values = floats([value.value(step, grid.state) for step in range(1, grid.times.size)])
+    return _add_payoffs(grid, portfolio, values)
 
 
-def _share_positive(samples: Floats) -> Floats:
-    """How much of the stretch around each point is above zero, if it is straight there."""
-    padded = np.pad(samples, [(0, 0), (1, 1)], mode="edge")
-    between = padded[:, 1:] + padded[:, :-1]
-    above, size = np.maximum(between, 0.0), np.abs(between) + 1e-300
-    return floats((above[:, 1:] + above[:, :-1]) / (size[:, 1:] + size[:, :-1]))
+def _with_jump_sensitivity(grid: SpotGrid, value: ValueFunction) -> tuple[Floats, Floats]:
+    """V and its derivative by the jump intensity, each with the shape (step, point)."""
+    quotes = (value.quote(step, grid.state) for step in range(1, grid.times.size))
+    values, per_intensity = floats([(quote.value, quote.jump) for quote in quotes]).swapaxes(0, 1)
+    return _add_payoffs(grid, grid.portfolio, values), per_intensity
 
 
-def _roll_back(
-    grid: Grid, surviving: Floats, losses: Complexes, jump_losses: Complexes | None
-) -> list[Complexes]:
-    """The CVA on each step as a claim, then its theta, then its sensitivity to jump intensity."""
-    chance, intervals = surviving[:, None], grid.intervals[:, None]
-
-    def with_later(own: Complexes) -> Complexes:
-        for step in range(surviving.size - 2, -1, -1):
-            own[step] += surviving[step] * grid.rolls[step] * own[step + 1]
-        return own
-
-    expected_loss = grid.rolls * losses
-    cva = with_later((1 - chance) * expected_loss)
-    # Time that passes without a default releases the loss that was expected in it.
-    hazard = -np.log(np.maximum(chance, 1e-300)) / intervals
-    theta = -grid.rates * cva - hazard * (expected_loss - cva)
-    if jump_losses is None:
-        return [cva, theta]
-    assert grid.exponent.per_intensity is not None
-    on_the_way = intervals * grid.exponent.per_intensity * cva
-    return [cva, theta, with_later((1 - chance) * grid.rolls * jump_losses + on_the_way)]
+def _add_payoffs(grid: SpotGrid, portfolio: UnderlyingPortfolio, values: Floats) -> Floats:
+    """Add what is due on each date, which a `ValueFunction` leaves out and a default takes."""
+    for step in range(1, grid.times.size):
+        if (due := portfolio.due(step, grid.state.spot)) is not None:
+            values[step - 1] += due
+    return values
 
 
-def _splines(grid: Grid, figures: list[Complexes]) -> Splines:
-    """Splines over the grid's reach, and zero from the last expiry."""
-    steps, dates = grid.portfolio.last_step, len(grid.portfolio.time_grid.times)
-    first, cells = grid.reach.start, len(grid.reach) - 1
-    count = cells + ORDER - 1
-    nodes = np.empty((len(figures) + 2, steps, count))
-    for step in range(0, steps, BATCH):
-        batch = [figure[step : step + BATCH] for figure in figures]
-        nodes[:, step : step + BATCH] = grid.waves.coefficients(
-            [figure[:, WAVES] for figure in batch],
-            [figure[:, LINE].real for figure in batch],
-            np.full(len(batch[0]), grid.start),
-            first - MARGIN + count,
-        )[..., first - MARGIN :]
-    np.maximum(nodes[VALUE], 0.0, out=nodes[VALUE])  # Rounding would dip below zero.
-    start, density = grid.state.log_spot[first], 1 / grid.waves.spacing
-    grids = np.tile(NO_CELLS, (dates, 1))
-    grids[:steps] = [(start, density, cells, step * count) for step in range(steps)]
-    ends = np.zeros((dates, 2, 2, len(nodes)))
-    end_cells = first + np.array([[0, 1], [cells, cells - 1]])
-    ends[:steps] = _straight_ends(nodes, grid.state.spot[end_cells])
-    return Splines(nodes.reshape(len(nodes), -1), grids, ends, tuple(range(dates + 1)))
+def _positive_fraction(values: Floats) -> Floats:
+    """The fraction of the interval around each point on which V is positive, as (step, point).
 
-
-def _straight_ends(nodes: Floats, spots: Floats) -> Floats:
-    """Lines through each date's end cells, which lie between `spots` (end, outer or inner).
-
-    A line that would take the CVA below zero gives way to the steepest one that does not.
+    V is taken to be linear between the midpoints on either side. An indicator of 0 or 1 would
+    misplace the root of V by up to half the spacing.
     """
-    on_a_node = floats([1, 26, 66, 26, 1]) / 120
-    cells = np.stack([nodes[..., :ORDER], nodes[..., : -ORDER - 1 : -1]], axis=-2)
-    cells = np.delete(cells, [DELTA, GAMMA], axis=0)
-    outer, inner = (cells[..., :-1] * on_a_node).sum(-1), (cells[..., 1:] * on_a_node).sum(-1)
-    slope = (outer - inner) / (spots[:, 0] - spots[:, 1])
-    slope[VALUE, :, 0] = np.minimum(slope[VALUE, :, 0], outer[VALUE, :, 0] / spots[0, 0])
-    slope[VALUE, :, 1] = np.maximum(slope[VALUE, :, 1], 0.0)
-    intercept = outer - slope * spots[:, 0]
-    intercept[VALUE, :, 0] = np.maximum(intercept[VALUE, :, 0], 0.0)
-    return line_figures(list(np.stack([intercept, slope], axis=-1)))
+    padded = np.pad(values, [(0, 0), (1, 1)], mode="edge")
+    midpoints = padded[:, 1:] + padded[:, :-1]  # Twice their values, which cancels below.
+    above, size = np.maximum(midpoints, 0.0), np.abs(midpoints) + 1e-300
+    return floats((above[:, 1:] + above[:, :-1]) / (size[:, 1:] + size[:, :-1]))

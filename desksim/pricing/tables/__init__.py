@@ -1,13 +1,23 @@
-"""Prices from a table for each date, so that a basket costs one look-up a path whatever it holds.
+"""Prices from a table for each date, so that any portfolio on a stock costs one look-up a path.
 
-A call is a share less min(S, K), and a put is cash less the same. So a basket is a straight line
-in the spot less a sum of such capped payoffs, whose Fourier transform is known. `grids` decides
-where the nodes go, `spectrum` gives that transform on each date, `waves` inverts it, `splines`
-gathers the result and `Table` looks it up. None knows more of a model than `Model` says.
+A call is a share less the capped payoff min(S, K), and a put is cash less the same. So a portfolio
+on one stock is some cash and shares, less a sum of capped payoffs whose Fourier transform is known.
+One inverse FFT then gives its value at every node of a grid in log spot.
+
+In the order in which a table is made:
+
+    payoffs        sums the portfolio's payoffs by expiry, and `yields` reads the curves
+    grids          places the nodes, as far as `tails` and as close as `resolution` require
+    spectrum       gives the Fourier coefficients of the value on each date
+    fourier_grid   inverts them into the coefficients of splines
+    splines        does so for all dates, and `overflow` for those that are too large to keep
+    table          looks the splines up for a block of paths
+
+None of them knows more of a model than the `Model` interface says.
 """
 
 from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
-from desksim.pricing.tables.grids import plan
+from desksim.pricing.tables.grids import place_grids
 from desksim.pricing.tables.overflow import Overflow
 from desksim.pricing.tables.payoffs import Payoffs
 from desksim.pricing.tables.splines import splines_of
@@ -16,14 +26,14 @@ from desksim.pricing.tables.table import Table
 __all__ = ["tabulate"]
 
 MOST_NODES = 2_000_000
-"""Kept for one basket, at 32 or 40 bytes each."""
+"""The most nodes that are kept for one portfolio. Each takes 32 or 40 bytes."""
 
 
 def tabulate(portfolio: UnderlyingPortfolio) -> ValueFunction:
-    """The basket's quotes from tables, and from its own formula wherever a table cannot serve."""
+    """The portfolio's quotes from tables, and from its own formula where no table can serve."""
     payoffs = Payoffs.of(portfolio)
-    grids = plan(payoffs)
-    kept = grids.smallest(MOST_NODES)
+    grids = place_grids(payoffs)
+    kept = grids.fitting_in(MOST_NODES)
     splines = splines_of(payoffs, grids, range(payoffs.times.size), kept)
     names, dropped = portfolio.stock.model.quoted, frozenset(grids.step[~kept].tolist())
     return Table(

@@ -1,4 +1,4 @@
-"""The dates whose tables there is no room to keep."""
+"""Serves the dates whose tables are too large to keep, by building them as they are read."""
 
 import threading
 from collections.abc import Callable
@@ -23,18 +23,18 @@ class Overflow:
 
     def __init__(self, kept: Splines, dropped: frozenset[int], payoffs: Payoffs, grids: Grids):
         self.kept, self.dropped, self.payoffs, self.grids = kept, dropped, payoffs, grids
-        self._own = threading.local()
+        self._of_thread = threading.local()
 
     def __reduce__(self) -> tuple[Callable[..., "Overflow"], tuple[object, ...]]:
         return Overflow, (self.kept, self.dropped, self.payoffs, self.grids)
 
     def read(self, step: int, state: StockState, out: Floats) -> bool:
-        """As `Splines.read`."""
+        """Fill `out` (field, path) with the first fields, and say whether any path got NaN."""
         if step not in self.dropped:
             return self.kept.read(step, state, out)
-        if not hasattr(self._own, "recent"):
-            self._own.recent = lru_cache(maxsize=2)(self._build)
-        splines: Splines = self._own.recent(step)
+        if not hasattr(self._of_thread, "recent"):
+            self._of_thread.recent = lru_cache(maxsize=2)(self._build)
+        splines: Splines = self._of_thread.recent(step)
         return splines.read(0, state, out)
 
     def _build(self, step: int) -> Splines:

@@ -1,4 +1,4 @@
-"""What a basket pays, summed by expiry so that the number of strikes costs next to nothing."""
+"""What a portfolio pays, summed by expiry so that the number of strikes costs next to nothing."""
 
 import math
 from typing import Self
@@ -11,66 +11,76 @@ from desksim.pricing.portfolio import UnderlyingPortfolio
 from desksim.pricing.tables.yields import Yields
 
 
-@frozen(eq=False)
+@frozen(eq=False, kw_only=True)
 class Payoffs:
-    """The options of a basket by expiry, and its value far from all their strikes."""
+    """The options of a portfolio by expiry, and its value far from all their strikes."""
 
     portfolio: UnderlyingPortfolio
     times: Floats
-    """Of the calendar."""
+    """The dates of the time grid, in years."""
     yields: Yields
     expiries: Indices
     """The steps on which options settle, in order."""
     log_strikes: list[Floats]
     quantities: list[Floats]
-    lines: Floats
-    """(step, low or high spot, cash or shares): the holdings that the basket then amounts to."""
+    """Like `log_strikes`, it holds an array for each expiry, with an entry for each option."""
+    asymptotes: Floats
+    """The cash and shares that the portfolio amounts to at a very low and at a very high spot.
+
+    There every option is sure to be exercised or sure to lapse. The shape is (step, low or high,
+    cash or shares).
+    """
 
     @classmethod
     def of(cls, portfolio: UnderlyingPortfolio) -> Self:
-        """The payoffs of a basket."""
-        times = floats(portfolio.time_grid.times)
+        """Gather the payoffs of a portfolio."""
         options: dict[int, list[tuple[float, float]]] = {}
-        lines = np.zeros((times.size, 2, 2))
-        due: dict[int, Floats] = {}
-        for deal in portfolio.trades:
-            contract, shares = deal.contract, deal.quantity * deal.contract.sign
-            exercised = slice(None) if not contract.is_option else int(contract.sign > 0)
-            due.setdefault(contract.expiry, np.zeros((2, 2)))[exercised] += (
-                -shares * contract.strike,
-                shares,
-            )
-            if contract.is_option:
-                option = math.log(contract.strike), deal.quantity
+        for trade in portfolio.trades:
+            if (contract := trade.contract).is_option:
+                option = math.log(contract.strike), trade.quantity
                 options.setdefault(contract.expiry, []).append(option)
-        yields = Yields.of(portfolio)
-        steps = sorted(due, reverse=True)
-        for expiry, earlier in zip(steps, [*steps[1:], 0], strict=True):
-            discounts = np.exp(yields.integrals[earlier:expiry, None] - yields.integrals[expiry])
-            lines[earlier:expiry] = (lines[expiry] + due[expiry]) * discounts
-        expiries = sorted(options)
+        expiries, yields = sorted(options), Yields.of(portfolio)
         columns = [floats(options[expiry]).T for expiry in expiries]
-        log_strikes, quantities = [each[0] for each in columns], [each[1] for each in columns]
         return cls(
             portfolio=portfolio,
-            times=times,
+            times=floats(portfolio.time_grid.times),
             yields=yields,
             expiries=np.array(expiries, np.intp),
-            log_strikes=log_strikes,
-            quantities=quantities,
-            lines=lines,
+            log_strikes=[each[0] for each in columns],
+            quantities=[each[1] for each in columns],
+            asymptotes=_asymptotes(portfolio, yields),
         )
 
-    def next_after(self, steps: Indices | int) -> Indices:
-        """The place in `expiries` of the first that is still to come on each step."""
+    def next_expiry(self, steps: Indices | int) -> Indices:
+        """For each step, the index in `expiries` of the first that comes after it."""
         return np.asarray(np.searchsorted(self.expiries, steps, side="right"))
 
-    def transform(self, place: int, fundamental: float, modes: int) -> Complexes:
-        """Σ quantity × K^(1/2 − i u) over one expiry's options, at multiples u of a frequency."""
-        log_strikes = self.log_strikes[place][:, None]
+    def strike_sums(self, index: int, frequency: float, modes: int) -> Complexes:
+        """Σ quantity × K^(1/2 − i u) over the options of `expiries[index]`, as (mode,).
+
+        u runs over the first multiples of `frequency`, from zero.
+        """
+        log_strikes = self.log_strikes[index][:, None]
         # Splitting u into a coarse and a fine part leaves only √modes exponentials a strike.
         fine = np.arange(math.isqrt(modes) + 1)
-        phases = -1j * fundamental * log_strikes * fine
-        coarse = self.quantities[place][:, None] * np.exp(log_strikes / 2 + phases * fine.size)
+        phases = -1j * frequency * log_strikes * fine
+        coarse = self.quantities[index][:, None] * np.exp(log_strikes / 2 + phases * fine.size)
         sums: Complexes = np.einsum("kc,kf->cf", coarse, np.exp(phases))
         return sums.ravel()[:modes]
+
+
+def _asymptotes(portfolio: UnderlyingPortfolio, yields: Yields) -> Floats:
+    """What exercise delivers at each extreme of the spot, discounted back to every earlier step."""
+    delivered: dict[int, Floats] = {}
+    for trade in portfolio.trades:
+        contract, shares = trade.contract, trade.quantity * trade.contract.sign
+        # A put is exercised at a low spot, a call at a high one, and a forward at both.
+        exercised = int(contract.sign > 0) if contract.is_option else slice(None)
+        holding = delivered.setdefault(contract.expiry, np.zeros((2, 2)))
+        holding[exercised] += -shares * contract.strike, shares
+    asymptotes = np.zeros((len(yields.integrals), 2, 2))
+    steps = sorted(delivered, reverse=True)
+    for expiry, earlier in zip(steps, [*steps[1:], 0], strict=True):
+        discounts = np.exp(yields.integrals[earlier:expiry, None] - yields.integrals[expiry])
+        asymptotes[earlier:expiry] = (asymptotes[expiry] + delivered[expiry]) * discounts
+    return asymptotes

@@ -18,8 +18,8 @@ from tests.pricing.tables.portfolios import (
     KOU,
     MERTON,
     at,
-    basket_of,
     on_sloped_curves,
+    portfolio_of,
     sloped_integrals,
 )
 
@@ -49,7 +49,7 @@ def forward_exposures(portfolio, strike, quantity):
 @pytest.mark.parametrize("model", [BLACK_SCHOLES, MERTON, KOU], ids=lambda model: model.name)
 def test_bought_options_lose_a_share_of_their_value_with_each_chance_of_default(model, sloped):
     trades = [("call", 95, 1.0, 100), ("put", 105, 0.4, 60)]
-    portfolio = basket_of(model, trades, dividend_yield=0.02)
+    portfolio = portfolio_of(model, trades, dividend_yield=0.02)
     portfolio = on_sloped_curves(portfolio) if sloped else portfolio
     curve, survival = cva_of(portfolio), survival_of(portfolio)
     state = at([1, 60, 85, 95, 100, 104, 120, 170, 5_000])
@@ -58,18 +58,18 @@ def test_bought_options_lose_a_share_of_their_value_with_each_chance_of_default(
         for trade in (trade for trade in portfolio.trades if trade.contract.expiry > step):
             surviving = survival[trade.contract.expiry] / survival[step]
             quote = portfolio.quote_one(trade.contract, step, state)
-            figures = {name: (1 - surviving) * each for name, each in quote.fields().items()}
-            figures["theta"] -= 0.2 * surviving * quote.value
-            for name, figure in figures.items():
-                expected[name] = expected.get(name, 0) + 0.5 * trade.quantity * figure
+            fields = {name: (1 - surviving) * each for name, each in quote.fields().items()}
+            fields["theta"] -= 0.2 * surviving * quote.value
+            for name, field in fields.items():
+                expected[name] = expected.get(name, 0) + 0.5 * trade.quantity * field
         quote = curve.quote(step, state)
         assert np.array_equal(curve.value(step, state), quote.value)
         assert quote.fields().keys() == expected.keys()
         # A step before an expiry, its kink costs up to (spacing / deviation)² / 12 of the peak.
         relative = 0.2**2 / 12 if step in (19, 49) else 2e-4
-        for name, figure in quote.fields().items():
+        for name, field in quote.fields().items():
             bound = relative * (np.abs(expected[name][1:-1]).max() + np.abs(expected[name]))
-            assert (np.abs(figure - expected[name]) < bound)[1:-1].all(), (name, step)
+            assert (np.abs(field - expected[name]) < bound)[1:-1].all(), (name, step)
         np.testing.assert_allclose(quote.value, expected["value"], rtol=1e-3, atol=1e-3)
 
 
@@ -77,7 +77,7 @@ def test_bought_options_lose_a_share_of_their_value_with_each_chance_of_default(
 @pytest.mark.parametrize("strike", [80, 107.3, 135])
 def test_the_error_estimate_covers_the_error_on_a_forward(steps_per_year, maturity, strike):
     trades = [("forward", strike, maturity, 100)]
-    portfolio = basket_of(BLACK_SCHOLES, trades, steps_per_year, dividend_yield=0.03)
+    portfolio = portfolio_of(BLACK_SCHOLES, trades, steps_per_year, dividend_yield=0.03)
     exposure, _ = forward_exposures(portfolio, strike, 100)
     expected = -0.5 * np.diff(survival_of(portfolio)) @ exposure[1:]
     curve = cva_of(portfolio)
@@ -85,7 +85,7 @@ def test_the_error_estimate_covers_the_error_on_a_forward(steps_per_year, maturi
 
 
 def test_on_sloped_curves_a_forward_has_the_cva_and_the_exposures_of_blacks_formula():
-    portfolio = on_sloped_curves(basket_of(BLACK_SCHOLES, [("forward", 108, 1.0, 100)], 12))
+    portfolio = on_sloped_curves(portfolio_of(BLACK_SCHOLES, [("forward", 108, 1.0, 100)], 12))
     expected = forward_exposures(portfolio, 108, 100)
     cash, shares = np.exp(-sloped_integrals(1.0))
     assert expected[0][0] - expected[1][0] == pytest.approx(100 * (100 * shares - 108 * cash))
@@ -96,7 +96,7 @@ def test_on_sloped_curves_a_forward_has_the_cva_and_the_exposures_of_blacks_form
 
 
 def test_a_grid_that_memory_makes_coarse_reports_its_larger_error(monkeypatch):
-    portfolio = basket_of(BLACK_SCHOLES, [("forward", 110, 1.0, 100)], 1_000)
+    portfolio = portfolio_of(BLACK_SCHOLES, [("forward", 110, 1.0, 100)], 1_000)
     expected = (
         -0.5 * np.diff(survival_of(portfolio)) @ forward_exposures(portfolio, 110, 100)[0][1:]
     )
@@ -111,13 +111,13 @@ def test_a_grid_that_memory_makes_coarse_reports_its_larger_error(monkeypatch):
 @pytest.mark.parametrize("steps_per_year", [52, 365])
 def test_a_netted_set_has_the_cva_that_the_open_source_risk_engine_gives(steps_per_year):
     """ORE 1.8.17, on weekly dates."""
-    curve = cva_of(basket_of(BLACK_SCHOLES, NETTED, steps_per_year))
+    curve = cva_of(portfolio_of(BLACK_SCHOLES, NETTED, steps_per_year))
     assert curve.value(0, at(100))[0] == pytest.approx(37.055, rel=0.005)
 
 
 def test_a_netted_set_has_the_exposures_that_the_open_source_risk_engine_gives():
     """ORE 1.8.17, whose figures are by simulation."""
-    portfolio = basket_of(BLACK_SCHOLES, NETTED, 365)
+    portfolio = portfolio_of(BLACK_SCHOLES, NETTED, 365)
     positive, negative = expected_exposures(portfolio, tabulate(portfolio))
     assert positive[[91, 175, 273]] == pytest.approx([360.77, 407.21, 454.71], abs=0.3)
     assert negative[[91, 175, 273]] == pytest.approx([15.93, 62.78, 38.36], abs=0.3)
@@ -125,7 +125,7 @@ def test_a_netted_set_has_the_exposures_that_the_open_source_risk_engine_gives()
 
 
 def test_the_exposures_of_a_forward_are_a_call_and_a_put():
-    portfolio = basket_of(BLACK_SCHOLES, [("forward", 108, 1.0, 100)], dividend_yield=0.03)
+    portfolio = portfolio_of(BLACK_SCHOLES, [("forward", 108, 1.0, 100)], dividend_yield=0.03)
     expected = forward_exposures(portfolio, 108, 100)
     np.testing.assert_allclose(
         expected_exposures(portfolio, portfolio), expected, rtol=2e-3, atol=1e-9
@@ -133,39 +133,42 @@ def test_the_exposures_of_a_forward_are_a_call_and_a_put():
 
 
 def test_greeks_of_a_netted_set_are_the_slopes_of_its_cva():
-    portfolio, spots = basket_of(MERTON, NETTED), np.array([80.0, 100.0, 125.0])
+    portfolio, spots = portfolio_of(MERTON, NETTED), np.array([80.0, 100.0, 125.0])
     curve = cva_of(portfolio)
     quote = curve.quote(10, at(spots))
     down, up = (curve.value(10, at(spots + bump)) for bump in (-0.01, 0.01))
     np.testing.assert_allclose(quote.delta, (up - down) / 0.02, atol=1e-4)
     np.testing.assert_allclose(quote.gamma, (up - 2 * quote.value + down) / 1e-4, atol=1e-4)
     fewer, more = (
-        cva_of(basket_of(evolve(MERTON, jump_intensity=intensity), NETTED)).value(10, at(spots))
+        cva_of(portfolio_of(evolve(MERTON, jump_intensity=intensity), NETTED)).value(10, at(spots))
         for intensity in (0.05, 0.15)
     )
     np.testing.assert_allclose(quote.jump, (more - fewer) / 0.1, rtol=0.01)
 
 
 def test_theta_of_a_netted_set_is_its_change_over_an_instant():
-    times = basket_of(BLACK_SCHOLES, NETTED).time_grid.times
+    times = portfolio_of(BLACK_SCHOLES, NETTED).time_grid.times
     time_grid = TimeGrid((*times[:11], times[10] + 1e-6, *times[11:]))
-    curve, state = cva_of(basket_of(BLACK_SCHOLES, NETTED, time_grid=time_grid)), at([85, 100, 125])
+    curve, state = (
+        cva_of(portfolio_of(BLACK_SCHOLES, NETTED, time_grid=time_grid)),
+        at([85, 100, 125]),
+    )
     time_grid = TimeGrid((*times[:11], times[10] + 2e-6, *times[11:]))
-    later = cva_of(basket_of(BLACK_SCHOLES, NETTED, time_grid=time_grid))
+    later = cva_of(portfolio_of(BLACK_SCHOLES, NETTED, time_grid=time_grid))
     change = (later.value(11, state) - curve.value(11, state)) / 1e-6
     np.testing.assert_allclose(curve.quote(11, state).theta, change, rtol=1e-4)
 
 
 def test_cva_is_never_negative_and_ends_with_the_last_expiry():
-    time_grid = basket_of(KOU, [("call", 100, 1.5, 1)], 12).time_grid
-    portfolio = basket_of(KOU, NETTED, time_grid=time_grid)
+    time_grid = portfolio_of(KOU, [("call", 100, 1.5, 1)], 12).time_grid
+    portfolio = portfolio_of(KOU, NETTED, time_grid=time_grid)
     curve, state = (
         pickle.loads(pickle.dumps(cva_of(portfolio))),
         at(np.geomspace(1e-40, 1e9, 5_000)),
     )
     for step in range(time_grid.steps + 1):
         quote = curve.quote(step, state)
-        assert all(np.isfinite(figure).all() for figure in quote.fields().values())
+        assert all(np.isfinite(field).all() for field in quote.fields().values())
         assert quote.value.min() > -1e-12
         assert quote.value.any() == (step < portfolio.last_step)
     assert not expected_exposures(portfolio, tabulate(portfolio))[0][
@@ -174,7 +177,7 @@ def test_cva_is_never_negative_and_ends_with_the_last_expiry():
 
 
 def test_a_certain_default_loses_its_share_of_the_whole_value():
-    portfolio = basket_of(BLACK_SCHOLES, CALL, 4)
+    portfolio = portfolio_of(BLACK_SCHOLES, CALL, 4)
     curve = induct(portfolio, portfolio, 0.6, np.array([1.0, 0, 0, 0, 0]))
     for step in range(4):
         quote, expected = curve.quote(step, at(100)), portfolio.quote(step, at(100))
@@ -183,7 +186,7 @@ def test_a_certain_default_loses_its_share_of_the_whole_value():
 
 
 def test_a_name_that_cannot_default_has_no_cva():
-    curve = cva_of(basket_of(BLACK_SCHOLES, NETTED), hazard_rate=0)
+    curve = cva_of(portfolio_of(BLACK_SCHOLES, NETTED), hazard_rate=0)
     assert curve.error == 0
     assert not curve.value(3, at([50, 100, 200])).any()
 
@@ -194,6 +197,6 @@ def test_a_name_that_cannot_default_has_no_cva():
     ids=["still", "wild", "nearly pure jumps", "two factors"],
 )
 def test_no_grid_serves(model):
-    portfolio = basket_of(model, NETTED, 4)
+    portfolio = portfolio_of(model, NETTED, 4)
     assert induct(portfolio, portfolio, 0.5, survival_of(portfolio)) is None
     assert expected_exposures(portfolio, portfolio) is None

@@ -1,4 +1,4 @@
-"""Baskets and states for the tests of tables and of what is built on them."""
+"""Portfolios and states for the tests of tables and of what is built on them."""
 
 import numpy as np
 from attrs import evolve
@@ -18,17 +18,17 @@ HESTON = Heston(
 CALL = [("call", 95, 1.0, 100)]
 
 
-def basket_of(model, trades, steps_per_year=50, rate=0.1, time_grid=None, **stock):
+def portfolio_of(model, trades, steps_per_year=50, rate=0.1, time_grid=None, **stock):
     """Trades are (type, strike, maturity, quantity), on a stock at 100."""
     time_grid = time_grid or TimeGrid.of(steps_per_year, [trade[2] for trade in trades])
-    deals = [
+    booked = [
         BookedTrade(
             str(number), Contract(kind, "ACME", strike, time_grid.nearest(maturity)), quantity
         )
         for number, (kind, strike, maturity, quantity) in enumerate(trades)
     ]
     return UnderlyingPortfolio(
-        deals, Stock(spot=100, model=model, **stock), RateCurve.flat(rate), time_grid
+        booked, Stock(spot=100, model=model, **stock), RateCurve.flat(rate), time_grid
     )
 
 

@@ -4,7 +4,7 @@ from scipy.interpolate import BarycentricInterpolator, BSpline
 
 from desksim.kernels.lookup import look_up, look_up_between
 
-METRICS = 5
+FIELDS = 5
 
 
 def random_splines(rows):
@@ -12,8 +12,8 @@ def random_splines(rows):
     cells = generator.integers(3, 30, rows)
     firsts = np.cumsum(cells + 5) - (cells + 5)
     starts, densities = generator.uniform(-1, 0, rows), generator.uniform(5, 20, rows)
-    nodes = generator.normal(size=(METRICS, (cells + 5).sum()))
-    ends = generator.normal(size=(rows, 2, 2, METRICS))
+    nodes = generator.normal(size=(FIELDS, (cells + 5).sum()))
+    ends = generator.normal(size=(rows, 2, 2, FIELDS))
     return nodes, np.column_stack([starts, densities, cells, firsts]), ends
 
 
@@ -25,13 +25,13 @@ def by_scipy(nodes, grid, ends, x, level):
     return np.where(place < 0, below, np.where(place >= cells, above, inside))
 
 
-@pytest.mark.parametrize("figures", [1, 4, 5])
-def test_a_row_is_a_quintic_spline_with_straight_ends(figures):
+@pytest.mark.parametrize("fields", [1, 4, 5])
+def test_a_row_is_a_quintic_spline_with_straight_ends(fields):
     nodes, grids, ends = random_splines(2)
     x = np.append(np.linspace(-2, 7, 700), grids[1, 0])
-    out = np.empty((figures, x.size))
+    out = np.empty((fields, x.size))
     assert not look_up(nodes, grids[1], ends[1], x, np.exp(x), out)
-    expected = by_scipy(nodes, grids[1], ends[1], x, np.exp(x))[:figures]
+    expected = by_scipy(nodes, grids[1], ends[1], x, np.exp(x))[:fields]
     np.testing.assert_allclose(out, expected, atol=1e-12)
 
 
@@ -39,7 +39,7 @@ def test_between_rows_runs_the_polynomial_through_the_nearest_six():
     nodes, grids, ends = random_splines(9)
     y = np.random.default_rng(2).permutation(np.linspace(0, 8, 65))
     x = np.linspace(-1.2, 2, y.size)
-    out = np.empty((METRICS, x.size))
+    out = np.empty((FIELDS, x.size))
     assert not look_up_between(nodes, grids, ends, x, np.exp(x), y, out)
     rows = np.array([by_scipy(nodes, *row, x, np.exp(x)) for row in zip(grids, ends, strict=True)])
     for path, height in enumerate(y):
@@ -52,7 +52,7 @@ def test_only_the_paths_that_a_table_leaves_out_get_nan():
     nodes, grids, ends = random_splines(7)
     ends[:, 1] = np.nan
     x, y = np.array([-5.0, 50.0, -5.0, -5.0]), np.array([1.0, 1.0, 6.01, np.nan])
-    out = np.empty((METRICS, x.size))
+    out = np.empty((FIELDS, x.size))
     assert look_up_between(nodes, grids, ends, x, np.exp(x), y, out)
     assert np.isnan(out[0]).tolist() == [False, True, True, True]
     assert look_up(nodes, grids[0], ends[0], x, np.exp(x), out)

@@ -25,8 +25,8 @@ from tests.pricing.tables.portfolios import (
     KOU,
     MERTON,
     at,
-    basket_of,
     on_sloped_curves,
+    portfolio_of,
     sloped_integrals,
 )
 
@@ -45,7 +45,7 @@ MODELS = pytest.mark.parametrize(
 
 @cache
 def mixed(model):
-    portfolio = basket_of(model, MIXED, 12, dividend_yield=0.03)
+    portfolio = portfolio_of(model, MIXED, 12, dividend_yield=0.03)
     return portfolio, tabulate(portfolio)
 
 
@@ -56,9 +56,9 @@ def scattered(model, paths=300):
 
 
 def on_table(table, step, state):
-    figures = np.empty((1, state.spot.size))
-    table.splines.read(step, state, figures)
-    return ~np.isnan(figures[0])
+    fields = np.empty((1, state.spot.size))
+    table.splines.read(step, state, fields)
+    return ~np.isnan(fields[0])
 
 
 def assert_near(portfolio, table, step, state, slack=1):
@@ -67,9 +67,9 @@ def assert_near(portfolio, table, step, state, slack=1):
     The others are in the scale that they have at the money, at the nearest expiry.
     """
     times, model = portfolio.time_grid.times, portfolio.stock.model
-    ahead = [deal.contract.expiry for deal in portfolio.trades if deal.contract.expiry > step]
+    ahead = [trade.contract.expiry for trade in portfolio.trades if trade.contract.expiry > step]
     time = times[min(ahead)] - times[step] if ahead else 1.0
-    size = np.maximum(state.spot, max(deal.contract.strike for deal in portfolio.trades))
+    size = np.maximum(state.spot, max(trade.contract.strike for trade in portfolio.trades))
     variance = model.diffusion_variance(state.variance)
     if state.variance is not None:
         variance = variance + model.mean_variance * -math.expm1(-model.reversion * time / 2) + 1e-9
@@ -82,11 +82,11 @@ def assert_near(portfolio, table, step, state, slack=1):
         "vega": 2e-6 * size * time / deviation,
         "jump": 1e-7 * size * max(time, 0.1),
     }
-    gross = sum(abs(deal.quantity) for deal in portfolio.trades)
+    gross = sum(abs(trade.quantity) for trade in portfolio.trades)
     quote, exact = table.quote(step, state).fields(), portfolio.quote(step, state).fields()
     assert quote.keys() == exact.keys()
-    for name, figure in quote.items():
-        worst = np.max(np.abs(figure - exact[name]) / (gross * bounds[name]))
+    for name, field in quote.items():
+        worst = np.max(np.abs(field - exact[name]) / (gross * bounds[name]))
         assert worst <= slack, (name, step)
 
 
@@ -135,13 +135,13 @@ def probing(portfolio):
     """Spots at every distance from the strikes, out to where no path goes."""
     distances = np.geomspace(1e-5, 20, 30)
     offsets = np.exp(np.concatenate([-distances, distances]))
-    return np.outer([deal.contract.strike for deal in portfolio.trades], offsets).ravel()
+    return np.outer([trade.contract.strike for trade in portfolio.trades], offsets).ravel()
 
 
 @given(one_factor_models, books(1e-4, 4), st.floats(-0.05, 0.2), st.floats(0, 0.1))
 @settings(max_examples=60)
 def test_tables_agree_with_the_formula_at_any_spot(model, trades, rate, dividend_yield):
-    portfolio = basket_of(model, trades, 3, rate, dividend_yield=dividend_yield)
+    portfolio = portfolio_of(model, trades, 3, rate, dividend_yield=dividend_yield)
     table = tabulate(portfolio)
     for step in range(portfolio.last_step + 1):
         assert_near(portfolio, table, step, at(probing(portfolio)))
@@ -150,7 +150,7 @@ def test_tables_agree_with_the_formula_at_any_spot(model, trades, rate, dividend
 @given(heston_models, books(0.004, 2), st.floats(-0.05, 0.2))
 @settings(max_examples=12)
 def test_heston_tables_agree_with_the_formula_at_any_variance(model, trades, rate):
-    portfolio = basket_of(model, trades, 1, rate, dividend_yield=0.02)
+    portfolio = portfolio_of(model, trades, 1, rate, dividend_yield=0.02)
     table, spots = tabulate(portfolio), np.tile(probing(portfolio), 4)
     variances = np.resize([0, *np.geomspace(1e-7, 3, 22)], spots.size)
     for step in range(portfolio.last_step + 1):
@@ -159,7 +159,7 @@ def test_heston_tables_agree_with_the_formula_at_any_variance(model, trades, rat
 
 @MODELS
 def test_tables_agree_with_the_formula_on_sloped_curves(model):
-    portfolio = on_sloped_curves(basket_of(model, MIXED, 4))
+    portfolio = on_sloped_curves(portfolio_of(model, MIXED, 4))
     table, state = tabulate(portfolio), scattered(model, 100)
     state.spot[:2], state.log_spot[:2] = (1e-3, 1e6), np.log([1e-3, 1e6])
     for step in range(portfolio.last_step + 1):
@@ -168,7 +168,7 @@ def test_tables_agree_with_the_formula_on_sloped_curves(model):
 
 
 def test_on_sloped_curves_a_call_has_the_black_scholes_price_at_the_average_rates():
-    portfolio = on_sloped_curves(basket_of(BLACK_SCHOLES, CALL, 8))
+    portfolio = on_sloped_curves(portfolio_of(BLACK_SCHOLES, CALL, 8))
     table, spot = tabulate(portfolio), np.geomspace(20, 500, 50)
 
     def call(time):
@@ -185,7 +185,7 @@ def test_on_sloped_curves_a_call_has_the_black_scholes_price_at_the_average_rate
 
 @MODELS
 def test_ordinary_paths_never_need_the_formula(model):
-    portfolio = basket_of(model, MIXED, 12, drift=0.9)
+    portfolio = portfolio_of(model, MIXED, 12, drift=0.9)
     table = tabulate(portfolio)
     world = World(
         portfolio.time_grid, Market(rate=0.1, stocks={"ACME": portfolio.stock}), {}, seed=1
@@ -201,8 +201,8 @@ def test_ordinary_paths_never_need_the_formula(model):
     ids=["delta", "jump", "vega"],
 )
 def test_a_hedged_path_ends_within_a_millionth_of_notional(model, risk):
-    call = basket_of(model, [("call", 95, 1.0, 1)], 40 if risk == "vega" else 200)
-    put = basket_of(
+    call = portfolio_of(model, [("call", 95, 1.0, 1)], 40 if risk == "vega" else 200)
+    put = portfolio_of(
         model, [("put", 95 if risk == "vega" else 90, 1.0, 1)], time_grid=call.time_grid
     )
     world = World(call.time_grid, Market(rate=0.1, stocks={"ACME": call.stock}), {}, seed=1)
@@ -234,8 +234,8 @@ def test_a_path_is_the_same_alone_and_in_a_block(model):
     block = table.quote(2, state).fields()
     assert np.array_equal(table.value(2, state), block["value"])
     for paths in slice(7, 8), slice(299, 300), slice(1, None, 3):
-        for name, figure in table.quote(2, state.on(paths)).fields().items():
-            assert np.array_equal(figure, block[name][paths])
+        for name, field in table.quote(2, state.on(paths)).fields().items():
+            assert np.array_equal(field, block[name][paths])
 
 
 @MODELS
@@ -246,8 +246,8 @@ def test_what_has_settled_is_left_out(model):
     left = 0.7 - times[step]
     forward = 40 * (state.spot * math.exp(-0.03 * left) - 105 * math.exp(-0.1 * left))
     np.testing.assert_allclose(table.value(step, state), forward, atol=1e-10)
-    for figure in table.quote(portfolio.last_step, state).fields().values():
-        assert not figure.any()
+    for field in table.quote(portfolio.last_step, state).fields().values():
+        assert not field.any()
 
 
 @pytest.mark.parametrize(
@@ -256,9 +256,9 @@ def test_what_has_settled_is_left_out(model):
     ids=["still", "pure jumps", "nearly pure jumps"],
 )
 def test_a_price_with_a_kink_comes_from_the_formula(model):
-    portfolio, state = basket_of(model, CALL, 4), scattered(model)
-    for name, figure in tabulate(portfolio).quote(1, state).fields().items():
-        assert np.array_equal(figure, getattr(portfolio.quote(1, state), name))
+    portfolio, state = portfolio_of(model, CALL, 4), scattered(model)
+    for name, field in tabulate(portfolio).quote(1, state).fields().items():
+        assert np.array_equal(field, getattr(portfolio.quote(1, state), name))
 
 
 @pytest.mark.parametrize(
@@ -267,7 +267,7 @@ def test_a_price_with_a_kink_comes_from_the_formula(model):
     ids=["absorbed", "still", "one noise"],
 )
 def test_a_degenerate_variance_is_priced_rightly(change):
-    portfolio = basket_of(evolve(HESTON, **change), [("call", 95, 0.5, 1)], 1)
+    portfolio = portfolio_of(evolve(HESTON, **change), [("call", 95, 0.5, 1)], 1)
     spots = np.tile(np.geomspace(50, 200, 40), 7)
     state = at(spots, np.resize([0, *np.geomspace(1e-7, 0.5, 22)], spots.size))
     assert_near(portfolio, tabulate(portfolio), 0, state, slack=HESTON_SLACK)
@@ -304,9 +304,9 @@ def test_a_thousand_options_need_about_the_nodes_that_two_a_month_do():
         ("put", generator.uniform(70, 140), (1 + number % 12) / 12, generator.normal())
         for number in range(976)
     ]
-    portfolio = basket_of(BLACK_SCHOLES, ends + between)
+    portfolio = portfolio_of(BLACK_SCHOLES, ends + between)
     table = tabulate(portfolio)
-    few = tabulate(basket_of(BLACK_SCHOLES, ends))
+    few = tabulate(portfolio_of(BLACK_SCHOLES, ends))
     assert table.splines.nodes.shape == few.splines.nodes.shape
     assert_near(portfolio, table, 3, scattered(BLACK_SCHOLES, 50))
 
@@ -316,7 +316,7 @@ def test_black_scholes_tables_need_no_special_functions():
         "import sys\n"
         "from desksim.pricing.tables import tabulate\n"
         "from tests.pricing.tables.portfolios import *\n"
-        "tabulate(basket_of(BLACK_SCHOLES, CALL)).quote(1, at(100))\n"
+        "tabulate(portfolio_of(BLACK_SCHOLES, CALL)).quote(1, at(100))\n"
         "sys.exit('scipy.special' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
