@@ -94,7 +94,7 @@ def add_product(out: Floats, fresh: bool, weight: float, first: Floats, second: 
 
 @kernel
 def polynomial(coefficients: Floats, at: Floats) -> Floats:
-    """Horner's rule, with the lowest power first."""
+    """Σ coefficients[n] × at^n on each path, by Horner's rule."""
     out = np.zeros(at.size)
     for coefficient in coefficients[::-1]:
         for i in range(at.size):
@@ -104,7 +104,7 @@ def polynomial(coefficients: Floats, at: Floats) -> Floats:
 
 @kernel
 def absolute_sum(amounts: Floats) -> float:
-    """The sum of the sizes."""
+    """The sum of the absolute amounts over all paths."""
     total = 0.0
     for i in range(amounts.size):
         total = add_up(total, abs(amounts[i]), 1.0)
@@ -113,7 +113,7 @@ def absolute_sum(amounts: Floats) -> float:
 
 @kernel
 def signed_sums(amounts: Floats) -> tuple[float, float]:
-    """The sum of the positive amounts, and of the sizes of the negative ones."""
+    """Σ max(amount, 0) and Σ max(−amount, 0) over all paths."""
     size, net = 0.0, 0.0
     for i in range(amounts.size):
         size, net = add_up(size, abs(amounts[i]), 1.0), add_up(net, amounts[i], 1.0)

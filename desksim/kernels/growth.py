@@ -12,11 +12,15 @@ _ROUNDER = 1.5 * 2.0**52
 _LOG_2 = 0.6931471803691238, 1.9082149292705877e-10
 """In two parts. The first has so few bits that its whole multiples are exact."""
 _C = tuple(1 / math.factorial(power) for power in range(14))
+"""The Taylor coefficients of the exponential, which are summed by Estrin's scheme."""
 
 
 @kernel
 def grow(log_price: Floats, moved: Floats, drift: float, widest: float, price: Floats) -> None:
     """Turn `moved` from a log return into the next log price, and put its exponential in `price`.
+
+    Each array has an entry per path. The next log price is x = log_price + moved + drift, held
+    within ±`widest`.
 
     With x = n ln 2 + r and |r| ≤ ln 2 / 2, exp(x) is 2^n times a short Taylor series in r.
     """
@@ -30,5 +34,6 @@ def grow(log_price: Floats, moved: Floats, drift: float, widest: float, price: F
         low = _C[2] + _C[3] * r + r2 * (_C[4] + _C[5] * r)
         middle = _C[6] + _C[7] * r + r2 * (_C[8] + _C[9] * r)
         high = _C[10] + _C[11] * r + r2 * (_C[12] + _C[13] * r)
+        # Writing n + 1023 into the exponent bits of a float makes 2^n.
         power = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
         price[i] = (1 + (r + r2 * (low + r4 * (middle + r4 * high)))) * power

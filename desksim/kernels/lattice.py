@@ -1,4 +1,4 @@
-"""Straight lines between whole numbers, of which only those next to some point are needed."""
+"""Linear interpolation on the whole numbers, using only those that lie next to some point."""
 
 import numpy as np
 
@@ -8,8 +8,11 @@ from desksim.kernels.compiler import kernel
 
 @kernel
 def surround(places: Floats) -> tuple[Floats, Indices, Floats]:
-    """The whole numbers around some places, in order. Then for each place, the index among them
-    of the one below it, and how far it is from there to the next."""
+    """The nodes that interpolation at `places` needs, and where each place lies among them.
+
+    The nodes are the whole numbers on either side of any place, in order. The other two results
+    have an entry per place: the index of the node below it, and its distance above that node.
+    """
     below, fractions = np.empty(places.size, np.intp), np.empty(places.size)
     lowest = highest = np.floor(places[0])
     for i in range(places.size):
@@ -32,11 +35,15 @@ def surround(places: Floats) -> tuple[Floats, Indices, Floats]:
 
 @kernel
 def add_interpolated(
-    out: Floats, weights: Floats, figures: Floats, below: Indices, fractions: Floats
+    out: Floats, weights: Floats, values: Floats, below: Indices, fractions: Floats
 ) -> None:
-    """out (figure, place) += weights × figures (figure, node), read between the nodes."""
-    for figure in range(out.shape[0]):
-        total, known = out[figure], figures[figure]
+    """Add weights × the interpolated values to `out`, which has the shape (field, place).
+
+    `values` is (field, node), at the nodes from `surround`, which also gives the two arguments
+    after it.
+    """
+    for field in range(out.shape[0]):
+        total, known = out[field], values[field]
         for i in range(below.size):
             low, high = known[np.uintp(below[i])], known[np.uintp(below[i] + 1)]
             total[i] += weights[i] * (low + fractions[i] * (high - low))

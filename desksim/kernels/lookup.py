@@ -1,12 +1,15 @@
-"""Quintic splines of several figures at once, on uniform grids.
+"""Looks up quintic B-splines on uniform grids, for several fields (a value and Greeks) at once.
 
-`nodes` is (figure, node) and holds B-spline coefficients. A row of `grids` describes one spline in
-it: where its first cell starts, its cells per unit of `x`, its number of cells and its first node.
-Beyond its cells a figure is a straight line in `level`, and its row of `ends` is (below or above,
-intercept or slope, figure).
+    nodes    (field, node): the B-spline coefficients of all splines, end to end
+    grid     one spline: where its first cell starts, cells per unit of x, cells, and first node
+    ends     (below or above, intercept or slope, field): beyond its cells, a field is a straight
+             line in `level`
+    x, level (path,): where to look. For prices they are the log spot and the spot
+    out      (field, path): the result, which may have room for the first fields only
 
-The kernels fill `out`, which is (figure, path) and may ask for the first figures only. NaN in a
-table marks what it does not cover, and they return whether any path met one.
+`grids` and `ends` gain a first axis where there is a stack of splines. NaN in a table marks what it
+does not cover, and the kernels return whether any path met one. tests/kernels/test_lookup.py says
+the same in plain NumPy.
 
 Polynomials take six times the memory of nodes and half the time to evaluate, so each call makes
 its own. Paths then go by in tiles: finding all the cells first lets that loop be vectorised.
@@ -19,11 +22,12 @@ from numpy.typing import NDArray
 
 from desksim.arrays import Floats, Indices
 from desksim.kernels.compiler import kernel
-from desksim.kernels.simd import WIDTH, lane, load, multiply_add, repeat
+from desksim.kernels.simd import WIDTH, broadcast, extract, load, multiply_add
 
 ORDER = 6
 """The nodes that bear on one cell, and the splines that bear on one point between splines."""
 TILE = 256
+"""The number of paths that are located and evaluated together."""
 Cells: TypeAlias = NDArray[np.int32]
 
 # The weight of each node (across) as a polynomial in the place within the cell (down).
@@ -54,7 +58,7 @@ _LAGRANGE = (1 / 120) * np.array(
 def look_up(
     nodes: Floats, grid: Floats, ends: Floats, x: Floats, level: Floats, out: Floats
 ) -> bool:
-    """One spline at `x`."""
+    """Fill `out` with one spline's fields at each `x`."""
     polynomials = _expand(nodes, grid, ends, out.shape[0])
     cells, places = np.empty(TILE, np.int32), np.empty(TILE)
     for first in range(0, x.size, TILE):
@@ -69,19 +73,20 @@ def look_up(
 def look_up_between(
     nodes: Floats, grids: Floats, ends: Floats, x: Floats, level: Floats, y: Floats, out: Floats
 ) -> bool:
-    """A stack of splines at `x`, and the polynomial through the nearest six at row number `y`.
+    """Fill `out` from a stack of splines, at each `x` and fractional row number `y`.
 
+    The result is the Lagrange polynomial through the six nearest rows. Above the last it is NaN.
     With the paths sorted by their lowest row, each spline is expanded once and read in one go.
     """
-    rows, figures = grids.shape[0], out.shape[0]
+    rows, fields = grids.shape[0], out.shape[0]
     bounds, ranks, ordered = _sort(x, level, y, rows)
-    totals, on_row = np.zeros((figures, x.size)), np.empty((figures, TILE))
+    totals, on_row = np.zeros((fields, x.size)), np.empty((fields, TILE))
     cells, places = np.empty(TILE, np.int32), np.empty(TILE)
     for row in range(rows):
         groups = range(max(row - ORDER + 1, 0), min(row, rows - ORDER) + 1)
         if bounds[groups.start] == bounds[groups.stop]:
             continue
-        polynomials = _expand(nodes, grids[row], ends[row], figures)
+        polynomials = _expand(nodes, grids[row], ends[row], fields)
         for lowest in groups:
             for first in range(bounds[lowest], bounds[lowest + 1], TILE):
                 tile = slice(first, min(first + TILE, bounds[lowest + 1]))
@@ -93,13 +98,13 @@ def look_up_between(
                     for power in range(ORDER - 2, -1, -1):
                         weight = multiply_add(weight, heights[i], _LAGRANGE[power, row - lowest])
                     places[i] = weight
-                for figure in range(figures):
-                    total = totals[figure][tile]
+                for field in range(fields):
+                    total = totals[field][tile]
                     for i in range(found.size):
-                        total[i] = multiply_add(places[i], on_row[figure, i], total[i])
-    for figure in range(figures):
+                        total[i] = multiply_add(places[i], on_row[field, i], total[i])
+    for field in range(fields):
         for i in range(x.size):
-            out[figure, i] = totals[figure, ranks[i]]
+            out[field, i] = totals[field, ranks[i]]
     return _any_nan(out[0])
 
 
@@ -107,7 +112,11 @@ def look_up_between(
 def _sort(
     x: Floats, level: Floats, y: Floats, rows: int
 ) -> tuple[Indices, NDArray[np.uintp], Floats]:
-    """A counting sort by lowest row: the groups' bounds, each path's rank, and what it brings."""
+    """Sort the paths by the lowest of their six rows, with a counting sort.
+
+    The results are where each group starts, each path's rank, and a sorted array (3, path) of x,
+    level, and y measured from the third of the six rows.
+    """
     ranks, bounds = np.empty(x.size, np.uintp), np.zeros(rows + 2, np.intp)
     for i in range(x.size):
         ranks[i] = min(y[i] - 2, rows - ORDER) if y[i] > 2 else 0.0
@@ -126,22 +135,22 @@ def _sort(
 
 
 @kernel
-def _expand(nodes: Floats, grid: Floats, ends: Floats, figures: int) -> Floats:
-    """One spline as (cell, power, figure). The first and last cells hold its straight ends."""
+def _expand(nodes: Floats, grid: Floats, ends: Floats, fields: int) -> Floats:
+    """One spline as (cell, power, field). The first and last cells hold its straight ends."""
     count = int(grid[2])
-    polynomials = np.empty((count + 2, ORDER, figures))
-    for figure in range(figures):
+    polynomials = np.empty((count + 2, ORDER, fields))
+    for field in range(fields):
         for power in range(ORDER):
-            polynomials[0, power, figure] = ends[0, power, figure] if power < 2 else 0.0
-            polynomials[count + 1, power, figure] = ends[1, power, figure] if power < 2 else 0.0
-        own, inner = nodes[figure][int(grid[3]) :], polynomials[1:]
+            polynomials[0, power, field] = ends[0, power, field] if power < 2 else 0.0
+            polynomials[count + 1, power, field] = ends[1, power, field] if power < 2 else 0.0
+        own, inner = nodes[field][int(grid[3]) :], polynomials[1:]
         for cell in range(count):
             near = own[cell], own[cell + 1], own[cell + 2], own[cell + 3], own[cell + 4]
             for power in range(ORDER):
                 total = own[cell + 5] * _B_SPLINE[power, 5] if power == 5 else 0.0
                 for node in range(ORDER - 1):
                     total = multiply_add(near[node], _B_SPLINE[power, node], total)
-                inner[cell, power, figure] = total
+                inner[cell, power, field] = total
     return polynomials
 
 
@@ -159,19 +168,19 @@ def _locate(grid: Floats, x: Floats, level: Floats, cells: Cells, places: Floats
 
 @kernel
 def _evaluate(polynomials: Floats, cells: Cells, places: Floats, out: Floats, first: int) -> None:
-    """Horner's rule on a tile of paths: four figures side by side, and any others one by one."""
-    figures = out.shape[0]
-    together = WIDTH if figures >= WIDTH else 0
+    """Horner's rule on a tile of paths: four fields side by side, and any others one by one."""
+    fields = out.shape[0]
+    together = WIDTH if fields >= WIDTH else 0
     if together:
         for i in range(cells.size):
-            start, place = cells[i] * ORDER * figures, repeat(places[i])
-            totals = load(polynomials, start + (ORDER - 1) * figures)
+            start, place = cells[i] * ORDER * fields, broadcast(places[i])
+            totals = load(polynomials, start + (ORDER - 1) * fields)
             for power in range(ORDER - 2, -1, -1):
-                totals = multiply_add(totals, place, load(polynomials, start + power * figures))
-            for figure in range(WIDTH):
-                out[figure, np.uintp(first + i)] = lane(totals, figure)
-    for figure in range(together, figures):
-        own = np.uintp(figure)
+                totals = multiply_add(totals, place, load(polynomials, start + power * fields))
+            for field in range(WIDTH):
+                out[field, np.uintp(first + i)] = extract(totals, field)
+    for field in range(together, fields):
+        own = np.uintp(field)
         for i in range(cells.size):
             cell = np.uint32(cells[i])
             total = polynomials[cell, ORDER - 1, own]
@@ -181,8 +190,8 @@ def _evaluate(polynomials: Floats, cells: Cells, places: Floats, out: Floats, fi
 
 
 @kernel
-def _any_nan(figures: Floats) -> bool:
+def _any_nan(fields: Floats) -> bool:
     found = False
-    for i in range(figures.size):
-        found |= np.isnan(figures[i])
+    for i in range(fields.size):
+        found |= np.isnan(fields[i])
     return found

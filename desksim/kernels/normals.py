@@ -39,6 +39,7 @@ State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 @kernel
 def _next(state: State) -> tuple[np.uint64, State]:
+    """One step of SFC64: 64 random bits, and the next state."""
     a, b, c, count = state
     bits = a + b + count
     turned = (c << np.uint64(24)) | (c >> np.uint64(40))
@@ -52,12 +53,14 @@ def _next(state: State) -> tuple[np.uint64, State]:
 
 @kernel
 def _uniform(state: State) -> tuple[float, State]:
+    """A uniform draw from [0, 1), made of the top 53 bits."""
     bits, state = _next(state)
     return np.int64(bits >> np.uint64(11)) / 2.0**53, state
 
 
 @kernel
 def _beyond_the_edge(state: State) -> tuple[float, State]:
+    """A normal draw given that it is above `EDGE`, by Marsaglia's rejection method."""
     while True:
         first, state = _uniform(state)
         second, state = _uniform(state)
@@ -68,7 +71,12 @@ def _beyond_the_edge(state: State) -> tuple[float, State]:
 
 @kernel
 def draw_normals(states: NDArray[np.uint64], out: Floats) -> None:
-    """Fill each row of `out` from that row of `states`, and move the states on."""
+    """Fill each row of `out` (stream, draw) from that row of `states` (stream, 4), and move it on.
+
+    The ziggurat covers the density with layers of equal area. Of 64 random bits, 8 choose a layer,
+    1 the sign and 52 a point along the layer. Nearly all points lie under the density for certain.
+    The others are tested against it, or in the bottom layer are drawn from the tail.
+    """
     for row in range(out.shape[0]):
         state = states[row, 0], states[row, 1], states[row, 2], states[row, 3]
         filled = np.uint64(0)

@@ -24,14 +24,16 @@ def sum_exponentials(
 ) -> None:
     """The real part of Σ weight × exp(a + b × first + c × second) over a contour's nodes.
 
-    `exponents` is (node, a b c), `weights` is (node, figure) and `sums` is (point, figure).
+    `exponents` is (node, a b c), `weights` is (node, integral) and `sums` is (point, integral).
+    `first`, `second` and `log_errors` have an entry for each point.
+
     A sum stops once its terms are negligible, or once they change by more than a full turn from
     node to node, since nodes that far apart say nothing of what lies between them. The error is
-    estimated by the last term, by the rounding of the largest, and by how far the first figure's
+    estimated by the last term, by the rounding of the largest, and by how far the first integral's
     even and odd nodes disagree: halving a trapezoid rule's spacing nearly squares its error.
     """
-    nodes, figures = weights.shape
-    total = np.empty(figures)
+    nodes, integrals = weights.shape
+    total = np.empty(integrals)
     for i in range(first.size):
         total[:] = 0
         last = exponents[0, 0] + exponents[0, 1] * first[i] + exponents[0, 2] * second[i]
@@ -46,10 +48,10 @@ def sum_exponentials(
                 break
             size = math.exp(power.real)
             real, imaginary = size * math.cos(power.imag), size * math.sin(power.imag)
-            for k in range(figures):
+            for k in range(integrals):
                 total[k] += weights[j, k].real * real - weights[j, k].imag * imaginary
             alternating = weights[j, 0].real * real - weights[j, 0].imag * imaginary - alternating
-        for k in range(figures):
+        for k in range(integrals):
             sums[i, k] = total[k]
         coarse = 1.5 * math.log(abs(alternating) + 1e-300)
         log_errors[i] = max(last.real, largest - DIGITS, coarse)
