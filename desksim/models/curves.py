@@ -27,7 +27,7 @@ class RateCurve:
 
     maturities: tuple[float, ...]
     rates: tuple[float, ...]
-    """Each holds from the maturity before its own."""
+    """Each holds up to its own maturity, from the one before."""
 
     @classmethod
     def flat(cls, rate: float) -> Self:

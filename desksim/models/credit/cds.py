@@ -35,13 +35,22 @@ def tenor_years(tenor: object) -> float | None:
 def par_spread(
     curve: HazardCurve, maturity: float, recovery: float, discount_curve: RateCurve
 ) -> float:
-    """The premium a year at which a new swap is worth nothing."""
+    """The premium at which a new swap is worth nothing, as a decimal of notional a year.
+
+    It is the protection leg over the annuity. Let Q be the probability of survival and D the
+    discount factor. Summed over the premium periods, each from a to b with the midpoint m,
+
+        protection = (1 − recovery) × Σ D(m) (Q(a) − Q(b))
+        annuity    = Σ (b − a) × (D(b) Q(b) + D(m) (Q(a) − Q(b)) / 2)
+
+    The last term is the premium accrued at a default. `maturity` is in years.
+    """
     dates = np.append(np.arange(math.ceil(maturity / QUARTER - 1e-9)) * QUARTER, maturity)
     lengths, cumulative = np.diff(dates), curve.cumulative(dates)
     starts = dates[:-1]
-    to_start, to_middle, to_end = discount_curve.integral(
-        np.array([0 * starts, starts, starts]), np.array([starts, starts + lengths / 2, dates[1:]])
-    )
+    # The rate is integrated from today to each start, and from there to the middle and the end.
+    to_start = discount_curve.integral(0.0, starts)
+    to_middle, to_end = discount_curve.integral(starts, np.array([starts + lengths / 2, dates[1:]]))
     # Both legs are scaled by their largest term, so that no rate makes them overflow.
     log_weights = -cumulative[:-1] - to_start
     weights = np.exp(log_weights - log_weights.max())
@@ -54,6 +63,8 @@ def bootstrap(
     spreads: Mapping[str, float], recovery: float, discount_curve: RateCurve
 ) -> HazardCurve:
     """The curve, flat between tenors, on which every quoted spread is par.
+
+    The hazard rates are solved for one at a time, from the shortest tenor. Spreads are decimals.
 
     >>> spreads = {"1Y": 0.005, "2Y": 0.007}
     >>> curve = bootstrap(spreads, recovery=0.4, discount_curve=RateCurve.flat(0.03))

@@ -20,5 +20,5 @@ class HazardCurve(RateCurve):
         return self.integral(0.0, time)
 
     def survival(self, time: Amount) -> Floats:
-        """The probability of no default by then."""
+        """The probability of no default by a time, which is exp(−cumulative hazard)."""
         return self.discount(0.0, time)

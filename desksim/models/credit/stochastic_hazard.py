@@ -1,4 +1,10 @@
-"""A hazard rate that moves."""
+"""A random hazard rate: a square-root factor x, plus a shift that fits the credit curve.
+
+    dx = reversion × (mean − x) dt + vol √x dW
+
+This is the CIR++ model of Brigo and Mercurio. `market.credit` chooses the mean and adds the shift.
+The factor is in defaults a year, and times are in years.
+"""
 
 import numpy as np
 from attrs import frozen
@@ -17,17 +23,20 @@ class StochasticHazard(Parameters):
     correlation: dict[str, float] | None = parameter(
         named(number(-1, 1, like=0.6), most=200, like="{ACME = 0.6}"), None
     )
-    """Of the factor's Brownian motion with each stock's. With the stocks not named it is zero."""
+    """The correlation of W with each named stock's Brownian motion. With any other it is zero."""
 
     def step(self, factor: Floats, mean: float, interval: float, normal: Floats) -> Floats:
-        """The factor one interval on. It never falls as `normal` rises."""
-        from desksim.models.quadratic_exponential import rising_draws
+        """The factor on each path one interval later. It never falls as `normal` rises."""
+        from desksim.models.quadratic_exponential import monotone_draws
 
         drawn = np.empty(factor.size)
-        rising_draws(factor, *moments(self.reversion, mean, self.vol, interval), normal, drawn)
+        monotone_draws(factor, *moments(self.reversion, mean, self.vol, interval), normal, drawn)
         return drawn
 
     def bond(self, mean: float, time: Amount) -> tuple[Floats, Floats]:
-        """`log_a` and `b`, for which E[exp(−∫ factor dt)] = exp(log_a − b × factor)."""
+        """ln A and B of the Cox-Ingersoll-Ross bond price, each with the shape of `time`.
+
+        E[exp(−∫ x dt)] = A exp(−B x) is the factor's part in the probability of surviving so long.
+        """
         b, integral = riccati(floats(1), floats(self.reversion), self.vol, floats(time))
         return floats(-self.reversion * mean * integral), floats(b)

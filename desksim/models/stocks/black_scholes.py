@@ -1,4 +1,10 @@
-"""Black-Scholes: a stock with constant volatility."""
+"""Black-Scholes: a stock with constant volatility.
+
+    dS = μ S dt + σ S dW
+
+This is equation (4.5) of van der Zwaard, Grzelak and Oosterlee (arXiv 2005.10504). The market adds
+the drift μ. The paper takes Euler steps, whereas the step here is exact.
+"""
 
 import math
 from typing import ClassVar
@@ -35,16 +41,19 @@ def lognormal(sign: Amount, forward: Floats, strike: Amount, deviation: Amount) 
     """Black's formula. Each side is priced as itself, so a far option keeps its digits."""
     from scipy.special import ndtr
 
-    spread = np.maximum(deviation, 1e-100)
-    d1 = np.log(forward / strike) / spread + spread / 2
+    s = np.maximum(deviation, 1e-100)
+    d1 = np.log(forward / strike) / s + s / 2
     slope = sign * ndtr(sign * d1)
-    value = forward * slope - sign * strike * ndtr(sign * (d1 - spread))
-    density = np.exp(-0.5 * d1 * d1) * (floats(deviation) > 0) / (math.sqrt(2 * math.pi) * spread)
+    value = forward * slope - sign * strike * ndtr(sign * (d1 - s))
+    density = np.exp(-0.5 * d1 * d1) * (floats(deviation) > 0) / (math.sqrt(2 * math.pi) * s)
     return Lognormal(np.maximum(value, 0.0), slope, density)
 
 
 def black_scholes(option: Vanilla, spot: Floats, vol: Amount) -> Quote:
-    """Price and Greeks at a volatility, which may differ by path."""
+    """The price and Greeks of an option on one share, at a volatility that may differ by path.
+
+    They are Black's formula at the forward F = S exp((r − q) τ) and s = σ √τ, discounted.
+    """
     parts = lognormal(
         option.sign, spot * option.growth, option.strike, vol * math.sqrt(option.time_left)
     )
@@ -57,7 +66,7 @@ def black_scholes(option: Vanilla, spot: Floats, vol: Amount) -> Quote:
 def diffusion_theta(
     option: Vanilla, spot: Floats, vol: Amount, value: Floats, delta: Floats, gamma: Floats
 ) -> Floats:
-    """From the pricing equation: Θ = r V − (r − q) S Δ − σ² S² Γ / 2."""
+    """Theta per year, from the pricing equation: Θ = r V − (r − q) S Δ − σ² S² Γ / 2."""
     carry = option.rate - option.dividend_yield
     return floats(option.rate * value - spot * (carry * delta + 0.5 * vol * vol * spot * gamma))
 
@@ -80,11 +89,13 @@ class BlackScholes(Model):
         return self.vol**2
 
     def exponent(self, u: Complexes, time: float) -> Exponent:
+        """ln E[exp(i u X)] = −σ² × time × u (u + i) / 2."""
         return Exponent(-0.5 * self.vol**2 * time * u * (u + 1j))
 
     def step(
         self, variance: Floats | None, interval: float, normal: Floats, randomness: Randomness
     ) -> tuple[Floats, None]:
+        """The log return over the forward is σ √Δt × normal − σ² Δt / 2."""
         log_return = normal * (self.vol * math.sqrt(interval))
         log_return -= 0.5 * self.vol**2 * interval
         return log_return, None

@@ -1,4 +1,6 @@
-"""Prices and Greeks from any model's characteristic function φ, by Lewis's formula.
+"""Prices and Greeks from any model's characteristic function φ, by Lewis's formula (2001).
+
+F is the forward, K the strike, and φ is that of the log return over the forward.
 
     E[min(S(T), K)] = √(F K) / 2π × ∫ exp(i w x) φ(w − i/2) / (w² + 1/4) dw,   x = ln(F / K)
 
@@ -16,7 +18,7 @@ import math
 from functools import cache
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.arrays import Complexes, Floats, floats
 from desksim.models.stocks.black_scholes import black_scholes, diffusion_theta
@@ -25,12 +27,12 @@ from desksim.models.stocks.parity import by_parity, out_of_the_money
 
 CONVERGED = -24.0
 """The log of an error estimate that is accepted. The error itself is some hundred times less."""
-BLUR = 1e-11
+SMOOTHING = 1e-11
 """A deviation added to the log return, so that even a stock that may stand still has a density."""
 FARTHEST = 40.0
 """The |x| beyond which the whole price of the cheaper option is below the other's rounding."""
 NOISE = 1e-14
-"""A figure below this, over √(F K), is rounding. It is given as zero."""
+"""A price or Greek below this, over √(F K), is rounding. It is given as zero."""
 
 
 @frozen
@@ -38,13 +40,14 @@ class Contour:
     """w(y) = sinh(y + i × angle) − i sin(angle), at evenly spaced y from zero."""
 
     angle: float
-    """Positive towards the side on which exp(i w x) decays."""
+    """In radians. It is positive towards the side on which exp(i w x) decays."""
     spacing: float
-    reach: float = 20 / BLUR
+    farthest: float = 20 / SMOOTHING
+    """The size of w at which the nodes end."""
 
 
 CONTOURS = (
-    Contour(math.pi / 8, 0.08, reach=3e4),
+    Contour(math.pi / 8, 0.08, farthest=3e4),
     Contour(math.pi / 8, 0.04),
     # The drift between jumps, or a strong correlation, can outweigh x far along the contour.
     Contour(-math.pi / 8, 0.04),
@@ -64,7 +67,11 @@ def fourier_value(model: Model, option: Vanilla, spot: Floats, variance: Floats 
 
 
 def fourier_quote(model: Model, option: Vanilla, spot: Floats, variance: Floats | None) -> Quote:
-    """The price and its Greeks. `variance` is `None` in a model where it is constant."""
+    """The price and its Greeks. `variance` is `None` in a model where it is constant.
+
+    The option's sign and strike, the spot and the variance broadcast to the shape of the result.
+    The out-of-the-money option is priced, and put-call parity gives the other.
+    """
     shapes = np.shape(option.sign), () if variance is None else np.shape(variance)
     spot = spot + np.zeros(np.broadcast_shapes(*shapes))
     if option.time_left == 0:
@@ -73,20 +80,20 @@ def fourier_quote(model: Model, option: Vanilla, spot: Floats, variance: Floats 
     forward, is_call = spot * option.growth, out_of_the_money(option, spot) > 0
     scale = option.discount * np.sqrt(forward * option.strike)
 
-    def cleaned(figure: Floats) -> Floats:
-        return np.where(np.abs(figure) > NOISE, figure, 0.0) * scale
+    def cleaned(integral: Floats) -> Floats:
+        return np.where(np.abs(integral) > NOISE, integral, 0.0) * scale
 
     value = option.discount * _time_value(option, spot, integrals["value"])
     slope = cleaned(is_call * np.sqrt(forward / option.strike) - integrals["slope"])
     most = option.discount * option.growth
     delta = np.clip(slope / spot, most * (is_call - 1.0), most * is_call)
     # At the kink of a payoff that nothing smooths, gamma is zero, as it is at expiry.
-    density = np.where(integrals["density"] < 1e-3 / BLUR, integrals["density"], 0.0)
+    density = np.where(integrals["density"] < 1e-3 / SMOOTHING, integrals["density"], 0.0)
     gamma = np.maximum(cleaned(density), 0.0) / spot / spot
-    ageing = integrals["ageing"]
+    by_time = integrals["by_time"]
     if variance is not None:
-        ageing = ageing + variance * integrals["ageing_per_variance"]
-    theta = diffusion_theta(option, spot, 0.0, value, delta, gamma) + cleaned(ageing)
+        by_time = by_time + variance * integrals["by_time_per_variance"]
+    theta = diffusion_theta(option, spot, 0.0, value, delta, gamma) + cleaned(by_time)
     risks = {name: cleaned(-integrals[name]) for name in ("vega", "jump") if name in integrals}
     return by_parity(option, spot, Quote(value, delta, gamma, theta, **risks))
 
@@ -103,7 +110,7 @@ def _at_expiry(model: Model, option: Vanilla, spot: Floats) -> Quote:
     payoff = black_scholes(option, spot, 0.0)
     vega = None if model.initial_variance is None else np.zeros_like(payoff.value)
     jump = None if model.jumps is None else np.zeros_like(payoff.value)
-    return Quote(payoff.value, payoff.delta, payoff.gamma, payoff.theta, vega, jump)
+    return evolve(payoff, vega=vega, jump=jump)
 
 
 def _integrals(
@@ -139,7 +146,16 @@ def _integrals(
 def _integrand(
     model: Model, time: float, contour: Contour, greeks: bool
 ) -> tuple[list[str], Complexes, Complexes]:
-    """The figures' names, and their exponents and weights by side and node."""
+    """The integrals' names, their exponents (side, node, 3) and weights (side, node, integral).
+
+    The two sides are x ≥ 0 and x < 0. A node's three exponents are the constant, the coefficient
+    of x and that of the variance. With u = w − i/2, each weight is dw / (π (w² + 1/4)) times:
+
+        value     1
+        slope     i u, which gives S × delta
+        density   w² + 1/4, which gives S² × gamma
+        others    the derivative of ln φ by time, by the variance or by the jump intensity
+    """
     w, steps = _nodes(contour)
     u, nothing = w - 0.5j, np.zeros_like(w)
     # Far out, on the side where φ grows, the model may overflow. A sum stops before such a node.
@@ -152,7 +168,7 @@ def _integrand(
             weights |= {name: value * factor for name, factor in factors.items()}
             weights["density"] = steps
         per_variance = nothing if exponent.per_variance is None else exponent.per_variance
-        exponents = [exponent.constant - 0.5 * (BLUR * w) ** 2, 1j * w, per_variance]
+        exponents = [exponent.constant - 0.5 * (SMOOTHING * w) ** 2, 1j * w, per_variance]
     return list(weights), np.stack(exponents, axis=-1), np.stack(list(weights.values()), axis=-1)
 
 
@@ -162,22 +178,25 @@ def _risk_factors(
     """The derivatives of ln φ. That by time is a central difference, good to nine digits."""
     shift = 1e-5 * time
     later, sooner = model.exponent(u, time + shift), model.exponent(u, time - shift)
-    factors = {"ageing": (later.constant - sooner.constant) / (2 * shift)}
+    factors = {"by_time": (later.constant - sooner.constant) / (2 * shift)}
     if exponent.per_intensity is not None:
         factors["jump"] = exponent.per_intensity
     if exponent.per_variance is not None:
         assert later.per_variance is not None
         assert sooner.per_variance is not None
         factors["vega"] = exponent.per_variance
-        factors["ageing_per_variance"] = (later.per_variance - sooner.per_variance) / (2 * shift)
+        factors["by_time_per_variance"] = (later.per_variance - sooner.per_variance) / (2 * shift)
     return factors
 
 
 @cache
 def _nodes(contour: Contour) -> tuple[Complexes, Complexes]:
-    """w and dw / π, for x ≥ 0 and for x < 0. The contour's other half is this one's mirror."""
+    """The trapezoid rule's nodes w and weights dw / π, each with the shape (side, node).
+
+    They cover half of the contour. The other half gives the complex conjugate.
+    """
     angles = 1j * contour.angle * np.array([[1.0], [-1.0]])
-    y = np.arange(0, math.asinh(contour.reach), contour.spacing) + angles
+    y = np.arange(0, math.asinh(contour.farthest), contour.spacing) + angles
     steps = np.cosh(y) * (contour.spacing / math.pi)
     steps[:, 0] /= 2
     return np.sinh(y) - np.sinh(angles), steps

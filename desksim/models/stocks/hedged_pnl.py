@@ -1,12 +1,13 @@
 """The mean and variance of a delta-hedged option's P&L on each date, under Black-Scholes.
 
-With time held still, the hedge leaves half of gamma times the squared move. For a log return X
-over the interval, and with τ and d2 taken at its start, that is
+Equation numbers are those of van der Zwaard, Grzelak and Oosterlee (arXiv 2005.10504). With time
+held still, the hedge leaves half of gamma times the squared move. For a log return X over the
+interval, and with the time left τ and d2 taken at its start, that is equation (5.6):
 
     P&L ≈ K exp(−r τ) / (2 σ √τ) × n(d2) × (exp(X) − 1)²
 
-Seen from today X and d2 are independent normals, so the moments factor. The result is from van der
-Zwaard, Grzelak and Oosterlee (arXiv 2005.10504), here with a dividend yield and any drift.
+Seen from today X and d2 are independent normals, so the moments factor. The mean is equation (B.6),
+and the variance is (5.7), derived as (B.12). Here they also allow a dividend yield and any drift.
 """
 
 import math
@@ -22,7 +23,8 @@ def hedged_pnl(
 ) -> tuple[Floats, Floats]:
     """The mean and variance for one share's option, over each interval between the `times`.
 
-    They start today and end by the expiry. `drift` is the stock's return, dividends included.
+    The times are in years, start today and end by the expiry. `drift` is the stock's expected
+    return, dividends included. Each result has an entry per interval, in currency and its square.
     """
     starts, intervals = times[:-1], np.diff(times)
     left = option.time_left - starts
@@ -36,7 +38,7 @@ def hedged_pnl(
 
 
 def _density_moment(power: int, mean: Floats, variance: Floats) -> Floats:
-    """E[n(d)^power] for a normal d."""
+    """E[n(d)^power], where n is the standard normal density and d is normal with these moments."""
     widened = 1 + power * variance
     return np.exp(-power * mean**2 / (2 * widened)) / np.sqrt(widened * (2 * math.pi) ** power)
 

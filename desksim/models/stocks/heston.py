@@ -1,7 +1,11 @@
-"""Heston's model: a stock whose variance is a square-root process.
+"""Heston's model (1993): a stock whose variance V is a square-root process.
 
-dS / S = (r − q) dt + √v dW
-dv = reversion × (mean_variance − v) dt + vol_of_vol √v dZ,   dW dZ = spot_vol_correlation dt
+    dS / S = (r − q) dt + √V dW_S
+    dV = κ (θ − V) dt + ε √V dW_V,   dW_S dW_V = ρ dt
+
+The parameters call κ `reversion`, θ `mean_variance`, ε `vol_of_vol` and ρ `spot_vol_correlation`.
+Prices come from the characteristic function. Paths take Andersen's quadratic-exponential step,
+whose source is cited in `models.quadratic_exponential`.
 """
 
 import math
@@ -25,10 +29,11 @@ from desksim.models.stocks.model import (
 from desksim.parameters import number, parameter
 
 LONGEST_STEP = 0.25
-"""The most that reversion × interval and vol_of_vol × interval may be. Longer steps are split,
-which bounds the scheme's bias and keeps the martingale correction finite."""
+"""The most that κ and ε may be, each times the length of a step. Longer steps are split, which
+bounds the scheme's bias and keeps its martingale correction finite."""
 LEAST_VOL_OF_VOL = 1e-12
-"""The step divides by it. This little still carries the correlated part of the stock's noise."""
+"""The step divides by ε, so it uses at least this. The variance then moves just enough for the
+stock's correlated noise to be recovered from it."""
 
 yearly_variance = number(0, 100, like=0.04)
 
@@ -55,7 +60,7 @@ class Heston(Model):
     }
 
     variance: float = parameter(yearly_variance, percent_from=4)
-    """Today's: the square of the volatility."""
+    """Today's variance per year, which is the square of the volatility."""
     mean_variance: float = parameter(yearly_variance, percent_from=4)
     reversion: float = parameter(number(0, 100, like=1.5))
     vol_of_vol: float = parameter(number(0, 100, like=0.5), percent_from=16)
@@ -70,60 +75,90 @@ class Heston(Model):
         return VarianceRisk(self.vol_of_vol, self.spot_vol_correlation)
 
     def expected_variance(self, variance: Floats, interval: float) -> Floats:
-        (level, kept), _ = moments(self.reversion, self.mean_variance, self.vol_of_vol, interval)
-        return level + kept * variance
+        m, _ = moments(self.reversion, self.mean_variance, self.vol_of_vol, interval)
+        return m[0] + m[1] * variance
 
     def diffusion_variance(self, variance: Floats | None) -> Amount:
         return self.variance if variance is None else variance
 
     def exponent(self, u: Complexes, time: float) -> Exponent:
-        pull = self.reversion - 1j * self.spot_vol_correlation * self.vol_of_vol * u
-        b, integral = riccati(0.5 * u * (u + 1j), pull, self.vol_of_vol, floats(time))
+        """ln E[exp(i u X)] = −κ θ ∫ B dt − B × V, where B(0) = 0 and
+
+        B' = u (u + i) / 2 − (κ − i ρ ε u) B − ε² B² / 2
+        """
+        reversion = self.reversion - 1j * self.spot_vol_correlation * self.vol_of_vol * u
+        b, integral = riccati(0.5 * u * (u + 1j), reversion, self.vol_of_vol, floats(time))
         constant: Complexes = integral * complex(-self.reversion * self.mean_variance)
         return Exponent(constant, -b)
 
     def step(
         self, variance: Floats | None, interval: float, normal: Floats, randomness: Randomness
     ) -> tuple[Floats, Floats]:
+        """The log return over the forward and the next variance, with an entry for each path.
+
+        A long interval is split into n equal sub-steps. `normal` stands for the move of W_S over
+        the whole interval, and carries the stock's correlation with the rest of the market. So the
+        sub-steps' normals are drawn from a Brownian bridge, to add up to √n × `normal`.
+        """
         if variance is None:
             variance = np.full(normal.shape, self.variance)
-        parts = math.ceil(interval * max(self.reversion, self.vol_of_vol) / LONGEST_STEP)
-        if parts <= 1:
-            return self._short_step(variance, interval, normal, randomness)
-        # A Brownian bridge shares `normal` out, so that the stock keeps its correlations.
-        log_return, to_go = np.zeros(normal.shape), normal * math.sqrt(parts)
-        for left in range(parts, 0, -1):
-            share = to_go / left + math.sqrt(1 - 1 / left) * randomness.normal()
-            moved, variance = self._short_step(variance, interval / parts, share, randomness)
-            log_return += moved
-            to_go -= share
+        count = math.ceil(interval * max(self.reversion, self.vol_of_vol) / LONGEST_STEP)
+        if count <= 1:
+            return self._qe_step(variance, interval, normal, randomness)
+        log_return, remaining_sum = np.zeros(normal.shape), normal * math.sqrt(count)
+        for left in range(count, 0, -1):
+            # Given the sum of k standard normals, each has mean sum / k and variance 1 − 1 / k.
+            z_stock = remaining_sum / left + math.sqrt(1 - 1 / left) * randomness.normal()
+            sub_return, variance = self._qe_step(variance, interval / count, z_stock, randomness)
+            log_return += sub_return
+            remaining_sum -= z_stock
         return log_return, variance
 
-    def _short_step(
-        self, variance: Floats, interval: float, normal: Floats, randomness: Randomness
+    def _qe_step(
+        self, variance: Floats, interval: float, z_stock: Floats, randomness: Randomness
     ) -> tuple[Floats, Floats]:
-        """Andersen's quadratic-exponential step, with his martingale correction.
+        """One step of length Δ, from the variance V to V', with Andersen's martingale correction.
 
-        The stock's noise is in two parts. The one that it shares with the variance is read off
-        the variance's move, and the other is normal given that move. Each has an exponential
-        with a mean of exactly one.
+        Write dW_S = ρ dW_V + √(1 − ρ²) dW, where W is independent of the variance. The equation of
+        the variance gives ε ∫ √V dW_V = V' − V − κ θ Δ + κ ∫ V dt. So once V' is drawn, the noise
+        that the stock shares with it is known, and the rest is normal. Taking ∫ V dt as
+        (V + V') Δ / 2 gives Andersen's equation (33), with his weights γ1 = γ2 = 1/2:
+
+            log return = K0 + K1 V + K2 V' + √(K3 V + K4 V') Z
+            K2 = ρ / ε + (κ ρ / ε − 1/2) Δ / 2,   K3 = K4 = (1 − ρ²) Δ / 2
+
+        The martingale correction replaces K0 + K1 V by the amount for which exp(log return) has a
+        mean of exactly one, so that the stock keeps to its forward. That leaves
+
+            log return = (A V' − ln E[exp(A V')]) + (w Z − w² / 2)
+            A = K2 + K4 / 2,   w² = K3 V + K4 V'
+
+        The exponential of the first bracket has a mean of one, and so has that of the second, given
+        V'. The kernel draws V' and works out the first bracket. The second is added here.
         """
         from desksim.models.quadratic_exponential import quadratic_exponential
 
-        rho, vol_of_vol = self.spot_vol_correlation, max(self.vol_of_vol, LEAST_VOL_OF_VOL)
-        apart, other = math.sqrt(1 - rho**2), randomness.normal()
-        shared, own = rho * normal + apart * other, apart * normal - rho * other
-        tilt = rho / vol_of_vol * (1 + self.reversion * interval / 2) - rho**2 * interval / 4
-        mean, spread = moments(self.reversion, self.mean_variance, vol_of_vol, interval)
-        following, log_return = np.empty(variance.size), np.empty(variance.size)
-        quadratic_exponential(variance, mean, spread, shared, tilt, following, log_return)
-        deviation = variance + following
-        deviation *= apart**2 * interval / 2
-        np.sqrt(deviation, out=deviation)
-        own -= 0.5 * deviation
-        own *= deviation
-        log_return += own
-        return log_return, following
+        kappa, theta, rho = self.reversion, self.mean_variance, self.spot_vol_correlation
+        epsilon, rho_bar = max(self.vol_of_vol, LEAST_VOL_OF_VOL), math.sqrt(1 - rho**2)
+
+        # The market supplies the normal of W_S. A rotation with a fresh normal gives the two
+        # independent ones of W_V and W, for which z_stock = ρ z_variance + √(1 − ρ²) z.
+        fresh = randomness.normal()
+        z_variance, z = rho * z_stock + rho_bar * fresh, rho_bar * z_stock - rho * fresh
+
+        A = rho / epsilon * (1 + kappa * interval / 2) - rho**2 * interval / 4
+        m, s2 = moments(kappa, theta, epsilon, interval)
+        next_variance, log_return = np.empty(variance.size), np.empty(variance.size)
+        quadratic_exponential(variance, m, s2, z_variance, A, next_variance, log_return)
+
+        # log_return += w × (z − w / 2), done in place because new arrays would cost more.
+        w = variance + next_variance
+        w *= rho_bar**2 * interval / 2
+        np.sqrt(w, out=w)
+        z -= 0.5 * w
+        z *= w
+        log_return += z
+        return log_return, next_variance
 
     def quote(self, option: Vanilla, spot: Floats, variance: Floats | None = None) -> Quote:
         return fourier_quote(self, option, spot, floats(self.diffusion_variance(variance)))

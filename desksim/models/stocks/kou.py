@@ -1,4 +1,12 @@
-"""Kou's jump diffusion: jumps whose logs are exponential, at one rate up and another down."""
+"""Kou's jump diffusion: jumps whose logs are exponential, at one rate up and another down.
+
+In Kou (2002), "A jump-diffusion model for option pricing", the log J of a jump has the density
+
+    p η1 exp(−η1 J) for J ≥ 0,   and (1 − p) η2 exp(η2 J) for J < 0
+
+The parameters call p `up_probability`, η1 `up_rate` and η2 `down_rate`. Prices come from the
+characteristic function.
+"""
 
 from collections.abc import Iterator
 from typing import Any, ClassVar
@@ -47,7 +55,7 @@ class Kou(JumpDiffusion):
     }
 
     up_probability: float = parameter(number(0, 1, like=0.4))
-    """That a jump is upwards."""
+    """The probability that a jump is upwards."""
     up_rate: float = parameter(_up_rate)
     """One over the mean log size of a jump up."""
     down_rate: float = parameter(number(0.01, HIGHEST_RATE, like=5))
@@ -61,22 +69,27 @@ class Kou(JumpDiffusion):
 
     @property
     def mean_jump_return(self) -> float:
+        """k = p / (η1 − 1) − (1 − p) / (η2 + 1)."""
         up, down = self.up_probability, 1 - self.up_probability
         return up / (self.up_rate - 1) - down / (self.down_rate + 1)
 
     @property
     def jumps(self) -> Jumps:
-        """Gauss's rule in t = exp(−size × rate / 3), a spacing that suits payoffs with kinks."""
+        """A Gauss-Legendre rule on each side in t = exp(−|J| η / 3), which suits kinked payoffs."""
         nodes, weights = np.polynomial.legendre.leggauss(NODES_A_SIDE)
         t = (nodes + 1) / 2
-        sizes, chances = -3 * np.log(t), 1.5 * weights * t**2
-        up, down = self.up_probability * chances[::-1], (1 - self.up_probability) * chances
+        sizes, probabilities = -3 * np.log(t), 1.5 * weights * t**2
+        up, down = (
+            self.up_probability * probabilities[::-1],
+            (1 - self.up_probability) * probabilities,
+        )
         return Jumps(
             np.concatenate([-sizes / self.down_rate, sizes[::-1] / self.up_rate]),
             self.jump_intensity * np.concatenate([down, up]),
         )
 
     def jump_transform(self, u: Complexes) -> Complexes:
+        """E[exp(i u J)] − 1 = i u (p / (η1 − i u) − (1 − p) / (η2 + i u))."""
         up, down = self.up_probability, 1 - self.up_probability
         return 1j * u * (up / (self.up_rate - 1j * u) - down / (self.down_rate + 1j * u))
 

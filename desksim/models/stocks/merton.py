@@ -1,11 +1,14 @@
-"""Merton's jump diffusion: jumps whose logs are normal.
+"""Merton's jump diffusion (1976): jumps whose logs are normal.
 
-Given n jumps the stock is lognormal, so a price is a series of Black's formulas:
+Equation numbers are those of van der Zwaard, Grzelak and Oosterlee (arXiv 2005.10504). Given n
+jumps the stock is lognormal, so a price is a series of Black's formulas, which is equation (A.1):
 
     value = discount × sign × Σ (F w'(n) N(sign d1(n)) − K w(n) N(sign d2(n)))
+    d1(n), d2(n) = (ln(F / K) + n ln(1 + k) − λ k τ) / s(n) ± s(n) / 2,   s(n)² = σ² τ + n σ_J²
 
-w is Poisson with mean intensity × time, and w' is Poisson with 1 + k times that mean. With the
-jumps' growth inside w', no term overflows, however many jumps there are.
+F is the forward, τ the time left, λ the jump intensity, σ_J the `jump_vol` and k the mean return at
+a jump. The weights w are Poisson with mean λ τ, and w' are Poisson with mean (1 + k) λ τ. The paper
+has w alone. With the jumps' growth inside w', no term overflows, however many jumps there are.
 """
 
 import math
@@ -27,6 +30,7 @@ from desksim.parameters import number, parameter
 TOLERANCE = 1e-17
 """The Poisson weight that a price leaves out, which bounds its error over spot plus strike."""
 NODES = 48
+"""The number of jump sizes in the quadrature of `Merton.jumps`."""
 
 
 @frozen
@@ -63,7 +67,7 @@ class Merton(JumpDiffusion):
 
     @property
     def jump_growth(self) -> float:
-        """ln(1 + k)."""
+        """The log of the mean factor by which a jump moves the stock, which is ln(1 + k)."""
         return self.jump_mean + self.jump_vol**2 / 2
 
     @property
@@ -72,7 +76,10 @@ class Merton(JumpDiffusion):
 
     @property
     def jumps(self) -> Jumps:
-        """A trapezoid rule, closest in the middle. A kink costs it less than it costs Gauss's."""
+        """A trapezoid rule in y, where the standardised jump is 2 sinh(y).
+
+        Its nodes are closest in the middle. On a kinked payoff it errs less than Gauss-Hermite.
+        """
         even = np.linspace(-1.9, 1.9, NODES) if self.jump_vol else np.zeros(1)
         normal = 2 * np.sinh(even)
         weights = np.exp(-0.5 * normal**2) * np.cosh(even)
@@ -89,6 +96,11 @@ class Merton(JumpDiffusion):
         return generator.normal(self.jump_mean * counts, self.jump_vol * np.sqrt(counts))
 
     def quote(self, option: Vanilla, spot: Floats, variance: Floats | None = None) -> Quote:
+        """The price (A.1), delta (A.5), gamma (A.6) and sensitivity to the jump intensity (A.4).
+
+        The last is what the jump hedge of equation (4.9) offsets. Theta follows from the pricing
+        equation, whose jump term is λ times the value of one more expected jump.
+        """
         series = Series.of(self, option, TOLERANCE)
         sign = out_of_the_money(option, spot) * np.ones_like(option.sign)
         sums = summed(series.greeks, series.counts.size, sign, spot, option.strike)
@@ -100,11 +112,11 @@ class Merton(JumpDiffusion):
         return by_parity(option, spot, Quote(value, delta, gamma, theta, jump=jump))
 
     def sensitivities(self, option: Vanilla, spot: Floats) -> Sensitivities:
-        """The price's derivatives by the three jump parameters."""
+        """The price's derivatives by the jump mean (A.2), volatility (A.3) and intensity (A.4)."""
         _check(spot)
         series = Series.of(self, option, TOLERANCE)
         sign = out_of_the_money(option, spot) * np.ones_like(option.sign)
-        sums = summed(series.figures, series.counts.size, sign, spot, option.strike)
+        sums = summed(series.sensitivities, series.counts.size, sign, spot, option.strike)
         return Sensitivities(sums["jump_intensity"], sums["jump_mean"], sums["jump_vol"])
 
     def implied_vol(self, option: Vanilla, spot: Floats) -> Floats:
@@ -114,7 +126,7 @@ class Merton(JumpDiffusion):
         return implied_vol(cheaper, spot, self.value(cheaper, spot))
 
     def terms_needed(self, option: Vanilla, spot: float, tolerance: float) -> dict[str, int]:
-        """How many terms, from that of no jumps, bring one option's figures within a tolerance.
+        """How many terms, from that of no jumps, bring one option's results within a tolerance.
 
         The keys are value, delta, gamma, jump_intensity, jump_mean and jump_vol. What counts is
         the whole tail: with many jumps the first terms are tiny too, and the weight comes later.
@@ -126,7 +138,9 @@ class Merton(JumpDiffusion):
             )
         series = Series.of(self, option, min(tolerance, 1) * TOLERANCE)
         needed = {}
-        for name, terms in series.figures(*floats([option.sign, spot, option.strike])).items():
+        for name, terms in series.sensitivities(
+            *floats([option.sign, spot, option.strike])
+        ).items():
             tails = np.cumsum(np.abs(terms[::-1]))[::-1]
             needed[name] = int(series.counts[tails > tolerance].max(initial=0)) + 1
         return needed
@@ -139,8 +153,11 @@ class Series:
     model: Merton
     option: Vanilla
     counts: Floats
+    """The numbers of jumps n that are kept. Like the weights, it has the shape (term,)."""
     cash_weights: Floats
+    """w(n), the risk-neutral probability of n jumps."""
     share_weights: Floats
+    """w'(n), the same probability under the share measure."""
 
     @classmethod
     def of(cls, model: Merton, option: Vanilla, tolerance: float) -> Self:
@@ -151,32 +168,45 @@ class Series:
         return cls(model, option, counts, _poisson(counts, means[0]), _poisson(counts, means[1]))
 
     def greeks(self, sign: Floats, spot: Floats, strike: Floats) -> dict[str, Floats]:
-        """Terms of value, delta and gamma, and of the value of one more expected jump."""
+        """The terms of value (A.1), delta (A.5) and gamma (A.6), each as (option, term).
+
+        The arguments are columns with a row for each option. `per_jump` holds the terms of the
+        derivative by λ τ, the expected number of jumps.
+        """
         from scipy.special import ndtr
 
         model, option, time = self.model, self.option, self.option.time_left
         deviation = np.sqrt(model.vol**2 * time + model.jump_vol**2 * self.counts)
-        spread = np.maximum(deviation, 1e-100)
+        s = np.maximum(deviation, 1e-100)
         compensator = model.jump_intensity * time * model.mean_jump_return
         shift = self.counts * model.jump_growth - compensator
-        d1 = (np.log(spot * option.growth / strike) + shift) / spread + spread / 2
+        d1 = (np.log(spot * option.growth / strike) + shift) / s + s / 2
         carry = option.discount * option.growth
         shares = ndtr(sign * d1) * (sign * carry)
-        cash = ndtr(sign * (d1 - spread)) * (sign * option.discount * strike)
+        cash = ndtr(sign * (d1 - s)) * (sign * option.discount * strike)
         delta = shares * self.share_weights
-        peak = self.share_weights * (deviation > 0) * carry / (math.sqrt(2 * math.pi) * spread)
+        density_weights = (
+            self.share_weights * (deviation > 0) * carry / (math.sqrt(2 * math.pi) * s)
+        )
         # By its mean, a Poisson weight has the slope w(n − 1) − w(n), which is finite at zero.
         share_slopes = -np.diff(self.share_weights, prepend=0) * math.exp(model.jump_growth)
         cash_slopes = -np.diff(self.cash_weights, prepend=0)
         return {
             "value": spot * delta - cash * self.cash_weights,
             "delta": delta,
-            "gamma": np.exp(-0.5 * d1 * d1) * peak / spot,
+            "gamma": np.exp(-0.5 * d1 * d1) * density_weights / spot,
             "per_jump": spot * shares * share_slopes - cash * cash_slopes,
         }
 
-    def figures(self, sign: Floats, spot: Floats, strike: Floats) -> dict[str, Floats]:
-        """Terms of value, delta and gamma, and of the derivative by each jump parameter."""
+    def sensitivities(self, sign: Floats, spot: Floats, strike: Floats) -> dict[str, Floats]:
+        """The terms of value, delta and gamma, and of the derivative by each jump parameter.
+
+        With Δ(n) and Γ(n) the terms of delta and gamma, equations (A.2) to (A.4) become
+
+            by jump_mean:       (n − (1 + k) λ τ) S Δ(n)
+            by jump_vol:        σ_J × (the term by jump_mean + n S² Γ(n))
+            by jump_intensity:  τ × the term of `per_jump`
+        """
         model, time = self.model, self.option.time_left
         terms = self.greeks(sign, spot, strike)
         surplus = self.counts - model.jump_intensity * time * math.exp(model.jump_growth)

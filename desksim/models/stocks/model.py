@@ -29,9 +29,10 @@ class Vanilla:
     """1 for a call, -1 for a put."""
     strike: Amount
     time_left: float
-    """In years."""
+    """The time to expiry, in years."""
     rate: float
     dividend_yield: float = field(default=0.0, kw_only=True)
+    """The rate and the yield are continuously compounded averages until the expiry."""
 
     def __attrs_post_init__(self) -> None:
         demand("sign", self.sign, "1 for a call or -1 for a put", lambda sign: abs(sign) == 1)
@@ -53,22 +54,23 @@ class Vanilla:
 
 @frozen
 class Quote:
-    """A value and its sensitivities."""
+    """A value in currency and its sensitivities, each with an entry per path or per option."""
 
     value: Floats
     delta: Floats
     gamma: Floats
+    """Delta and gamma are the first and second derivatives by the spot."""
     theta: Floats
     """The change in value per year, as time passes and nothing else moves."""
     vega: Floats | None = None
-    """Per unit of variance, in a model whose variance moves."""
+    """The derivative by the variance (not by the volatility), in a model whose variance moves."""
     jump: Floats | None = None
-    """Per unit of jump intensity, in a model with jumps."""
+    """The derivative by the jump intensity, in a model with jumps."""
 
     def fields(self) -> dict[str, Floats]:
-        """The figures that this quote has, by name."""
+        """The value and the Greeks that this quote has, by name."""
         names = ("value", "delta", "gamma", "theta", "vega", "jump")
-        return {name: figure for name in names if (figure := getattr(self, name)) is not None}
+        return {name: array for name in names if (array := getattr(self, name)) is not None}
 
 
 @frozen
@@ -80,7 +82,7 @@ class Exponent:
 
     constant: Complexes
     per_variance: Complexes | None = None
-    """In a model whose variance moves."""
+    """The coefficient of today's variance, in a model whose variance moves."""
     per_intensity: Complexes | None = None
     """The derivative by the jump intensity, in a model with jumps."""
 
@@ -135,7 +137,7 @@ class Model(Parameters, ABC):
 
     __slots__ = ()
     name: ClassVar[str]
-    """In a scenario file."""
+    """The model's name in a scenario file."""
     searches: ClassVar[dict[str, Search]]
     """How to calibrate each parameter."""
 

@@ -13,7 +13,7 @@ def out_of_the_money(option: Vanilla, spot: Floats) -> Floats:
 
 
 def by_parity(option: Vanilla, spot: Floats, cheaper: Quote) -> Quote:
-    """The option's quote from that of the cheaper one. They differ by a forward, or not at all."""
+    """The quote from that of the cheaper option, by call − put = S exp(−q τ) − K exp(−r τ)."""
     forwards = (option.sign - out_of_the_money(option, spot)) / 2
     shares = forwards * (option.discount * option.growth)
     cash = forwards * option.discount * option.strike

@@ -7,7 +7,7 @@ import numpy as np
 from desksim.arrays import Amount, Floats, floats
 
 TILE = 2**15
-"""Options times terms held at once, so that a tile stays in the processor's cache."""
+"""The most terms, over all options, that are held at once. So many stay in the cache."""
 
 
 def summed(
@@ -16,7 +16,7 @@ def summed(
     """Sum series of `count` terms, for arguments that broadcast against each other.
 
     `terms` takes each argument as a column, and returns a row of terms per option for each
-    figure. A row is summed on its own, so no option's figures depend on its neighbours.
+    named series. A row is summed on its own, so no option's sums depend on its neighbours.
     """
     broadcast = np.broadcast_arrays(*map(floats, arguments))
     columns = [each.reshape(-1, 1) for each in broadcast]
