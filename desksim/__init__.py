@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from desksim import events as events
     from desksim.analysis.audit import Audit as Audit
     from desksim.analysis.fold import Limits as Limits
     from desksim.api.analytic import analytic_pnl as analytic_pnl
@@ -21,15 +22,25 @@ if TYPE_CHECKING:
     from desksim.api.run import Run as Run
     from desksim.api.run import load_run as load_run
     from desksim.api.simulation import simulate as simulate
-    from desksim.entities import Costs as Costs
+    from desksim.entities import ClearingHouse as ClearingHouse
+    from desksim.entities import Counterparty as Counterparty
+    from desksim.entities import Entity as Entity
+    from desksim.entities import Exchange as Exchange
+    from desksim.entities import Today as Today
+    from desksim.entities import TradingDesk as TradingDesk
+    from desksim.entities import Treasury as Treasury
+    from desksim.entities import XvaDesk as XvaDesk
     from desksim.errors import InputError as InputError
     from desksim.errors import InputWarning as InputWarning
     from desksim.errors import RunError as RunError
+    from desksim.hedging import Hedging as Hedging
     from desksim.hedging import Policy as Policy
     from desksim.hedging import Risk as Risk
     from desksim.instruments import Csa as Csa
     from desksim.instruments import HedgeOption as HedgeOption
     from desksim.instruments import Trade as Trade
+    from desksim.ledger import Event as Event
+    from desksim.ledger import Transfer as Transfer
     from desksim.market import Market as Market
     from desksim.market import Stock as Stock
     from desksim.market.history import History as History
@@ -38,11 +49,11 @@ if TYPE_CHECKING:
     from desksim.models.stocks.heston import Heston as Heston
     from desksim.models.stocks.kou import Kou as Kou
     from desksim.models.stocks.merton import Merton as Merton
-    from desksim.models.stocks.model import Vanilla as Vanilla
+    from desksim.models.stocks.model import Model as Model
+    from desksim.models.stocks.quote import Vanilla as Vanilla
     from desksim.report.diagram import Diagram as Diagram
     from desksim.scenario import Bank as Bank
-    from desksim.scenario import Counterparty as Counterparty
-    from desksim.scenario import Hedging as Hedging
+    from desksim.scenario import Costs as Costs
     from desksim.scenario import Scenario as Scenario
     from desksim.scenario import Simulation as Simulation
 
@@ -57,20 +68,25 @@ _MODULES = {
     "api.loading": ["load_book", "load_history", "load_scenario"],
     "api.run": ["Run", "load_run"],
     "api.simulation": ["simulate"],
-    "entities": ["Costs"],
+    "entities": [
+        *("TradingDesk", "XvaDesk", "Treasury", "Exchange", "ClearingHouse", "Counterparty"),
+        *("Entity", "Today"),
+    ],
     "errors": ["InputError", "InputWarning", "RunError"],
-    "hedging": ["Policy", "Risk"],
+    "hedging": ["Hedging", "Policy", "Risk"],
     "instruments": ["Csa", "HedgeOption", "Trade"],
+    "ledger": ["Event", "Transfer"],
     "market": ["Market", "Stock"],
     "market.history": ["History"],
     "models.stocks.black_scholes": ["BlackScholes"],
     "models.stocks.heston": ["Heston"],
     "models.stocks.kou": ["Kou"],
     "models.stocks.merton": ["Merton"],
-    "models.stocks.model": ["Vanilla"],
+    "models.stocks.model": ["Model"],
+    "models.stocks.quote": ["Vanilla"],
     "models.credit.stochastic_hazard": ["StochasticHazard"],
     "report.diagram": ["Diagram"],
-    "scenario": ["Bank", "Counterparty", "Hedging", "Scenario", "Simulation"],
+    "scenario": ["Bank", "Costs", "Scenario", "Simulation"],
 }
 _HOMES = {name: f"desksim.{module}" for module, names in _MODULES.items() for name in names}
 
@@ -78,9 +94,11 @@ if not TYPE_CHECKING:
     __all__ = sorted(_HOMES)
 
     def __getattr__(name: str) -> object:
+        if name == "events":
+            return import_module("desksim.events")
         if name not in _HOMES:
             raise AttributeError(f"module 'desksim' has no attribute {name!r}")
         return getattr(import_module(_HOMES[name]), name)
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+        return [*__all__, "events", "__version__"]

@@ -18,6 +18,17 @@ def on(paths: Indices | None, amount: Floats) -> Floats:
     return amount if paths is None else amount[paths]
 
 
+def per_path(given: object, paths: int) -> Floats | None:
+    """A user's number, or one for each path, as a new array. `None` unless all are finite."""
+    try:
+        array = np.asarray(given)
+    except ValueError:  # Lists of unequal lengths.
+        return None
+    if array.dtype.kind in "biuf" and array.shape in ((), (paths,)) and np.isfinite(array).all():
+        return np.full(paths, array, dtype=np.float64)
+    return None
+
+
 def floats(amount: object) -> Floats:
     """A number or an array as an array of floats, without a copy where it is one."""
     return np.asarray(amount, dtype=np.float64)

@@ -23,6 +23,7 @@ from typing import Any, NoReturn, Self, TypeAlias
 import attrs
 
 from desksim.errors import InputError, shown, suggestion
+from desksim.records import Record, fields_of
 
 Rule: TypeAlias = Callable[[Any], Any]
 """Returns the clean value, or raises `Refusal`."""
@@ -89,7 +90,16 @@ def refuse(value: object, wanted: str) -> NoReturn:
     raise Refusal([("", f"{reason}. Give {wanted}.")])
 
 
-class Parameters:
+class Opened(dict[str, Any]):
+    """An object's table, with some of its keys changed. It is built again as the object's own
+    class, which may be a user's."""
+
+    def __init__(self, cls: type["Parameters"], entries: Mapping[str, Any]) -> None:
+        super().__init__(entries)
+        self.cls = cls
+
+
+class Parameters(Record):
     """Base of the parameter classes."""
 
     __slots__ = ()
@@ -126,14 +136,14 @@ class Parameters:
     @classmethod
     def keys(cls) -> list[str]:
         """The keys of this object's table in a scenario file."""
-        return [field.name for field in _fields(cls)]
+        return [field.name for field in _arguments(cls)]
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any], *, also_known: Iterable[str] = ()) -> Self:
         """Build from a TOML table. `also_known` are keys beside it that another class reads."""
         if not isinstance(table, Mapping):
             refuse(table, f"a table with keys from: {', '.join(cls.keys())}")
-        fields = {field.name: field for field in _fields(cls)}
+        fields = {field.name: field for field in _arguments(cls)}
         known = [*fields, *also_known]
         problems = [
             (quoted(key), f"is not a key here. {suggestion(key, known)}")
@@ -155,9 +165,19 @@ class Parameters:
         values = {field.name: getattr(self, field.name) for field in _fields(type(self))}
         return {key: _plain(value) for key, value in values.items() if value not in (None, ())}
 
+    def opened(self) -> Opened:
+        """Its keys, each with the object that it holds, for one of them to be changed."""
+        given = {key: value for key, value in fields_of(self).items() if value is not None}
+        return Opened(type(self), given)
+
+
+def _arguments(cls: type) -> list[Any]:
+    return [field for field in attrs.fields(cls) if field.init] if attrs.has(cls) else []
+
 
 def _fields(cls: type) -> list[Any]:
-    return [field for field in attrs.fields(cls) if "rule" in field.metadata]
+    """Those that are checked. A user's subclass may have more."""
+    return [field for field in _arguments(cls) if "rule" in field.metadata]
 
 
 def _members(key: str, value: Any) -> Iterator[tuple[str, Parameters]]:
@@ -259,6 +279,8 @@ def table(cls: type[Parameters]) -> Rule:
     """A parameter object, or the table of its keys."""
 
     def rule(value: Any) -> Any:
+        if isinstance(value, Opened) and issubclass(value.cls, cls):
+            return value.cls.from_table(value)
         return value if isinstance(value, cls) else cls.from_table(value)
 
     return rule

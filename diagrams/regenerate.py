@@ -1,12 +1,12 @@
-"""Redraw the paper's nine cash-flow figures from the scenarios that ship with desksim."""
+"""Redraw the paper's nine cash-flow figures, and three of a central xVA desk, from scenarios/."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
-from attrs import evolve
 
 import desksim
+from desksim.api.run import terms_of
 from desksim.report.diagram import Diagram, draw
 
 HERE = Path(__file__).parent
@@ -18,6 +18,7 @@ STRUCTURES = {
     "no_ccr": "No counterparty risk",
     "single_desk": "One desk",
     "two_desks": "Two desks",
+    "central_xva": "A central xVA desk",
 }
 QUIET_LIFE: dict[str, tuple[int | str, str]] = {
     "inception": ("inception", "inception"),
@@ -32,20 +33,20 @@ LIFE_WITH_DEFAULT: dict[str, tuple[int | str, str]] = {
 
 
 def figures() -> Iterator[tuple[str, Diagram]]:
-    """Each figure with the name of its file. All nine follow one path of the stock."""
-    events = {structure: _events(structure) for structure in STRUCTURES}
-    path = _path_like_the_papers(events["two_desks"])
+    """Each figure with the name of its file. All follow one path of the stock."""
+    runs = {structure: _run(structure) for structure in STRUCTURES}
+    path = _path_like_the_papers(runs["two_desks"].events)
     for structure, heading in STRUCTURES.items():
-        rows = events[structure][events[structure]["path"] == path]
+        rows, roster = runs[structure].journal(path=path), terms_of(runs[structure]).roster
         dates = QUIET_LIFE if structure == "no_ccr" else LIFE_WITH_DEFAULT
         for name, (at, words) in dates.items():
-            yield f"{structure}_{name}.svg", draw(rows, at=at, title=f"{heading}: {words}")
+            yield f"{structure}_{name}.svg", draw(rows, roster, at=at, title=f"{heading}: {words}")
 
 
-def _events(structure: str) -> pd.DataFrame:
+def _run(structure: str) -> desksim.Run:
     scenario = desksim.load_scenario(HERE.parent / "scenarios" / f"{structure}.toml")
-    few = evolve(scenario.simulation, paths=PATHS_SEARCHED, keep_paths="all")
-    return desksim.simulate(evolve(scenario, simulation=few), workers=1).events
+    few = {"simulation.paths": PATHS_SEARCHED, "simulation.keep_paths": "all"}
+    return desksim.simulate(scenario.replace(few), workers=1)
 
 
 def _path_like_the_papers(events: pd.DataFrame) -> int:

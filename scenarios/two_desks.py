@@ -11,8 +11,8 @@ scenario = desksim.Scenario(
     simulation=desksim.Simulation(paths=100_000, steps_per_year=200, seed=1),
     market=desksim.Market(rate=0.10, stocks={"ACME": acme}),
     counterparties={"Client": desksim.Counterparty(hazard_rate=0.2, recovery=0.5)},
-    trades=(call,),
-    bank=desksim.Bank(structure="two_desks", cva="hedged"),
+    trades=[call],
+    bank=desksim.Bank(desks=[desksim.TradingDesk(), desksim.XvaDesk()], cva="hedged"),
 )
 
 run = desksim.simulate(scenario, progress=True)

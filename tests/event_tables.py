@@ -2,6 +2,10 @@
 
 import pandas as pd
 
+from desksim.analysis import flows
+from desksim.ledger.parties import Roster
+from desksim.report import diagram
+
 TRADING, XVA, TREASURY = "Trading desk", "xVA desk", "Treasury"
 EXCHANGE, CLEARING = "Exchange", "Clearing house"
 
@@ -23,6 +27,23 @@ def row(step, kind, sender, receiver, amount, asset="cash", memo="", subject=Non
 
 def table(*rows):
     return pd.DataFrame(rows)
+
+
+def roster_of(events):
+    """One trading desk, and an xVA desk if the events have one."""
+    return Roster((TRADING,), XVA if XVA in {*events["sender"], *events["receiver"]} else None)
+
+
+def draw(events, **options):
+    return diagram.draw(events, roster_of(events), **options)
+
+
+def flow_graph(events, **options):
+    return flows.flow_graph(events, roster_of(events), **options)
+
+
+def party(name):
+    return flows.Party.named(name, Roster((TRADING,), XVA))
 
 
 def two_desks(client="Client"):

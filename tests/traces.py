@@ -8,11 +8,11 @@ import numpy as np
 
 from desksim.analysis.books import Books
 from desksim.analysis.log import Log, Recorder
-from desksim.analysis.metrics import METRICS
 from desksim.engine.clock import run_dates
 from desksim.engine.plan import Plan
+from desksim.ledger.parties import desk_key
 from desksim.scenario import Scenario
-from tests.cases import DESKS, scenario_of
+from tests.cases import scenario_of
 
 
 @dataclass
@@ -77,14 +77,15 @@ def trace_of(table):
     books = Books(plan.terms, paths)
     recorder = Recorder(plan.terms, books.ledger, paths)
     books.folds.append(recorder)
-    desks = {key: desk for key, desk in DESKS.items() if desk in plan.terms.desks}
+    desks = {desk_key(desk): desk for desk in plan.terms.desks}
+    formulas = plan.terms.metrics.formulas
     shape = plan.resolved.time_grid.steps + 1, len(paths)
-    figures = {key: {name: np.empty(shape) for name in METRICS} for key in desks}
+    figures = {key: {name: np.empty(shape) for name in formulas} for key in desks}
     for step in run_dates(plan, paths, books):
         pages = books.sheet.pages()
         for key, desk in desks.items():
-            for name, formula in METRICS.items():
-                figures[key][name][step] = pages[desk].figure(formula)
+            for name, formula in formulas.items():
+                figures[key][name][step] = pages[desk].metric(formula)
     assert books.audit.passed, str(books.audit)
     return Trace(scenario, plan, recorder.log(), figures)
 

@@ -1,6 +1,5 @@
 """Exposure to each netting set, what defaults cost, and how much the desks trade."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -29,11 +28,12 @@ class Exposure:
         """(segment, date, netting set, EPE or ENE or PFE), undiscounted."""
 
     def open(self, marks: Marks) -> None:
-        for index, deals in enumerate(self._netting_sets):
-            if marks.step <= deals.last_step:
-                owed = marks.valuations[deals.value].with_due()
-                if deals.name in marks.margins:
-                    owed = owed - marks.margins[deals.name].held
+        for index, netting_set in enumerate(self._netting_sets):
+            if marks.step <= netting_set.last_step:
+                margin = marks.margins.get(netting_set.name)
+                owed = marks.valuations[netting_set.value].owed(
+                    None if margin is None else margin.held
+                )
                 self.profiles[:, marks.step, index] = [_exposure(owed[at]) for at in self._segments]
 
     def record(self, entry: Entry, gains: Gains) -> None:
@@ -68,7 +68,7 @@ class Defaults:
             terms, paths = self._terms, entry.where
             earlier = self.first_step[paths]
             self.first_step[paths] = np.where(earlier < 0, entry.step, earlier)
-            discount = math.exp(-terms.rate * terms.time_grid.times[entry.step])
+            discount = terms.discount_curve.discount(0.0, terms.time_grid.times[entry.step])
             for gain in gains.values():
                 self.loss[paths] -= discount * gain
 
@@ -93,8 +93,12 @@ class Turnover:
             measure = entry.subject if role is Role.CDS else CASH
             for transfer in entry.transfers:
                 if transfer.asset == measure:
+                    amount = transfer.amount
+                    if entry.paths is not None:
+                        amount = np.zeros(self._segments[-1].stop)
+                        amount[entry.paths] = transfer.amount
                     for traded, paths in zip(self.traded, self._segments, strict=True):
-                        traded[entry.desk, role] += absolute_sum(transfer.amount[paths])
+                        traded[entry.desk, role] += absolute_sum(amount[paths])
 
     def close(self) -> None:
         """It runs on from date to date."""

@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 from desksim.arrays import Floats
 
 
+def root_mean_square(stds: Floats) -> float:
+    """One standard deviation for a typical step, from those of the dates after inception."""
+    return float(np.sqrt(np.mean(stds**2)))
+
+
 class ByDate:
     """The mean and standard deviation over paths, on each date.
 
@@ -47,4 +52,4 @@ class ByDate:
 
     def std_per_date(self, desk: str, metric: str) -> float:
         """The root mean square of the standard deviations, over the dates after inception."""
-        return float(np.sqrt(np.mean(self.std(desk, metric)[1:] ** 2)))
+        return root_mean_square(self.std(desk, metric)[1:])

@@ -18,7 +18,7 @@ from attrs import evolve, frozen
 
 from desksim.instruments.catalogue import CASH
 from desksim.ledger.events import Closeout, Expiry
-from desksim.ledger.parties import CLEARING_HOUSE, EXCHANGE, TRADING_DESK, TREASURY, XVA_DESK
+from desksim.ledger.parties import CLEARING_HOUSE, EXCHANGE, TREASURY, Roster
 
 FlowGraph: TypeAlias = "nx.MultiDiGraph[Party]"
 
@@ -42,12 +42,11 @@ class Standing(Enum):
     TREASURY = "treasury"
     MARKET = "market"
     COUNTERPARTY = "counterparty"
+    FURTHER = "further party"
     GROUP = "group of counterparties"
 
 
 STANDINGS = {
-    TRADING_DESK: Standing.DESK,
-    XVA_DESK: Standing.DESK,
     TREASURY: Standing.TREASURY,
     EXCHANGE: Standing.MARKET,
     CLEARING_HOUSE: Standing.MARKET,
@@ -62,8 +61,12 @@ class Party:
     standing: Standing
 
     @classmethod
-    def named(cls, name: str) -> "Party":
-        """The party that goes by this name in the ledger."""
+    def named(cls, name: str, roster: Roster) -> "Party":
+        """The party that goes by this name in a run's ledger."""
+        if name in roster.desks:
+            return cls(name, Standing.DESK)
+        if name in roster.further_parties:
+            return cls(name, Standing.FURTHER)
         return cls(name, STANDINGS.get(name, Standing.COUNTERPARTY))
 
     @property
@@ -93,7 +96,11 @@ Flow: TypeAlias = tuple[Channel, float]
 
 
 def flow_graph(
-    events: pd.DataFrame, *, step: int | None = None, counterparty: str | None = None
+    events: pd.DataFrame,
+    roster: Roster,
+    *,
+    step: int | None = None,
+    counterparty: str | None = None,
 ) -> FlowGraph:
     """The flows of one date, or of the path's whole life, in the order in which they began.
 
@@ -103,16 +110,15 @@ def flow_graph(
     drawn = events[events["kind"] != EXPIRY]
     if step is not None:
         drawn = drawn[drawn["step"] == step]
-    flows = _net(_flows(drawn, _parties(drawn, counterparty)))
+    flows = _net(_flows(drawn, _parties(drawn, roster, counterparty)))
     flows += _net(_wealth_flows(flows))
 
     graph: FlowGraph = nx.MultiDiGraph()
-    desks = [TRADING_DESK, XVA_DESK] if XVA_DESK in _names(events) else [TRADING_DESK]
     so_far = events if step is None else events[events["step"] <= step]
-    for desk in map(Party.named, desks):
+    for desk in (Party(name, Standing.DESK) for name in roster.desks):
         graph.add_node(desk)
         graph.add_node(desk.wealth_account, balance=_balance(so_far, desk))
-    graph.add_nodes_from(map(Party.named, (TREASURY, EXCHANGE, CLEARING_HOUSE)))
+    graph.add_nodes_from(Party(name, standing) for name, standing in STANDINGS.items())
     for order, (channel, amount) in enumerate(flows):
         graph.add_edge(
             channel.sender,
@@ -127,19 +133,19 @@ def flow_graph(
     return graph
 
 
-def counterparties(events: pd.DataFrame) -> list[str]:
+def counterparties(events: pd.DataFrame, roster: Roster) -> list[str]:
     """Those that take part in the events, by name."""
-    return sorted(_names(events) - STANDINGS.keys())
+    return sorted(_names(events) - {*STANDINGS, *roster.desks, *roster.further_parties})
 
 
 def _names(events: pd.DataFrame) -> set[str]:
     return {*events["sender"].unique(), *events["receiver"].unique()}
 
 
-def _parties(events: pd.DataFrame, picked: str | None) -> dict[str, Party]:
+def _parties(events: pd.DataFrame, roster: Roster, picked: str | None) -> dict[str, Party]:
     """The node of each name in the ledger, with minor counterparties sharing one."""
-    parties = {name: Party.named(name) for name in _names(events)}
-    clients = counterparties(events)
+    parties = {name: Party.named(name, roster) for name in _names(events)}
+    clients = counterparties(events, roster)
     if picked is not None:
         others = [name for name in clients if name != picked]
     elif len(clients) > MOST_COUNTERPARTIES:

@@ -5,10 +5,13 @@ from typing import Protocol, TypeAlias
 
 from attrs import frozen
 
+from desksim.analysis.metrics import Metrics
 from desksim.arrays import Amount, Floats, on
 from desksim.instruments import CASH, Catalogue, NettingSet
 from desksim.ledger import Entry
+from desksim.ledger.parties import Roster
 from desksim.market import TimeGrid
+from desksim.models.curves import RateCurve
 from desksim.parameters import Parameters, number, parameter
 from desksim.pricing.marks import Marks
 
@@ -21,15 +24,16 @@ class Limits(Parameters):
     pnl_unexplained: float | None = parameter(number(0, 1e18, like=5), None)
 
 
-@frozen
+@frozen(kw_only=True)
 class RunTerms:
     """What was agreed before the run: enough to check a log, and nothing of how it was made."""
 
     time_grid: TimeGrid
     catalogue: Catalogue
-    desks: tuple[str, ...]
+    roster: Roster
+    metrics: Metrics
     netting_sets: Mapping[str, NettingSet]
-    rate: float
+    discount_curve: RateCurve
     borrow_spread: float
     lend_spread: float
     losses_given_default: Mapping[str, float]
@@ -41,6 +45,13 @@ class RunTerms:
     limits: Limits
     notional: float
     """The size of the book, against which rounding is judged."""
+    replaced: Mapping[str, str]
+    """The built-in parties that a user's subclass stands in for, each with that class's name."""
+
+    @property
+    def desks(self) -> tuple[str, ...]:
+        """The trading desks, and then any xVA desk."""
+        return self.roster.desks
 
 
 Gains: TypeAlias = Mapping[str, Floats]
@@ -76,7 +87,7 @@ def worth(
 ) -> Gains:
     """What the desks gain by an event, at the day's marks.
 
-    Deals change hands before they settle, so their payoffs of the day go with them.
+    Trades change hands before they settle, so their payoffs of the day go with them.
     """
     gains: dict[str, Floats] = {}
     for sender, receiver, asset, value, _, _ in entry.transfers:

@@ -1,8 +1,9 @@
-"""Each figure of a desk's accounts, as a signed sum of the lines of its P&L sheet.
+"""Each metric of a desk's accounts, as a signed sum of the lines of its P&L sheet.
 
 The sheet (`pnl.py`) has these lines for a date. Positions are those of the date before.
 
-    wealth, portfolio   w and Π at the close.  opening: their sum on the date before
+    wealth, portfolio   w and Π at the close: the paper's (3.5) and (3.1)
+    opening             their sum on the date before
     shares              the gain on shares from the move in their price
     trade_X, hedge_X    the gain on the trades with their CVA, and on options and CDS, as market
                         data X is moved to today's level while time stands still
@@ -12,25 +13,27 @@ The sheet (`pnl.py`) has these lines for a date. Positions are those of the date
 """
 
 from collections import Counter
-from typing import TypeAlias
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Self, TypeAlias
+
+from attrs import frozen
 
 from desksim.ledger.events import EVENTS
 from desksim.pricing.marks import EFFECTS
 
 Formula: TypeAlias = dict[str, int]
-
-EVENT_LINES = {event.kind: event.line for event in EVENTS}
-"""By kind of event."""
-_BOOKED = tuple(dict.fromkeys(line for line in EVENT_LINES.values() if line))
+"""The sign with which each line counts."""
 
 TAYLOR_LINES = {"spot": ("delta", "gamma")}
 """By kind of risk factor, the lines that take its terms of the first and second order."""
 
-LINES = (
+_MARKED_LINES = (
     *("wealth", "portfolio", "opening", "shares", "time", "dividends", "delta", "gamma", "theta"),
     *(f"{book}_{effect}" for book in ("trade", "hedge") for effect in EFFECTS),
-    *_BOOKED,
 )
+RESERVED_LINES = frozenset({*_MARKED_LINES, *EFFECTS, "residual"} - {"default"})
+"""These follow from the marks, so no event can be booked to them."""
 
 
 def _sum(*parts: str | Formula, less: tuple[str | Formula, ...] = ()) -> Formula:
@@ -50,36 +53,68 @@ _time = _sum("time", "dividends")
 _delta = _sum("shares", "delta")
 _pnl = _sum(*_moved.values())
 
-ATTRIBUTION: dict[str, Formula] = {
-    "time": _time,
-    "delta": _delta,
-    "gamma": _sum("gamma"),
-    **{effect: _moved[effect] for effect in EFFECTS[1:-1]},
-    **{line: _sum(line) for line in _BOOKED},
-    "default": _sum(_moved["default"], "default"),
-    "residual": _sum(_moved["spot"], less=(_delta, "gamma")),
-}
-"""These add up to the change in Π + w. The residual is no plug: it is what a full revaluation at
-the new spots leaves over after delta and gamma."""
-
-METRICS: dict[str, Formula] = {
+_EXPLAINS: dict[str, Formula] = {
     "wealth": _sum("wealth"),
     "portfolio": _sum("portfolio"),
     "total": _total,
-    # The paper's orthogonal method: time stands still, and cash flows are left out.
+    # The paper's orthogonal method (2.2): time stands still, and cash flows are left out.
+    # The first three are its (3.7), (3.8) and (3.9).
     "pnl_trade": _sum(*(f"trade_{effect}" for effect in EFFECTS)),
     "pnl_hedge": _sum("shares", *(f"hedge_{effect}" for effect in EFFECTS)),
     "pnl_portfolio": _pnl,
     "pnl_unexplained": _sum(_pnl, less=(_delta, "gamma")),
-    # Its risk-based method: time moves too, and theta explains it.
+    # Its risk-based method (2.1): time moves too, and theta explains it.
     "risk_based_pnl": _sum(_pnl, _time),
     "risk_based_theta": _sum("theta", "dividends"),
     "risk_based_unexplained": _sum(_pnl, "time", less=(_delta, "gamma", "theta")),
     # Its step-wise method: each effect in turn, by full revaluation.
     **{f"waterfall_{effect}": moved for effect, moved in _moved.items()},
     "waterfall_time": _time,
-    **{f"attribution_{line}": formula for line, formula in ATTRIBUTION.items()},
 }
 
-GAP = _sum(_total, less=("opening", *ATTRIBUTION.values()))
-"""What the attribution misses of the change in Π + w. The audit wants it to be zero."""
+
+@frozen(eq=False)
+class Metrics:
+    """The lines and the metrics of one run. They depend on the kinds of event that it has."""
+
+    event_lines: Mapping[str, str | None]
+    """By kind of event, the line that takes its worth."""
+
+    @classmethod
+    def of(cls, further_events: Mapping[str, str]) -> Self:
+        """With the built-in kinds of event, and with these. A line of "" is none."""
+        built_in = {event.kind: event.line for event in EVENTS}
+        return cls(built_in | {kind: line or None for kind, line in further_events.items()})
+
+    @cached_property
+    def _booked(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(line for line in self.event_lines.values() if line))
+
+    @cached_property
+    def lines(self) -> tuple[str, ...]:
+        """Of each desk's sheet."""
+        return *_MARKED_LINES, *self._booked
+
+    @cached_property
+    def attribution(self) -> dict[str, Formula]:
+        """These add up to the change in Π + w. The residual is no plug: it is what a full
+        revaluation at the new spots leaves over after delta and gamma."""
+        return {
+            "time": _time,
+            "delta": _delta,
+            "gamma": _sum("gamma"),
+            **{effect: _moved[effect] for effect in EFFECTS[1:-1]},
+            **{line: _sum(line) for line in self._booked},
+            "default": _sum(_moved["default"], "default"),
+            "residual": _sum(_moved["spot"], less=(_delta, "gamma")),
+        }
+
+    @cached_property
+    def formulas(self) -> dict[str, Formula]:
+        """Every metric, by its public name."""
+        return _EXPLAINS | {f"attribution_{line}": each for line, each in self.attribution.items()}
+
+    @cached_property
+    def gap(self) -> Formula:
+        """What the attribution misses of the change in Π + w. The audit wants it to be zero."""
+        return _sum(_total, less=("opening", *self.attribution.values()))

@@ -3,7 +3,6 @@
 import numpy as np
 
 from desksim.analysis.fold import Gains, RunTerms
-from desksim.analysis.metrics import METRICS
 from desksim.analysis.pnl import Sheet
 from desksim.arrays import Floats
 from desksim.kernels.elementwise import add_product
@@ -17,6 +16,7 @@ class PathTotals:
 
     def __init__(self, terms: RunTerms, sheet: Sheet) -> None:
         self._desks, self._steps, self._sheet = terms.desks, terms.time_grid.steps, sheet
+        self._metrics = terms.metrics
         self._costs, self._squares = np.zeros((2, len(terms.desks) + 1, sheet.rows.paths))
 
     @property
@@ -28,11 +28,12 @@ class PathTotals:
         """The totals run on from date to date."""
 
     def record(self, entry: Entry, gains: Gains) -> None:
-        if entry.kind == TransactionCost.kind:
-            for row in (self._desks.index(entry.desk), -1):
-                self._costs[row, entry.where] -= gains[entry.desk]
+        if self._metrics.event_lines[entry.kind] == TransactionCost.line:
+            for desk, gain in gains.items():
+                for row in (self._desks.index(desk), -1):
+                    self._costs[row, entry.where] -= gain
 
     def close(self) -> None:
-        figures = self._sheet.figure(METRICS["pnl_unexplained"])
-        for squares, figure in zip(self._squares, figures, strict=True):
-            add_product(squares, False, 1 / self._steps, figure, figure)
+        unexplained = self._sheet.metric(self._metrics.formulas["pnl_unexplained"])
+        for squares, each in zip(self._squares, unexplained, strict=True):
+            add_product(squares, False, 1 / self._steps, each, each)

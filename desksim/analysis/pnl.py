@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from desksim.analysis.fold import Gains, RunTerms
-from desksim.analysis.metrics import EVENT_LINES, LINES, TAYLOR_LINES, Formula
+from desksim.analysis.metrics import TAYLOR_LINES, Formula
 from desksim.arrays import Floats
 from desksim.instruments import Role
 from desksim.kernels.elementwise import add_on
@@ -21,8 +21,8 @@ class Page:
 
     lines: Mapping[str, Floats]
 
-    def figure(self, formula: Formula) -> Floats:
-        """A figure on every path."""
+    def metric(self, formula: Formula) -> Floats:
+        """A metric on every path."""
         total = np.zeros_like(self.lines["wealth"])
         for line, sign in formula.items():
             if line in self.lines:
@@ -36,8 +36,9 @@ class Sheet:
     def __init__(self, terms: RunTerms, ledger: Ledger) -> None:
         self._terms, self._ledger = terms, ledger
         self.rows = Rows(ledger.paths)
+        lines = terms.metrics.lines
         self._row = {
-            desk: {line: n * len(LINES) + index for index, line in enumerate(LINES)}
+            desk: {line: n * len(lines) + index for index, line in enumerate(lines)}
             for n, desk in enumerate(terms.desks)
         }
         self._marks = Marks(-1, {})
@@ -93,7 +94,7 @@ class Sheet:
     def record(self, entry: Entry, gains: Gains) -> None:
         """Book what an event is worth to the line that its type names."""
         for desk, gain in gains.items():
-            row = self._row[desk][EVENT_LINES[entry.kind] or ""]
+            row = self._row[desk][self._terms.metrics.event_lines[entry.kind] or ""]
             if entry.paths is None:
                 self.rows.add(row, Form.PLAIN, 1.0, gain)
                 continue
@@ -113,13 +114,13 @@ class Sheet:
             for valuation, units in held.items():
                 self.rows.add(row["portfolio"], Form.PRODUCT, 1.0, units, marks[valuation].value)
 
-    def figure(self, formula: Formula) -> Floats:
+    def metric(self, formula: Formula) -> Floats:
         """(desk and then bank, path), once the date has closed."""
-        figures = np.zeros((len(self._row) + 1, self._ledger.paths))
-        for own, rows in zip(figures, self._row.values(), strict=False):
+        values = np.zeros((len(self._row) + 1, self._ledger.paths))
+        for own, rows in zip(values, self._row.values(), strict=False):
             self.rows.combined({rows[line]: sign for line, sign in formula.items()}, own)
-            figures[-1] += own
-        return figures
+            values[-1] += own
+        return values
 
     def pages(self) -> dict[str, Page]:
         """By desk, once the date has closed."""

@@ -1,22 +1,20 @@
-"""The mean and spread over paths of every figure, on every date."""
+"""The mean and spread over paths of every metric, for each desk and the bank, on every date."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 from attrs import frozen
 
-from desksim.analysis.metrics import GAP, LINES, METRICS
+from desksim.analysis.metrics import Metrics
 from desksim.analysis.pnl import Sheet
 from desksim.arrays import Floats, Indices
-
-_SIGNS = np.array([[each.get(line, 0) for line in LINES] for each in (*METRICS.values(), GAP)])
 
 
 @frozen
 class Moments:
-    """Arrays of (date, figure, desk). The desks are trading, xVA and their sum."""
+    """Arrays of (date, metric, desk and then bank)."""
 
     paths: int
     mean: Floats
@@ -35,34 +33,78 @@ class Moments:
         return type(self)(paths, self.mean + apart * (other.paths / paths), squares)
 
 
-def sheet_moments(sheet: Sheet, segments: Sequence[slice]) -> Floats:
-    """(segment, figure, desk, mean or squares) of a closed sheet. The last figure is the gap."""
-    sums, pairs, places = _recipe(tuple(sheet.rows.used))
-    return np.array([sheet.rows.moments(sums, pairs, paths) for paths in segments])[:, places]
+def sheet_moments(sheet: Sheet, metrics: Metrics, desks: int, segments: Sequence[slice]) -> Floats:
+    """The moments of a closed sheet: (segment, metric, desk and then bank, mean or squares).
 
-
-@cache
-def _recipe(rows: tuple[int, ...]) -> tuple[Indices, Indices, Indices]:
-    """The sums and pairs for `Rows.moments`, and which of the pairs each figure is.
-
-    In most runs most lines are zero, so many figures are equal. The distinct ones are built from
-    the shortest up, each from whatever before it comes closest.
+    One more metric than `metrics.formulas` comes last: the gap.
     """
-    desks, lines = np.divmod(rows, len(LINES))
-    holds = np.eye(1 + len(rows), len(rows), -1)  # How much each slot holds of each row.
-    sums, slots = [], np.zeros((len(_SIGNS), 2), dtype=np.intp)
-    for desk in set(desks):
-        wanted = _SIGNS[:, lines] * (desks == desk)
-        for figure in np.argsort(np.abs(wanted).sum(axis=1), kind="stable"):
-            slot = 0
-            while (left := wanted[figure] - holds[slot]).any():
-                misses = np.abs(left - np.stack([holds, -holds])).sum(axis=-1)
-                negative, part = divmod(int(misses.argmin()), len(holds))
-                if slot or negative:
-                    sums.append((slot, part, -1 if negative else 1))
-                    holds = np.vstack([holds, holds[slot] + sums[-1][2] * holds[part]])
-                    part = len(holds) - 1
-                slot = part
-            slots[figure, desk] = slot
-    pairs, places = np.unique(slots, axis=0, return_inverse=True)
-    return np.array(sums, dtype=np.intp).reshape(-1, 3), pairs.copy(), places.ravel()
+    sums, pairs, places = _program(metrics, desks, tuple(sheet.rows.used))
+    moments = np.array([sheet.rows.moments(sums, pairs, paths) for paths in segments])
+    return moments.reshape(len(segments), -1, 2)[:, places]
+
+
+@lru_cache(maxsize=256)
+def _program(
+    metrics: Metrics, desks: int, rows: tuple[int, ...]
+) -> tuple[Indices, Indices, Indices]:
+    """What `Rows.moments` must add up and measure, given the rows of the sheet that are in use.
+
+    That kernel keeps a *slot* of numbers for each row, fills further slots with the sum or the
+    difference of two earlier ones, and measures slots in pairs: the first, the second and their
+    sum. So the desks are measured in a chain. The first two are a pair, their sum is paired with
+    the third, and the last sum is the bank.
+
+    Returns the `sums` and the `pairs` for the kernel, and the places (metric, desk and then bank)
+    of the wanted moments in its flattened answer. Equal metrics share a place, which saves most of
+    the work, since in most runs most lines are zero.
+    """
+    desk_of_row, line_of_row = np.divmod(np.array(rows, dtype=np.intp), len(metrics.lines))
+    formulas = (*metrics.formulas.values(), metrics.gap)
+    signs = np.array([[each.get(metrics.lines[n], 0) for n in line_of_row] for each in formulas])
+    slots, pairs = _Slots(len(rows)), dict[tuple[int, int], int]()
+    places = np.zeros((len(formulas), desks + 1), dtype=np.intp)
+    # Short formulas go first, so that longer ones can be built from them.
+    for metric in np.argsort(np.abs(signs).sum(axis=1), kind="stable"):
+        own = [
+            slots.holding(signs[metric] * (desk_of_row == desk)) for desk in range(max(desks, 2))
+        ]
+        so_far = own[0]
+        for desk in range(1, len(own)):
+            if desk > 1:
+                so_far = slots.holding(signs[metric] * (desk_of_row < desk))
+            first = 3 * pairs.setdefault((so_far, own[desk]), len(pairs))
+            if desk == 1:
+                places[metric, 0] = first
+            places[metric, desk], places[metric, -1] = first + 1, first + 2
+    sums = np.array(slots.sums, dtype=np.intp).reshape(-1, 3)
+    return sums, np.array(list(pairs), dtype=np.intp), places
+
+
+class _Slots:
+    """Plans the kernel's slots. Slot 0 is zero, and the next are the sheet's rows."""
+
+    def __init__(self, rows: int) -> None:
+        self._contents = np.eye(1 + rows, rows, -1)
+        """(slot, row): how many times each slot counts each row."""
+        self.sums: list[tuple[int, int, int]] = []
+        """Each fills the next slot with: first slot + sign × second slot."""
+
+    def holding(self, wanted: Indices) -> int:
+        """The slot with this signed sum of rows.
+
+        If there is none yet, it is built greedily: starting from zero, add or subtract the slot
+        that leaves the fewest rows still to be counted, until none is left.
+        """
+        slot = 0
+        while (left := wanted - self._contents[slot]).any():
+            misses = np.abs(left - np.stack([self._contents, -self._contents])).sum(axis=-1)
+            is_negative, nearest = divmod(int(misses.argmin()), len(self._contents))
+            is_first_term = slot == 0 and not is_negative
+            slot = nearest if is_first_term else self._filled(slot, nearest, 1 - 2 * is_negative)
+        return slot
+
+    def _filled(self, first: int, second: int, sign: int) -> int:
+        self.sums.append((first, second, sign))
+        content = self._contents[first] + sign * self._contents[second]
+        self._contents = np.vstack([self._contents, content])
+        return len(self._contents) - 1

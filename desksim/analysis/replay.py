@@ -10,7 +10,6 @@ from desksim.analysis.audit import Finding
 from desksim.analysis.books import Books
 from desksim.analysis.fold import RunTerms
 from desksim.analysis.log import Log, mark_from
-from desksim.analysis.metrics import EVENT_LINES
 from desksim.arrays import Floats, Indices
 from desksim.errors import RunError, shown
 from desksim.ledger import Entry, Transfer
@@ -125,8 +124,9 @@ def _post(books: Books, entry: Entry, terms: RunTerms) -> None:
     """A stored event may be anything, so one that cannot be posted is a finding like any other."""
     first, what = 0 if entry.paths is None else int(entry.paths[0]), f"the {entry.kind} event"
     try:
-        if entry.kind not in EVENT_LINES or entry.desk not in terms.desks:
-            raise KeyError(entry.desk if entry.kind in EVENT_LINES else entry.kind)
+        kinds = terms.metrics.event_lines
+        if entry.kind not in kinds or entry.desk not in terms.desks:
+            raise KeyError(entry.desk if entry.kind in kinds else entry.kind)
         books.post(entry)
     except RunError:
         broken = ~np.isfinite([transfer.amount for transfer in entry.transfers]).all(axis=0)

@@ -10,9 +10,8 @@ from desksim.analysis.audit import Audit
 from desksim.analysis.books import Books
 from desksim.analysis.fold import RunTerms
 from desksim.analysis.log import Log
-from desksim.analysis.metrics import METRICS
 from desksim.analysis.replay import replay
-from desksim.ledger.parties import BANK, DESK_KEYS
+from desksim.ledger.parties import BANK, desk_key
 
 
 def audit_of(terms: RunTerms, pieces: Iterable[Log], terminal: Mapping[str, NDArray[Any]]) -> Audit:
@@ -22,25 +21,26 @@ def audit_of(terms: RunTerms, pieces: Iterable[Log], terminal: Mapping[str, NDAr
         books = replay(terms, log)
         paths = np.unique(log.valuations["path"].to_numpy())
         for desk, wealth in zip(terms.desks, books.wealth, strict=True):
-            reported = terminal[DESK_KEYS[desk]][paths]
+            reported = terminal[desk_key(desk)][paths]
             books.findings.compare(f"the {desk}'s terminal wealth by the log", wealth, reported)
         audit = audit.merged(books.audit)
     return audit
 
 
 def accounts_of(terms: RunTerms, log: Log) -> list[dict[str, Any]]:
-    """Every figure of one path, in a row for each date and desk."""
+    """Every metric of one path, in a row for each date and desk."""
     rows: list[dict[str, Any]] = []
+    formulas = terms.metrics.formulas
 
     def read(books: Books) -> None:
         step = books.findings.step
         desks = {
-            DESK_KEYS[desk]: {name: float(page.figure(each)[0]) for name, each in METRICS.items()}
+            desk_key(desk): {name: float(page.metric(each)[0]) for name, each in formulas.items()}
             for desk, page in books.sheet.pages().items()
         }
-        desks[BANK] = {name: sum(desk[name] for desk in desks.values()) for name in METRICS}
+        desks[BANK] = {name: sum(desk[name] for desk in desks.values()) for name in formulas}
         when = {"step": step, "time": terms.time_grid.times[step]}
-        rows.extend(when | {"desk": desk} | figures for desk, figures in desks.items())
+        rows.extend(when | {"desk": desk} | own for desk, own in desks.items())
 
     replay(terms, log, read)
     return rows

@@ -9,7 +9,7 @@ from desksim.api.arguments import check_scenario
 from desksim.errors import InputError
 from desksim.models.stocks.black_scholes import BlackScholes
 from desksim.models.stocks.hedged_pnl import hedged_pnl
-from desksim.models.stocks.model import Vanilla
+from desksim.models.stocks.quote import Vanilla
 from desksim.parameters import joined, quoted
 from desksim.scenario import Scenario
 from desksim.scenario.resolved import ResolvedScenario
@@ -52,7 +52,8 @@ def _key_of(stock: str) -> str:
 
 
 def _beyond_the_formula(scenario: Scenario, resolved: ResolvedScenario) -> Iterator[str]:
-    trade, hedging, bank = scenario.trades[0], scenario.hedging, scenario.bank
+    trade, bank, parties = scenario.trades[0], scenario.bank, resolved.parties
+    hedging = parties.desks[parties.desk_of(trade)].hedging
     stock, key = scenario.market.stocks[trade.underlying], _key_of(trade.underlying)
     if len(scenario.trades) > 1 or trade.type == "forward":
         yield "trades: the analytic P&L is that of one option. Keep a single call or put."
@@ -67,5 +68,8 @@ def _beyond_the_formula(scenario: Scenario, resolved: ResolvedScenario) -> Itera
     if hedging.risk_aversion is not None:
         yield "hedging.risk_aversion: the analytic P&L hedges on every date. Remove it."
     carries_credit = bank.cva_is("marked") or resolved.cds_contracts
-    if bank.structure == "single_desk" and carries_credit and resolved.default_risks:
-        yield 'bank.structure: the analytic P&L leaves out CVA and its hedges. Use "two_desks".'
+    if parties.roster.xva_desk is None and carries_credit and resolved.default_risks:
+        key, remedy = (
+            ("desks", "Add an xVA desk") if bank.desks else ("structure", 'Use "two_desks"')
+        )
+        yield f"bank.{key}: the analytic P&L leaves out CVA and its hedges. {remedy}."

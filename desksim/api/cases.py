@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 from desksim.api.arguments import by_key
 from desksim.errors import InputError, shown
 from desksim.files.scenario_file import read_scenario
-from desksim.files.settings import key_parts, with_setting
 from desksim.readers.file_names import as_path
 from desksim.scenario import Scenario
+from desksim.scenario.settings import key_parts
 
 MOST_CASES = 64
 
@@ -90,13 +90,8 @@ def _changed(source: Source, changes: Mapping[str, Any]) -> Scenario:
         return read_scenario(as_path(source, "scenarios"), changes)
     if not changes:
         return source
-    tables = {key: getattr(source, key) for key in Scenario.keys()}  # noqa: SIM118
-    # A table only names a policy of the user's own, so the object is put back.
-    tables["hedging"] = source.hedging.to_table() | {"policy": source.hedging.policy}
     try:
-        for key, value in changes.items():
-            tables = with_setting(tables, key, value)
-        return Scenario.from_table(tables)
+        return source.replace(changes)
     except InputError as error:
         raise error.within(source.name) from None
 

@@ -42,6 +42,11 @@ class Comparison:
 
         return comparison_text(self.summary, plus_minus="+/-")
 
+    def _repr_html_(self) -> str:
+        from desksim.report.notebook import comparison_html
+
+        return comparison_html(self._cases())
+
     @cached_property
     def table(self) -> "pd.DataFrame":
         """A row for each case and desk.

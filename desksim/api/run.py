@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from desksim.analysis.audit import Audit, Finding
+from desksim.analysis.fold import RunTerms
 from desksim.analysis.journal import with_balances
 from desksim.analysis.log import Log
 from desksim.analysis.review import accounts_of, audit_of
-from desksim.api.saving import dates_drawn, write_log, write_pictures
+from desksim.api.saving import write_log, write_pictures
 from desksim.engine.logs import LogStore, Regenerator
 from desksim.engine.results import Results
-from desksim.errors import InputError, shown, warn
+from desksim.errors import InputError, RunError, shown, warn
 from desksim.files.stored.staging import written_whole
 from desksim.readers.file_names import as_path
 from desksim.report.progress import shown_progress
@@ -60,6 +61,11 @@ class Run:
 
         return summary_text(self.summary, plus_minus="+/-")
 
+    def _repr_html_(self) -> str:
+        from desksim.report.notebook import run_html
+
+        return run_html(view_of(self))
+
     @cached_property
     def terminal(self) -> "pd.DataFrame":
         """A row for every path: each desk's terminal wealth, and the step of the first closeout."""
@@ -95,7 +101,9 @@ class Run:
 
         log, title = self._log(path), f"{self.scenario.name}: {path_name(self, path)}"
         journal, marks = with_balances(_text_frame([log.events])), _text_frame([log.marks])
-        return beancount_text(journal, marks, title, self.scenario.valuation_date)
+        return beancount_text(
+            journal, marks, self._regenerator.terms.roster, title, self.scenario.valuation_date
+        )
 
     def explain(self, *, path: int = 0) -> "pd.DataFrame":
         """Any path's accounts and P&L explain: a column per metric, by date and desk."""
@@ -118,7 +126,11 @@ class Run:
         if key not in self._diagrams:
             events = _text_frame([self._log(path).events])
             self._diagrams[key] = draw(
-                events, at=at, counterparty=counterparty, name=path_name(self, path)
+                events,
+                self._regenerator.terms.roster,
+                at=at,
+                counterparty=counterparty,
+                name=path_name(self, path),
             )
         return self._diagrams[key]
 
@@ -145,7 +157,7 @@ class Run:
         """The report, as one HTML page that needs no other file and no network."""
         from desksim.report.run.report import run_page
 
-        dates = dates_drawn(self.summary)
+        dates = self._dates_drawn()
         diagrams = [self.diagram(at=at) for at in dates]
         path = self._path_with_default(None) if "default" in dates else 0
         return run_page(
@@ -190,7 +202,8 @@ class Run:
             with shown_progress(progress, "Storing the log") as tell:
                 write_log(staged, destination, self._regenerator, tell)
             write_results(staged, self.scenario, self._results)
-            write_pictures(staged, self)
+            diagrams = {at: self.diagram(at=at).svg for at in self._dates_drawn()}
+            write_pictures(staged, diagrams, self.report())
 
     @cached_property
     def _store(self) -> LogStore:
@@ -209,6 +222,16 @@ class Run:
         if isinstance(path, bool) or not isinstance(path, Integral) or not 0 <= int(path) < paths:
             raise InputError(f"path: cannot be {shown(path)}. Give one from 0 to {paths - 1}.")
         return int(path)
+
+    def _dates_drawn(self) -> list[str]:
+        """Those of the diagrams in the report and in the run's folder."""
+        has_default = self.summary["defaults"]["share_of_paths"] > 0
+        if has_default and self._stored is not None:
+            try:
+                self._log(self._path_with_default(None))
+            except (InputError, RunError):  # The path was not kept, and cannot be run again.
+                has_default = False
+        return ["inception", *["default"] * has_default, "maturity", "all"]
 
     def _kept(self, table: str) -> "pd.DataFrame":
         pieces = [getattr(log, table) for log in self._store.pieces()]
@@ -239,6 +262,11 @@ def results_of(run: Run) -> Results:
     return run._results
 
 
+def terms_of(run: Run) -> RunTerms:
+    """A run's parties, lines and contracts."""
+    return run._regenerator.terms
+
+
 def path_name(run: Run, path: int) -> str:
     """A path as headings name it. A window of history is known by its start."""
     starts = run._results.terminal.get("start_date")
@@ -251,7 +279,7 @@ def view_of(run: Run) -> "View":
     """A run as reports and charts look it up."""
     from desksim.report.run.view import View
 
-    return View(run.scenario, run._results)
+    return View(run.scenario, run._results, terms_of(run))
 
 
 def _frame(columns: Any) -> "pd.DataFrame":

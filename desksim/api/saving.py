@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from desksim.engine.logs import Regenerator, paths_kept
 from desksim.errors import InputError
@@ -12,9 +11,6 @@ from desksim.readers.file_names import label
 from desksim.report.numerals import counted
 from desksim.scenario import Scenario
 from desksim.scenario.resolved import ResolvedScenario
-
-if TYPE_CHECKING:
-    from desksim.api.run import Run
 
 LEAST_BYTES_A_DATE = 16
 """No path's log is smaller: each date has a price and a value, and they do not compress."""
@@ -48,18 +44,12 @@ def write_log(
             progress(paths.stop / kept)
 
 
-def dates_drawn(summary: Mapping[str, Any]) -> list[str]:
-    """Those of the diagrams in a run's report and in its folder."""
-    has_default = summary["defaults"]["share_of_paths"] > 0
-    return ["inception", *["default"] * has_default, "maturity", "all"]
-
-
-def write_pictures(staged: Path, run: "Run") -> None:
-    """The diagrams and the page, which shows the same ones."""
+def write_pictures(staged: Path, diagrams: Mapping[str, str], page: str) -> None:
+    """The diagrams as SVG, by their date, and the page that shows the same ones."""
     (staged / "diagrams").mkdir()
-    for at in dates_drawn(run.summary):
-        (staged / "diagrams" / f"{at}.svg").write_bytes(run.diagram(at=at).svg.encode())
-    (staged / "report.html").write_bytes(run.report().encode())
+    for at, svg in diagrams.items():
+        (staged / "diagrams" / f"{at}.svg").write_bytes(svg.encode())
+    (staged / "report.html").write_bytes(page.encode())
 
 
 def _check_room(folder: Path, kept: int, size: float, roughly: str, written: int = 0) -> None:

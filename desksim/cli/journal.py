@@ -28,10 +28,10 @@ def journal(
     """Print one path's postings, with running balances."""
     run = desksim.load_run(folder)
     if form is Format.TABLE:
-        from desksim.api.run import path_name
+        from desksim.api.run import path_name, terms_of
         from desksim.report.terminal import journal_text
 
-        postings = journal_text(run.journal(path=path))
+        postings = journal_text(run.journal(path=path), terms_of(run).roster)
         show(f"{run.scenario.name}: {path_name(run, path)}\n\n{postings}")
     elif form is Format.CSV:
         from desksim.files.exports.csv_text import csv_text

@@ -1,51 +1,88 @@
 """Takes a block of paths through the dates, giving each entity its turn."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 
 from desksim.analysis.books import Books
+from desksim.engine.guard import Guard, shielded
 from desksim.engine.plan import Plan
 from desksim.entities import PHASES, Entity, Today
 from desksim.entities.entity import Events
+from desksim.errors import RunError
 from desksim.ledger import Entry, Event
+from desksim.records import is_users
+
+Reaction = Callable[[Event, Today], Events]
+
+LONGEST_CHAIN = 50
+"""Of events that each answer the one before. The built-in entities' longest is three."""
 
 
 class Dispatcher:
     """Posts each event, and then lets those who answer it do so, before the next is asked for."""
 
-    def __init__(self, entities: Iterable[Entity], books: Books) -> None:
-        self._books, self._ids = books, count()
-        self._reactions = defaultdict[type[Event], list[Callable[[Event, Today], Events]]](list)
-        for entity in entities:
-            for event_type, reaction in entity.reactions().items():
-                self._reactions[event_type].append(reaction)
+    def __init__(self, entities: Sequence[Entity], books: Books, guard: Guard | None) -> None:
+        self._books, self._guard, self._ids = books, guard, count()
+        self._reactions = [
+            (event_type, shielded(reaction) if is_users(type(entity)) else reaction)
+            for entity in entities
+            for event_type, reaction in entity.reactions().items()
+        ]
+        self._by_type: dict[type[Event], list[Reaction]] = {}
 
-    def dispatch(self, events: Events, today: Today, cause: int = -1) -> None:
+    def dispatch(self, events: Events, today: Today, cause: int = -1, depth: int = 0) -> None:
         """Post events, and all that follow from them."""
-        for event in events:
-            number, transfers = next(self._ids), tuple(event.transfers())
-            about = event.kind, event.desk, event.subject
+        for given in events if self._guard is None else self._guard.listed(events, today):
+            if self._guard is None:
+                event, transfers = given, tuple(given.transfers())
+            else:
+                event, transfers = self._guard.checked(given, today)
+            if depth > LONGEST_CHAIN:
+                raise RunError(
+                    f"Step {today.step}: {event.kind} events answer each other without end. Have "
+                    "your entity pass over the events that it caused itself."
+                )
+            number, about = next(self._ids), (event.kind, event.desk, event.subject)
             self._books.post(Entry(number, today.step, cause, *about, event.paths, transfers))
-            for reaction in self._reactions[type(event)]:
-                self.dispatch(reaction(event, today), today, number)
+            for reaction in self._answering(type(event)):
+                self.dispatch(reaction(event, today), today, number, depth + 1)
+
+    def _answering(self, emitted: type[Event]) -> list[Reaction]:
+        """Whoever answers a type of event answers its subclasses too."""
+        if emitted not in self._by_type:
+            self._by_type[emitted] = [
+                each for to, each in self._reactions if issubclass(emitted, to)
+            ]
+        return self._by_type[emitted]
 
 
 def run_dates(plan: Plan, paths: range, books: Books) -> Iterator[int]:
     """Keep the books of some paths from inception to the end, giving each step as it closes."""
-    time_grid, dispatcher = plan.world.time_grid, Dispatcher(plan.entities, books)
+    time_grid, parties = plan.world.time_grid, plan.resolved.parties
+    entities = parties.in_turn()
+    has_users = any(is_users(type(entity)) for entity in entities)
+    dispatcher = Dispatcher(entities, books, Guard(plan.terms) if has_users else None)
     turns = [
         getattr(entity, phase)
         for phase in PHASES
-        for entity in plan.entities
+        for entity in entities
         if getattr(type(entity), phase) is not getattr(Entity, phase)
     ]
     for market, marks in plan.prices.pricer.follow(plan.world.snapshots(paths)):
-        step = market.step
-        when = step, time_grid.times[step], time_grid.interval(step)
-        today = Today(*when, market, marks.valuations, marks.margins, books.ledger)
+        today = Today(
+            step=market.step,
+            time=time_grid.times[market.step],
+            interval=time_grid.interval(market.step),
+            exchange=parties.exchange,
+            clearing_house=parties.clearing_house,
+            setup=plan.setup,
+            market=market,
+            marks=marks.valuations,
+            margins=marks.margins,
+            ledger=books.ledger,
+        )
         books.open(marks)
         for turn in turns:
             dispatcher.dispatch(turn(today), today)
         books.close()
-        yield step
+        yield market.step

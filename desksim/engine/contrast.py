@@ -44,7 +44,7 @@ def contrast(results: Mapping[str, Results], unpaired: Mapping[str, list[str]]) 
             "paired": not unpaired[name],
             "unpaired_by": unpaired[name],
             "desks": {
-                desk: _figures(each, desk) | _differences(first, each, desk)
+                desk: _statistics(each, desk) | _differences(first, each, desk)
                 for desk in each.summary["desks"]
             },
         }
@@ -53,7 +53,7 @@ def contrast(results: Mapping[str, Results], unpaired: Mapping[str, list[str]]) 
     return {"format_version": FORMAT_VERSION, "cases": cases}
 
 
-def _figures(results: Results, desk: str) -> dict[str, Any]:
+def _statistics(results: Results, desk: str) -> dict[str, Any]:
     summary = results.summary["desks"][desk]
     kept = ("mean", "stderr", "std", "var_99", "es_975")
     wealth = {key: summary["terminal_wealth"][key] for key in kept}
@@ -61,12 +61,14 @@ def _figures(results: Results, desk: str) -> dict[str, Any]:
 
 
 def _differences(first: Results, other: Results, desk: str) -> dict[str, float | None]:
-    """A single desk is not the trading desk of two, so across structures only the bank has any."""
-    alike = desk == BANK or first.summary["desks"].keys() == other.summary["desks"].keys()
+    """A desk has them where both cases have it. But a bank's only desk does the work of several,
+    so it is set only against another such."""
+    ours, theirs = first.summary["desks"], other.summary["desks"]
+    alike = desk == BANK or (desk in ours and (len(ours) > 2) == (len(theirs) > 2))
     independent = all("start_date" not in each.terminal for each in (first, other))
     found: dict[str, float | None] = {}
     for key in STATISTICS:
-        change = _figures(other, desk)[key] - _figures(first, desk)[key] if alike else None
+        change = _statistics(other, desk)[key] - _statistics(first, desk)[key] if alike else None
         found[f"{key}_diff"] = change
         by_path = (each.path_totals.get(key, each.terminal)[desk] for each in (first, other))
         error = error_of_difference(key, *by_path) if alike and independent else None

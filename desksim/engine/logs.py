@@ -20,9 +20,10 @@ from desksim.engine.plan import Plan
 from desksim.engine.results import Results
 from desksim.engine.terms import terms_of
 from desksim.errors import InputError, RunError, shown, suggestion
-from desksim.ledger.parties import DESK_KEYS
+from desksim.ledger.parties import desk_key
 from desksim.market.streams import CHUNK
 from desksim.scenario import Scenario
+from desksim.scenario.parties import desks_of
 from desksim.scenario.resolved import ResolvedScenario
 
 ROWS_AT_ONCE = 4_000_000
@@ -58,7 +59,8 @@ class Regenerator:
     @cached_property
     def terms(self) -> RunTerms:
         """What the log is checked against."""
-        return terms_of(self._scenario, ResolvedScenario.of(self._scenario))
+        resolved = ResolvedScenario.of(self._scenario)
+        return terms_of(self._scenario, resolved, self._results.cva_shares)
 
     @cached_property
     def _plan(self) -> Plan:
@@ -68,8 +70,9 @@ class Regenerator:
     def rows_per_path(self) -> int:
         """Roughly, in all three tables."""
         book = self.terms.netting_sets.values()
-        hedges = len(self._scenario.market.stocks) + len(self._scenario.hedging.options)
-        per_date = 16 * hedges + sum(14 + 4 * len(deals.by_stock) for deals in book)
+        options = max(len(desk.hedging.options) for desk in desks_of(self._scenario))
+        hedges = (len(self._scenario.market.stocks) + options) * max(len(self.terms.desks), 2)
+        per_date = 8 * hedges + sum(14 + 4 * len(p.by_stock) for each in book for p in each.parts)
         return per_date * (self.terms.time_grid.steps + 1) + 3 * len(self._scenario.trades)
 
     def ranges(self, paths: int | None = None) -> list[range]:
@@ -96,7 +99,7 @@ class Regenerator:
             reason = f"{shown(counterparty)} has no trades in this run."
             raise InputError(f"counterparty: {reason} {suggestion(counterparty, sorted(known))}")
         world, paths = self._plan.world, self._results.summary["paths"]
-        dates = max(deals.last_step for deals in book) + 1
+        dates = max(netting_set.last_step for netting_set in book) + 1
         for start in range(0, paths if counterparty in world.default_risks else 0, CHUNK):
             snapshots = islice(world.snapshots(range(start, min(start + CHUNK, paths))), dates)
             alive = deque(snapshots, maxlen=1)[0].credit[counterparty].alive
@@ -111,14 +114,14 @@ class Regenerator:
             self._last = None  # Let one large log go before making the next.
         log, wealth = log_of(self._plan, paths)
         for desk, again in zip(self.terms.desks, wealth, strict=True):
-            first = self._results.terminal[DESK_KEYS[desk]][paths.start : paths.stop]
+            first = self._results.terminal[desk_key(desk)][paths.start : paths.stop]
             allowed = SAME_WEALTH * (self.terms.notional + np.abs(first))
             for at in np.flatnonzero(~(np.abs(again - first) <= allowed))[:1]:
                 raise RunError(
                     f"Path {paths[at]} does not come out as it did: the {desk} ends with "
                     f"{again[at]:,.10g}, not {first[at]:,.10g}. Use the library versions that "
                     "made the run (summary.json lists them), or run its scenario again. A policy "
-                    "of your own must keep no state and treat each path by itself."
+                    "or entity of your own must keep no state and treat each path by itself."
                 )
         if self._last is None:
             self._last = paths, log

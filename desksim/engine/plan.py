@@ -7,13 +7,15 @@ from typing import Self
 from attrs import frozen
 
 from desksim.analysis.fold import RunTerms
-from desksim.engine.cast import cast
-from desksim.engine.prices import PriceBuilder, Prices
-from desksim.engine.terms import terms_of
-from desksim.entities import Entity
+from desksim.engine.terms import setup_of, terms_of
+from desksim.entities.setup import Setup
+from desksim.errors import InputError
 from desksim.market import World
 from desksim.market.streams import CHUNK
+from desksim.pricing.adjustments import OwnRisk
+from desksim.pricing.builder import PriceBuilder, Prices
 from desksim.scenario import Scenario
+from desksim.scenario.absent import absent_code
 from desksim.scenario.resolved import ResolvedScenario
 
 LARGEST_SEGMENT = 12_500
@@ -22,7 +24,7 @@ LARGEST_BLOCK = 50_000
 BLOCK_BYTES = 400e6
 
 
-@frozen
+@frozen(kw_only=True)
 class Plan:
     """Read-only, so that any number of threads or processes can run blocks of it."""
 
@@ -30,19 +32,40 @@ class Plan:
     terms: RunTerms
     world: World
     prices: Prices
-    entities: tuple[Entity, ...]
+    setup: Setup
     compared: bool
-    """Whether the run is to be set against another, which takes more figures of each path."""
+    """Whether the run is to be set against another, which takes more totals of each path."""
 
     @classmethod
     def of(cls, scenario: Scenario, *, compared: bool = False) -> Self:
-        """Build the tables, the fits and the entities."""
+        """Build the tables, the fits and the terms."""
+        if problems := absent_code(scenario):
+            raise InputError(*problems)
         resolved, seed = ResolvedScenario.of(scenario), scenario.simulation.seed
         market, risks = scenario.market, resolved.default_risks
         world = World(resolved.time_grid, market, risks, seed, resolved.replay)
-        prices = PriceBuilder(scenario, resolved).build(world)
-        entities = cast(scenario, resolved, prices.premiums)
-        return cls(resolved, terms_of(scenario, resolved), world, prices, entities, compared)
+        bank, treasury = scenario.bank, resolved.parties.treasury
+        builder = PriceBuilder(
+            world=world,
+            steps_per_year=scenario.simulation.steps_per_year,
+            is_exact=scenario.simulation.pricing == "exact",
+            hedging_models={name: d.hedging.model for name, d in resolved.parties.desks.items()},
+            own_risk=OwnRisk(
+                bank.hazard_rate, bank.recovery or 0.0, treasury.borrow_spread, treasury.lend_spread
+            ),
+            marks_cva=bank.cva_is("marked"),
+        )
+        prices = builder.build(resolved.netting_sets, resolved.listings, resolved.cds_contracts)
+        terms = terms_of(scenario, resolved, prices.cva_shares)
+        setup = setup_of(scenario, resolved, terms.catalogue, prices.premiums)
+        return cls(
+            resolved=resolved,
+            terms=terms,
+            world=world,
+            prices=prices,
+            setup=setup,
+            compared=compared,
+        )
 
     @cached_property
     def segment(self) -> int:
@@ -75,6 +98,7 @@ class Plan:
         numbers = 100 + 10 * len(self.world.market.stocks) + 20 * len(self.resolved.cds_contracts)
         numbers += 4 * len(self.resolved.listings)
         for priced in self.prices.pricer.book:
-            numbers += 40 + 30 * len(priced.portfolios)
+            parts = len(priced.netting_set.parts)
+            numbers += (40 + 30 * len(priced.portfolios)) * (1 if parts == 1 else 1 + parts)
             numbers += 0 if priced.agent is None else priced.agent.settles_on[0]
         return numbers

@@ -8,20 +8,18 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from desksim.analysis.by_date import root_mean_square
 from desksim.analysis.distribution import described, standard_error
-from desksim.analysis.metrics import ATTRIBUTION, METRICS
 from desksim.arrays import Floats
 from desksim.engine.blocks import Statistics
 from desksim.engine.plan import Plan
 from desksim.instruments import Role
-from desksim.ledger.parties import BANK, DESK_KEYS
+from desksim.ledger.parties import BANK, desk_key, desk_name
 from desksim.scenario import Scenario
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Columns: TypeAlias = Mapping[str, NDArray[Any]]
-
-_PLACE = {name: index for index, name in enumerate(METRICS)}
 
 
 @frozen
@@ -33,7 +31,7 @@ class Results:
     profiles: Columns
     exposures: Columns
     path_totals: Mapping[str, Columns] = field(factory=dict, kw_only=True)
-    """By figure and desk, in a run that is compared. They are not stored."""
+    """By statistic and desk, in a run that is compared. They are not stored."""
 
     @classmethod
     def of(cls, scenario: Scenario, plan: Plan, statistics: Statistics) -> Self:
@@ -42,16 +40,26 @@ class Results:
         stored = tables.summary(), tables.terminal(), tables.profiles(), tables.exposures()
         return cls(*stored, path_totals=tables.path_totals())
 
+    @property
+    def cva_shares(self) -> dict[str, dict[str, float]]:
+        """By netting set and desk, where a set spans desks."""
+        return {
+            name: {desk_name(key): part["cva_share"] for key, part in each["desks"].items()}
+            for name, each in self.summary["netting_sets"].items()
+            if "desks" in each
+        }
+
 
 class _Tables:
     def __init__(self, scenario: Scenario, plan: Plan, statistics: Statistics) -> None:
         self._scenario, self._plan, self._statistics = scenario, plan, statistics
         self._resolved, self._times = plan.resolved, np.array(plan.resolved.time_grid.times)
+        self._places = {name: n for n, name in enumerate(plan.terms.metrics.formulas)}
         (self._sums,) = statistics.sums
-        keys = [DESK_KEYS[desk] for desk in plan.terms.desks]
+        keys = [desk_key(desk) for desk in plan.terms.desks]
         self._wealth = dict(zip(keys, statistics.wealth, strict=True))
         self._wealth[BANK] = statistics.wealth.sum(axis=0)
-        self._groups = {key: index for index, key in enumerate(keys)} | {BANK: -1}
+        self._groups = {key: group for group, key in enumerate([*keys, BANK])}
         self._independent = not self._resolved.overlapping
 
     def summary(self) -> dict[str, Any]:
@@ -71,18 +79,36 @@ class _Tables:
             "netting_sets": {
                 name: {"counterparty": each.counterparty, "trades": each.trades, **each.amounts}
                 | {"cva_method": each.cva_method, "cva_error": each.cva_error}
+                | self._by_desk(name)
                 for name, each in prices.inception.items()
             },
             "cds_coupons": dict(prices.cds_coupons),
             "desks": {key: self._desk(key) for key in self._groups},
             "defaults": self._defaults(inception["cva"]),
-            "audit": {"passed": audit.passed, "findings": [str(each) for each in audit.findings]},
+            "audit": {"passed": audit.passed, "findings": [str(each) for each in audit.findings]}
+            | ({"not_applied": list(audit.not_applied)} if audit.not_applied else {}),
             "warnings": [
                 *self._scenario.notes,
                 *(f"{key}: {why}" for key, why in self._scenario.warnings()),
                 *prices.warnings,
             ],
         }
+
+    def _by_desk(self, netting_set: str) -> dict[str, Any]:
+        """Each desk's part, where a netting set spans desks."""
+        prices = self._plan.prices
+        if (shares := prices.cva_shares.get(netting_set)) is None:
+            return {}
+        whole = prices.inception[netting_set]
+        parts = {
+            desk_key(desk): {
+                "value": whole.desk_values[desk],
+                "cva": share * whole.amounts["cva"],
+                "cva_share": share,
+            }
+            for desk, share in shares.items()
+        }
+        return {"desks": parts}
 
     def _desk(self, key: str) -> dict[str, Any]:
         moments, group = self._sums.moments, self._groups[key]
@@ -91,13 +117,14 @@ class _Tables:
         if (starts := self._start_dates()) is not None:
             terminal["worst_start_date"] = str(starts[terminal["worst_path"]])
         attribution = {
-            line: float(mean[:, _PLACE[f"attribution_{line}"]].sum()) for line in ATTRIBUTION
+            line: float(mean[:, self._places[f"attribution_{line}"]].sum())
+            for line in self._plan.terms.metrics.attribution
         }
 
-        def per_date(figure: str) -> dict[str, float]:
+        def per_date(metric: str) -> dict[str, float]:
             """The mean over dates, and the root mean square of the standard deviations."""
-            means, stds = mean[1:, _PLACE[figure]], std[1:, _PLACE[figure]]
-            return {"mean": float(means.mean()), "std": float(np.sqrt(np.mean(stds**2)))}
+            means, stds = mean[1:, self._places[metric]], std[1:, self._places[metric]]
+            return {"mean": float(means.mean()), "std": root_mean_square(stds)}
 
         return {
             "terminal_wealth": terminal,
@@ -113,7 +140,7 @@ class _Tables:
         }
 
     def _turnover(self, key: str, role: Role) -> float:
-        desks = [desk for desk in self._plan.terms.desks if key in (DESK_KEYS[desk], BANK)]
+        desks = [desk for desk in self._plan.terms.desks if key in (desk_key(desk), BANK)]
         traded = sum(self._sums.turnover.get((desk, role), 0.0) for desk in desks)
         return traded / self._resolved.paths
 
@@ -148,13 +175,13 @@ class _Tables:
 
     def path_totals(self) -> dict[str, Columns]:
         return {
-            figure: {key: totals[group] for key, group in self._groups.items()}
-            for figure, totals in self._statistics.path_totals.items()
+            metric: {key: totals[group] for key, group in self._groups.items()}
+            for metric, totals in self._statistics.path_totals.items()
         }
 
     def profiles(self) -> Columns:
         moments, groups = self._sums.moments, list(self._groups.values())
-        desk, figure, step = np.indices((len(groups), len(METRICS), len(self._times))).reshape(
+        desk, metric, step = np.indices((len(groups), len(self._places), len(self._times))).reshape(
             3, -1
         )
 
@@ -165,7 +192,7 @@ class _Tables:
             "step": step,
             "time": self._times[step],
             "desk": np.array(list(self._groups), dtype=object)[desk],
-            "metric": np.array(list(METRICS), dtype=object)[figure],
+            "metric": np.array(list(self._places), dtype=object)[metric],
             "mean": flat(moments.mean),
             "std": flat(moments.std),
         }
@@ -174,6 +201,6 @@ class _Tables:
         names = np.array(list(self._plan.terms.netting_sets), dtype=object)
         which, step = np.indices((len(names), len(self._times))).reshape(2, -1)
         epe, ene, pfe = self._sums.exposures.T.reshape(3, -1)
-        discount = np.exp(-self._scenario.market.rate * self._times[step])
+        discount = self._scenario.market.discount_curve.discount(0.0, self._times[step])
         columns = {"step": step, "time": self._times[step], "netting_set": names[which]}
         return columns | {"epe": epe, "ene": ene, "pfe": pfe, "discount": discount}

@@ -1,22 +1,43 @@
-"""The terms of a run, as the folds need them. Nothing is priced to find them."""
+"""What is fixed before a run's first date: the terms for its folds, and the entities' set-up."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
 
 from desksim.analysis.fold import RunTerms
-from desksim.instruments import Catalogue, NettingSet, Role
+from desksim.analysis.metrics import Metrics
+from desksim.entities.entity import python_class_of
+from desksim.entities.setup import Setup
+from desksim.instruments import Catalogue, Role
+from desksim.market import Stock
+from desksim.models import BlackScholes, Model
 from desksim.scenario import Scenario
 from desksim.scenario.resolved import ResolvedScenario
-from desksim.scenario.sections import STRUCTURES
 
 
-def terms_of(scenario: Scenario, resolved: ResolvedScenario) -> RunTerms:
-    """What a log of this scenario is checked against."""
-    bank, costs, risks = scenario.bank, scenario.costs, resolved.default_risks
+def terms_of(
+    scenario: Scenario, resolved: ResolvedScenario, cva_shares: Mapping[str, Mapping[str, float]]
+) -> RunTerms:
+    """What a log of this scenario is checked against.
+
+    Nothing is priced to find them. `cva_shares` are those of the netting sets that span desks, and
+    a stored run has them in its summary.
+    """
+    bank, parties, risks = scenario.bank, resolved.parties, resolved.default_risks
     roles = dict.fromkeys(scenario.market.stocks, Role.STOCK)
     roles |= {listing.asset: Role.OPTION for listing in resolved.listings}
     roles |= {cds.asset: Role.CDS for cds in resolved.cds_contracts}
-    rates = {Role.STOCK: costs.stock, Role.OPTION: costs.option, Role.CDS: costs.cds}
-    at_risk = [deals for deals in resolved.netting_sets if deals.counterparty in risks]
-    with_cva = [deals for deals in at_risk if deals.csa or not deals.is_always_liability]
-    losses = {deals.name: risks[deals.counterparty].loss_given_default for deals in at_risk}
+    rates = {
+        Role.STOCK: parties.exchange.stock_cost,
+        Role.OPTION: parties.exchange.option_cost,
+        Role.CDS: parties.clearing_house.cds_cost,
+    }
+    at_risk = [each for each in resolved.netting_sets if each.counterparty in risks]
+    with_cva = [each for each in at_risk if each.csa or not each.is_always_liability]
+    classes = {each.name: cls for each in parties.in_turn() if (cls := python_class_of(each))}
+    events = {kind: line for cls in classes.values() for kind, line in (cls.events or {}).items()}
+    further = parties.roster.further_parties
     return RunTerms(
         time_grid=resolved.time_grid,
         catalogue=Catalogue.of(
@@ -24,25 +45,56 @@ def terms_of(scenario: Scenario, resolved: ResolvedScenario) -> RunTerms:
             roles,
             charged=with_cva if bank.cva_is("cash") else (),
             marked=with_cva if bank.cva_is("marked") else (),
+            cva_shares=cva_shares,
         ),
-        desks=STRUCTURES[bank.structure],
-        netting_sets={deals.name: deals for deals in resolved.netting_sets},
-        rate=scenario.market.rate,
-        borrow_spread=bank.borrow_spread,
-        lend_spread=bank.lend_spread,
-        losses_given_default=losses,
+        roster=parties.roster,
+        metrics=Metrics.of(events),
+        netting_sets={each.name: each for each in resolved.netting_sets},
+        discount_curve=scenario.market.discount_curve,
+        borrow_spread=parties.treasury.borrow_spread,
+        lend_spread=parties.treasury.lend_spread,
+        losses_given_default={s.name: risks[s.counterparty].loss_given_default for s in at_risk},
         cds_protection={
             c.asset: risks[c.counterparty].loss_given_default for c in resolved.cds_contracts
         },
         cost_rates={asset: rates[role] for asset, role in roles.items()},
         limits=scenario.limits,
-        notional=sum(_notional(deals, scenario) for deals in resolved.netting_sets),
+        notional=resolved.notional,
+        replaced={party: cls.name for party, cls in classes.items() if party not in further},
     )
 
 
-def _notional(deals: NettingSet, scenario: Scenario) -> float:
-    spots = {name: stock.spot for name, stock in scenario.market.stocks.items()}
-    return sum(
-        abs(trade.quantity) * max(spots[trade.contract.underlying], trade.contract.strike)
-        for trade in deals.trades
+def setup_of(
+    scenario: Scenario,
+    resolved: ResolvedScenario,
+    catalogue: Catalogue,
+    premiums: Mapping[str, float],
+) -> Setup:
+    """What the entities may look up. `premiums` are by trade id."""
+    traded = (name for each in resolved.netting_sets for name in each.by_stock)
+    stocks = {name: scenario.market.stocks[name] for name in traded}
+    return Setup(
+        time_grid=resolved.time_grid,
+        roster=resolved.parties.roster,
+        counterparties=tuple(scenario.counterparties),
+        catalogue=catalogue,
+        netting_sets=resolved.netting_sets,
+        losses_given_default={n: r.loss_given_default for n, r in resolved.default_risks.items()},
+        premiums=premiums,
+        hedges_cva=scenario.bank.cva_is("hedged"),
+        models={
+            name: {each: _hedging_model(desk.hedging.model, stocks[each]) for each in stocks}
+            for name, desk in resolved.parties.desks.items()
+        },
+        listings=resolved.listings_by_desk,
+        cds_contracts={cds.asset: cds for cds in resolved.cds_contracts},
     )
+
+
+def _hedging_model(chosen: str, stock: Stock) -> Model:
+    """The stock's own model, or Black-Scholes with the volatility of its diffusion."""
+    if chosen == "market":
+        return stock.model
+    start = stock.model.initial_variance
+    variance = stock.model.diffusion_variance(None if start is None else np.array(start))
+    return BlackScholes(vol=math.sqrt(float(variance)))

@@ -2,9 +2,10 @@
 
 from desksim.entities.clearing_house import ClearingHouse
 from desksim.entities.counterparty import Counterparty
-from desksim.entities.entity import PHASES, Entity, Today
-from desksim.entities.exchange import Costs, Exchange
-from desksim.entities.hedger import CreditHedger, MarketHedger
+from desksim.entities.desk import Desk
+from desksim.entities.entity import PHASES, Entity
+from desksim.entities.exchange import Exchange
+from desksim.entities.today import Today
 from desksim.entities.trading_desk import TradingDesk
 from desksim.entities.treasury import Treasury
 from desksim.entities.xva_desk import XvaDesk
@@ -12,12 +13,10 @@ from desksim.entities.xva_desk import XvaDesk
 __all__ = [
     "PHASES",
     "ClearingHouse",
-    "Costs",
     "Counterparty",
-    "CreditHedger",
+    "Desk",
     "Entity",
     "Exchange",
-    "MarketHedger",
     "Today",
     "TradingDesk",
     "Treasury",

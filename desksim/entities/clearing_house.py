@@ -1,88 +1,84 @@
-"""The clearing house, which cannot default. It replaces lost deals, and sells credit protection."""
-
-from collections.abc import Mapping
+"""The clearing house, which cannot default. It replaces lost trades, and sells protection."""
 
 import numpy as np
 from attrs import frozen
 
-from desksim.arrays import Floats, Indices
-from desksim.entities.entity import Entity, Events, Reactions, Today
-from desksim.entities.settlement import due_to, retire, settle_deals
-from desksim.instruments import Cds, NettingSet
+from desksim.arrays import Floats, Indices, on
+from desksim.entities.entity import BuiltIn, Events, Reactions
+from desksim.entities.settlement import due_to, retire, settle_trades
+from desksim.entities.today import Today
+from desksim.instruments import SubPortfolio
 from desksim.ledger.events import CdsPayout, CdsPremium, HedgeRebalance, ReEntry, TransactionCost
 from desksim.ledger.parties import CLEARING_HOUSE
+from desksim.parameters import number, parameter
 from desksim.pricing.marks import CdsMark
 
+cds_cost = number(0, 1, like=0.0005)
+PERCENT_CDS_COST = 0.1
 
-@frozen
-class ClearingHouse(Entity):
-    """Its one member is the desk that bears the counterparty risk."""
 
-    member: str
-    netting_sets: tuple[NettingSet, ...]
-    cds_contracts: tuple[Cds, ...]
-    losses_given_default: Mapping[str, float]
-    half_spread: float
+@frozen(kw_only=True, slots=False)
+class ClearingHouse(BuiltIn):
+    """It deals with the desks that bear counterparty risk."""
+
+    name = CLEARING_HOUSE
+
+    cds_cost: float = parameter(cds_cost, 0.0, percent_from=PERCENT_CDS_COST)
+    """Half the bid-offer spread of a CDS, paid upfront for the contract's remaining life."""
 
     def re_enter(
-        self, deals: NettingSet, units: Floats, paths: Indices | None, today: Today
+        self, desk: str, part: SubPortfolio, units: Floats, paths: Indices | None, today: Today
     ) -> ReEntry:
-        """Sell the member a netting set, today's payoffs included, at its risk-free value."""
-        price = today.marks[deals.value].with_due(paths)
+        """Sell a desk its lost trades, today's payoffs included, at their risk-free value."""
+        price = today.marks[part.value].with_due(paths)
         return ReEntry(
-            desk=self.member,
-            subject=deals.name,
-            paths=paths,
-            netting_set=deals,
-            units=units,
-            price=price,
+            desk=desk, subject=part.name, paths=paths, part=part, units=units, price=price
         )
 
-    def fill(self, cds: Cds, notional: Floats, today: Today) -> HedgeRebalance:
-        """Sell protection. The coupon is fixed, so its value changes hands upfront."""
-        price = today.marks[cds.asset].value
-        return HedgeRebalance(
-            desk=self.member, subject=cds.asset, venue=CLEARING_HOUSE, units=notional, price=price
-        )
+    def fill(self, desk: str, asset: str, units: Floats, today: Today) -> HedgeRebalance:
+        """Sell protection on a notional. The coupon is fixed, so its value is paid upfront."""
+        price = today.marks[asset].value
+        return HedgeRebalance(desk=desk, subject=asset, venue=self.name, units=units, price=price)
 
     def accrue(self, today: Today) -> Events:
-        for cds in self.cds_contracts:
-            if (premium := due_to(self.member, cds.asset, today)) is not None:
-                yield CdsPremium(
-                    desk=self.member, subject=cds.asset, payer=CLEARING_HOUSE, amount=premium
-                )
+        for cds in today.setup.cds_contracts:
+            for desk in today.desks:
+                if (premium := due_to(desk, cds, today)) is not None:
+                    yield CdsPremium(desk=desk, subject=cds, payer=self.name, amount=premium)
 
     def close_out(self, today: Today) -> Events:
-        for cds in self.cds_contracts:
+        for cds in today.setup.cds_contracts.values():
             defaulted = today.market.credit[cds.counterparty].defaulted
-            notional = today.ledger.balance(self.member, cds.asset)[defaulted]
-            if notional.any():
-                mark = today.marks[cds.asset]
-                assert isinstance(mark, CdsMark)
-                accrued = mark.accrued
-                yield CdsPayout(
-                    desk=self.member,
-                    subject=cds.asset,
-                    paths=defaulted,
-                    notional=notional,
-                    protection=notional * self.losses_given_default[cds.counterparty],
-                    accrued=notional * accrued[defaulted],
-                )
+            for desk in today.desks if defaulted.size else ():
+                notional = today.ledger.balance(desk, cds.asset)[defaulted]
+                if notional.any() and isinstance(mark := today.marks[cds.asset], CdsMark):
+                    yield CdsPayout(
+                        desk=desk,
+                        subject=cds.asset,
+                        paths=defaulted,
+                        notional=notional,
+                        protection=notional * today.setup.losses_given_default[cds.counterparty],
+                        accrued=notional * mark.accrued[defaulted],
+                    )
 
     def settle(self, today: Today) -> Events:
-        for deals in self.netting_sets:
-            yield from settle_deals(deals, deals.cleared, CLEARING_HOUSE, self.member, today)
-        for cds in self.cds_contracts:
-            if today.step == cds.last_step:
-                yield from retire(cds.asset, CLEARING_HOUSE, self.member, today)
+        for netting_set in today.setup.at_risk:
+            for part in netting_set.parts:
+                member = netting_set.risk_bearer
+                yield from settle_trades(part, part.cleared, self.name, member, today)
+                if today.step == part.last_step:
+                    yield from retire(part.cleared, self.name, member, today)
+        for cds in today.setup.cds_contracts.values():
+            for desk in today.desks if today.step == cds.last_step else ():
+                yield from retire(cds.asset, self.name, desk, today)
 
     def reactions(self) -> Reactions:
         return {HedgeRebalance: self._charge}
 
     def _charge(self, fill: HedgeRebalance, today: Today) -> Events:
         mark = today.marks[fill.subject]
-        if isinstance(mark, CdsMark) and self.half_spread:
-            cost = -self.half_spread * np.abs(fill.units * mark.annuity)
+        if fill.venue == self.name and self.cds_cost and isinstance(mark, CdsMark):
+            cost = -self.cds_cost * np.abs(fill.units * on(fill.paths, mark.annuity))
             yield TransactionCost(
-                desk=fill.desk, subject=fill.subject, payer=CLEARING_HOUSE, amount=cost
+                desk=fill.desk, subject=fill.subject, paths=fill.paths, payer=self.name, amount=cost
             )

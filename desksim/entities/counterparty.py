@@ -1,87 +1,90 @@
 """A client of the bank, which pays what it owes until it defaults."""
 
-import math
-
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from desksim.arrays import Floats, Indices
-from desksim.entities.entity import Entity, Events, Today
-from desksim.entities.settlement import settle_deals
-from desksim.instruments import NettingSet
+from desksim.entities.entity import BuiltIn, Events
+from desksim.entities.settlement import retire, settle_trades, standing
+from desksim.entities.today import Today
+from desksim.instruments import Csa, NettingSet
 from desksim.kernels.elementwise import all_zero
 from desksim.ledger.events import Closeout, CollateralInterest, MarginCall
-from desksim.ledger.parties import TRADING_DESK
+from desksim.market import Credit
+from desksim.parameters import parameter, table
 
 
-@frozen
-class Counterparty(Entity):
-    """It faces the trading desk, and exchanges collateral with the desk that bears its risk."""
+@frozen(kw_only=True, slots=False)
+class Counterparty(Credit, BuiltIn):
+    """A client: its credit, and its collateral agreement if it has one.
 
-    name: str
-    netting_sets: tuple[NettingSet, ...]
-    recovery: float
-    collateral_holder: str
-    rate: float
+    It faces the trading desks, and exchanges collateral with the desk that bears its risk.
+    """
+
+    csa: Csa | None = parameter(table(Csa), None)
+    name: str = field(default="", init=False, eq=False, repr=False)
+    """Its key among the scenario's counterparties."""
 
     def accrue(self, today: Today) -> Events:
-        for deals in self.netting_sets:
-            if today.step and deals.name in today.margins:
-                if self.rate:
+        interest = today.market.rates.interest
+        for netting_set in today.setup.facing(self.name):
+            if today.step and netting_set.name in today.margins:
+                if np.any(interest):
                     yield CollateralInterest(
-                        desk=self.collateral_holder,
-                        subject=deals.collateral,
+                        desk=netting_set.risk_bearer,
+                        subject=netting_set.collateral,
                         payer=self.name,
-                        amount=self._posted(deals, today) * -math.expm1(self.rate * today.interval),
+                        amount=self._posted(netting_set, today) * -interest,
                     )
-                yield from self._pay_margin(deals, today.margins[deals.name].held, today)
+                yield from self._pay_margin(
+                    netting_set, today.margins[netting_set.name].held, today
+                )
 
     def close_out(self, today: Today) -> Events:
         credit = today.market.credit.get(self.name)
         if credit is not None and credit.defaulted.size:
-            for deals in self.netting_sets:
-                if today.step <= deals.last_step:
-                    yield self._closeout(deals, credit.defaulted, today)
+            for netting_set in today.setup.facing(self.name):
+                if today.step <= netting_set.last_step:
+                    yield self._closeout(netting_set, credit.defaulted, today)
 
     def settle(self, today: Today) -> Events:
-        for deals in self.netting_sets:
-            yield from settle_deals(deals, deals.contract, self.name, TRADING_DESK, today)
+        """Every desk's contract lasts as long as the set, since it carries a share of its CVA."""
+        for netting_set in today.setup.facing(self.name):
+            for part in netting_set.parts:
+                yield from settle_trades(part, part.contract, self.name, part.desk, today)
+                if today.step == netting_set.last_step:
+                    yield from retire(part.contract, self.name, part.desk, today)
 
     def margin(self, today: Today) -> Events:
-        for deals in self.netting_sets:
-            margin = today.margins.get(deals.name)
+        for netting_set in today.setup.facing(self.name):
+            margin = today.margins.get(netting_set.name)
             if margin is not None and margin.closing is not margin.held:
-                yield from self._pay_margin(deals, margin.closing, today)
+                yield from self._pay_margin(netting_set, margin.closing, today)
 
-    def _closeout(self, deals: NettingSet, paths: Indices, today: Today) -> Closeout:
+    def _closeout(self, netting_set: NettingSet, paths: Indices, today: Today) -> Closeout:
         """The bank recovers a share of what it is owed, and pays in full what it owes."""
-        owed = today.marks[deals.value].with_due(paths)
-        collateral = None
-        if deals.csa is not None:
-            collateral = self._posted(deals, today)[paths]
-            owed = owed - collateral
+        posted = None if netting_set.csa is None else self._posted(netting_set, today)
+        owed = today.marks[netting_set.value].owed(posted, paths)
         return Closeout(
-            desk=TRADING_DESK,
-            subject=deals.name,
+            desk=netting_set.risk_bearer if netting_set.spans_desks else netting_set.parts[0].desk,
+            subject=netting_set.name,
             paths=paths,
-            netting_set=deals,
-            units=today.ledger.balance(TRADING_DESK, deals.contract)[paths],
-            proceeds=np.minimum(owed, self.recovery * owed),
-            collateral_holder=self.collateral_holder,
-            collateral=collateral,
+            netting_set=netting_set,
+            units=standing(netting_set, today)[paths],
+            proceeds=np.minimum(owed, (self.recovery or 0.0) * owed),
+            collateral=None if posted is None else posted[paths],
         )
 
-    def _posted(self, deals: NettingSet, today: Today) -> Floats:
-        return today.ledger.balance(self.name, deals.collateral)
+    def _posted(self, netting_set: NettingSet, today: Today) -> Floats:
+        return today.ledger.balance(self.name, netting_set.collateral)
 
-    def _pay_margin(self, deals: NettingSet, required: Floats, today: Today) -> Events:
+    def _pay_margin(self, netting_set: NettingSet, required: Floats, today: Today) -> Events:
         """Calls that are still open at a default are lost with the contract."""
-        standing = today.ledger.balance(TRADING_DESK, deals.contract)
-        amount = required * standing - self._posted(deals, today)
+        amount = required * standing(netting_set, today) - self._posted(netting_set, today)
         if not all_zero(amount):
             yield MarginCall(
-                desk=self.collateral_holder,
-                subject=deals.collateral,
+                desk=netting_set.risk_bearer,
+                subject=netting_set.collateral,
                 counterparty=self.name,
                 amount=amount,
             )

@@ -1,63 +1,63 @@
-"""The trading desk, which faces the clients."""
+"""A trading desk, which faces the clients."""
 
-from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 from attrs import frozen
 
-from desksim.entities.clearing_house import ClearingHouse
-from desksim.entities.entity import Entity, Events, Reactions, Today
-from desksim.entities.hedger import Hedger
-from desksim.instruments import NettingSet
+from desksim.entities.desk import Desk
+from desksim.entities.entity import Events, Reactions
+from desksim.entities.today import Today
+from desksim.instruments import NettingSet, SubPortfolio
 from desksim.ledger.events import Closeout, ProtectionClaim, Trade
 from desksim.ledger.parties import TRADING_DESK
+from desksim.parameters import name, parameter
 
 
-@frozen
-class TradingDesk(Entity):
-    """It books the trades and hedges them. Without an xVA desk it bears their default risk too."""
+@frozen(slots=False)
+class TradingDesk(Desk):
+    """It books its trades and hedges them. Without an xVA desk it bears their default risk too."""
 
-    netting_sets: tuple[NettingSet, ...]
-    premiums: Mapping[str, float]
-    """By trade id."""
-    charges_cva: bool
-    clearing_house: ClearingHouse
-    hedgers: tuple[Hedger, ...]
+    type: ClassVar[str] = "trading"
+
+    name: str = parameter(name, TRADING_DESK)
 
     def book(self, today: Today) -> Events:
-        return [self._trade(deals, today) for deals in self.netting_sets if today.step == 0]
-
-    def hedge(self, today: Today) -> Events:
-        for hedger in self.hedgers:
-            yield from hedger.rebalance(TRADING_DESK, today)
+        for netting_set in today.setup.netting_sets if today.step == 0 else ():
+            for part in netting_set.parts:
+                if part.desk == self.name:
+                    yield self._trade(netting_set, part, today)
 
     def reactions(self) -> Reactions:
         return {Closeout: self._restore}
 
-    def _trade(self, deals: NettingSet, today: Today) -> Trade:
-        one = np.ones(today.ledger.paths)
-        cva = today.marks.get(deals.cva) if self.charges_cva else None
+    def _trade(self, netting_set: NettingSet, part: SubPortfolio, today: Today) -> Trade:
+        one, premiums = np.ones(today.paths), today.setup.premiums
+        share, cva = today.setup.cva_share(netting_set, part), today.marks.get(netting_set.cva)
         return Trade(
-            desk=TRADING_DESK,
-            subject=deals.name,
-            netting_set=deals,
+            desk=self.name,
+            subject=netting_set.name,
+            netting_set=netting_set,
+            part=part,
             units=one,
-            premium=today.marks[deals.value].value,
-            premiums=lambda: ((trade.id, self.premiums[trade.id] * one) for trade in deals.trades),
-            charge=0 * one if cva is None else cva.value,
+            premium=today.marks[part.value].value,
+            premiums=lambda: ((trade.id, premiums[trade.id] * one) for trade in part.trades),
+            charge=0 * one if cva is None else share * cva.value,
         )
 
     def _restore(self, closeout: Closeout, today: Today) -> Events:
-        """Its hedge still stands after a default, so it needs the lost deals back."""
-        deals, units, paths = closeout.netting_set, closeout.units, closeout.paths
-        if self.clearing_house.member == TRADING_DESK:
-            yield self.clearing_house.re_enter(deals, units, paths, today)
-        else:
-            yield ProtectionClaim(
-                desk=TRADING_DESK,
-                subject=deals.name,
-                paths=paths,
-                netting_set=deals,
-                units=units,
-                proceeds=closeout.proceeds,
-            )
+        """Its hedge still stands after a default, so it needs the lost trades back."""
+        netting_set, units, paths = closeout.netting_set, closeout.units, closeout.paths
+        for part in (part for part in netting_set.parts if part.desk == self.name):
+            if netting_set.risk_bearer == self.name:
+                yield today.clearing_house.re_enter(self.name, part, units, paths, today)
+            else:
+                yield ProtectionClaim(
+                    desk=self.name,
+                    subject=netting_set.name,
+                    paths=paths,
+                    netting_set=netting_set,
+                    part=part,
+                    units=units,
+                    proceeds=closeout.proceeds * (closeout.desk == self.name),
+                )

@@ -13,7 +13,6 @@ import tomli_w
 from attrs import evolve
 
 from desksim.errors import InputError, InputWarning, shown, warn
-from desksim.files.settings import key_parts, with_setting
 from desksim.instruments.contracts import Trade
 from desksim.parameters import LONGEST_NAME, REFUSED, Refusal, joined, quoted, table
 from desksim.readers.books.book import read_book
@@ -25,7 +24,8 @@ from desksim.readers.tables.workbook import is_workbook
 from desksim.readers.toml_text import parse_toml
 from desksim.readers.xml_records import is_xml
 from desksim.scenario import Scenario
-from desksim.scenario.scenario import MOST_NOTES
+from desksim.scenario.settings import key_parts, with_setting
+from desksim.scenario.tables import MOST_NOTES
 
 
 def read_scenario(path: Path, overrides: Mapping[str, Any] = MappingProxyType({})) -> Scenario:

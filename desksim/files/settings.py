@@ -1,18 +1,13 @@
-"""Changes to a scenario by dotted key, as in `market.stocks.ACME.vol=0.3`."""
+"""A change to a scenario as the command line gives it: `market.stocks.ACME.vol=0.3`."""
 
 import re
-from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from desksim.errors import InputError, shown, suggestion, warn
-from desksim.parameters import Parameters
-from desksim.readers.toml_text import DEEPEST_NESTING, parse_toml
+from desksim.errors import InputError, shown
+from desksim.readers.toml_text import parse_toml
+from desksim.scenario.settings import EXAMPLES, KEY
 
-_PART = r""""[^"]*"|'[^']*'|[^.\[\]"'=]+"""
-_KEY = rf"\s*(?:{_PART})(?:\.(?:{_PART})|\[[0-9]+\]){{0,{DEEPEST_NESTING}}}\s*"
-_EXAMPLES = 'market.rate=0.03, trades[1].strike=90 or counterparties."A.G. Bank".recovery=0.4'
-_USERS_NAMES = (("market", "stocks"), ("counterparties",))
 UNSET = "unset"
 
 
@@ -24,9 +19,9 @@ def parse_setting(text: str) -> tuple[str, Any]:
 
 def split_setting(text: str) -> tuple[str, str]:
     """The text on both sides of the first `=` that is not inside a quoted name."""
-    if found := re.fullmatch(rf"({_KEY})=(.*)", text, re.DOTALL):
+    if found := re.fullmatch(rf"({KEY})=(.*)", text, re.DOTALL):
         return found[1].strip(), found[2].strip()
-    raise InputError(f"{shown(text)} is not KEY=VALUE. Write it like {_EXAMPLES}.")
+    raise InputError(f"{shown(text)} is not KEY=VALUE. Write it like {EXAMPLES}.")
 
 
 def parse_value(text: str) -> Any:
@@ -43,45 +38,3 @@ def parse_value(text: str) -> Any:
         if re.fullmatch(r"[-+.0-9]+", text):
             return float(text)
     return text
-
-
-def key_parts(key: str) -> tuple[str, ...]:
-    """The names and positions of a dotted key. `trades[1]` and `trades.1` are alike."""
-    if not isinstance(key, str) or not re.fullmatch(_KEY, key):
-        raise InputError(f"{shown(key)} is not a key. Write it like {_EXAMPLES}.")
-    parts = re.findall(_PART, key.strip())
-    return tuple(part[1:-1] if part[0] in "\"'" else part.strip() for part in parts)
-
-
-def with_setting(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
-    """A copy of the tables with one value set, or removed if it is `None`."""
-    parts = key_parts(key)
-
-    def changed(holder: Any, depth: int) -> Any:
-        if depth == len(parts):
-            return value
-        part, above = parts[depth], ".".join(parts[:depth])
-        if isinstance(holder, Parameters):
-            holder = holder.to_table()
-        if isinstance(holder, list | tuple):
-            if not (re.fullmatch("[0-9]{1,9}", part) and 1 <= int(part) <= len(holder)):
-                why = f"{above} counts from 1 to {len(holder):,}. Name an entry by its number."
-                raise InputError(f"{shown(key)} cannot be set: {why}")
-            members = list(holder)
-            members[int(part) - 1] = changed(members[int(part) - 1], depth + 1)
-            return [member for member in members if member is not None]
-        if not isinstance(holder, Mapping):
-            why = f"{above} is {shown(holder)}, not a table. Set {above} as a whole."
-            raise InputError(f"{shown(key)} cannot be set: {why}")
-        if parts[:depth] in _USERS_NAMES and holder and part not in holder:
-            for name in holder:
-                if "." not in part and ".".join([*parts[depth:], ""]).startswith(f"{name}."):
-                    remedy = f'Put a name with a dot in quotes: {above}."{name}".'
-                    raise InputError(f"{shown(key)} cannot be set. {remedy}")
-            warn(f"{shown(key)} adds {shown(part)} to {above}. {suggestion(part, holder)}")
-        elif value is None and depth and part not in holder:
-            return holder  # An empty `csa` made on the way would be an agreement.
-        entries = {**holder, part: changed(holder.get(part, {}), depth + 1)}
-        return {name: entry for name, entry in entries.items() if entry is not None}
-
-    return dict(changed(tables, 0))

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from copy import copy
 
-import numpy as np
 from attrs import evolve, frozen
 
-from desksim.arrays import Amount, floats
+from desksim.arrays import Amount, floats, per_path
 from desksim.errors import InputError, shown
 from desksim.hedging.policy import OptionGreeks, Policy, Risk
 
@@ -32,7 +31,7 @@ class CheckedPolicy:
         for asset, units in answer.items():
             if asset not in risk.held:
                 raise InputError(f"{place} {shown(asset)}. It can trade: {', '.join(risk.held)}.")
-            if not _is_usable(units, risk.spot.shape):
+            if per_path(units, len(risk.spot)) is None:
                 remedy = "Give a finite number, or one for each path."
                 raise InputError(f"{place} unusable units of {asset}. {remedy}")
         return {asset: floats(units) for asset, units in answer.items()}
@@ -42,15 +41,6 @@ def _copied(option: OptionGreeks) -> OptionGreeks:
     greeks = option.delta, option.gamma, option.vega, option.jump
     delta, gamma, vega, jump = map(copy, greeks)
     return OptionGreeks(floats(delta), floats(gamma), vega, jump, option.repricing)
-
-
-def _is_usable(units: object, shape: tuple[int, ...]) -> bool:
-    try:
-        array = np.asarray(units)
-    except ValueError:  # Lists of unequal lengths.
-        return False
-    is_real = array.dtype.kind in "biuf"
-    return is_real and array.shape in ((), shape) and bool(np.isfinite(array).all())
 
 
 @frozen

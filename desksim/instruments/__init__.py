@@ -1,9 +1,10 @@
 """Contracts as frozen values, and the names under which the ledger holds them. No prices."""
 
 from desksim.instruments.catalogue import CASH, Catalogue, Role
-from desksim.instruments.contracts import BookedTrade, Contract, NettingSet, Trade
+from desksim.instruments.contracts import BookedTrade, Contract, Trade
 from desksim.instruments.csa import Csa
 from desksim.instruments.listed import Cds, HedgeOption, Listing
+from desksim.instruments.netting_set import NettingSet, SubPortfolio
 
 __all__ = [
     "CASH",
@@ -16,5 +17,6 @@ __all__ = [
     "Listing",
     "NettingSet",
     "Role",
+    "SubPortfolio",
     "Trade",
 ]

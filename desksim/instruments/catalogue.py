@@ -4,6 +4,9 @@ Pricing publishes a few *valuations*: a stock, a netting set's risk-free value, 
 *asset* in the ledger is a signed sum of them, its *legs*. A risky contract is `value − CVA` and
 the xVA desk's protection is `+CVA`, so a desk that holds both has no CVA left to explain or to
 hedge. An asset that is not listed with legs is a valuation of its own, under its own name.
+
+Where a netting set spans trading desks, each desk's contract and protection carry its share of the
+set's CVA.
 """
 
 from collections.abc import Iterable, Mapping
@@ -12,7 +15,7 @@ from typing import Self
 
 from attrs import frozen
 
-from desksim.instruments.contracts import NettingSet
+from desksim.instruments.netting_set import NettingSet
 
 CASH = "cash"
 
@@ -47,23 +50,30 @@ class Catalogue:
         *,
         charged: Iterable[NettingSet],
         marked: Iterable[NettingSet],
+        cva_shares: Mapping[str, Mapping[str, float]],
     ) -> Self:
-        """Catalogue a book. `charged` and `marked` are the sets whose CVA is treated so."""
+        """Catalogue a book. `charged` and `marked` are the sets whose CVA is treated so.
+
+        `cva_shares` are by netting set and desk, and are needed only where a set spans desks.
+        """
         netting_sets = list(netting_sets)
 
         def legs(with_cva: Iterable[NettingSet]) -> dict[str, Mapping[str, float]]:
             found: dict[str, Mapping[str, float]] = {}
-            for each in netting_sets:
-                riskless = dict.fromkeys((each.contract, each.cleared, each.internal))
-                found |= {asset: {each.value: 1.0} for asset in riskless} | {each.protection: {}}
+            for part in (part for each in netting_sets for part in each.parts):
+                riskless = part.contract, part.cleared, part.internal
+                found |= {asset: {part.value: 1.0} for asset in riskless} | {part.protection: {}}
             for each in with_cva:
-                found[each.contract] = {each.value: 1.0, each.cva: -1.0}
-                found[each.protection] = {each.cva: 1.0}
+                for part in each.parts:
+                    share = cva_shares[each.name][part.desk] if each.spans_desks else 1.0
+                    found[part.contract] = {part.value: 1.0, each.cva: -share}
+                    found[part.protection] = {each.cva: share}
             return found
 
         roles = dict(listed)
         for each in netting_sets:
             roles |= {each.value: Role.TRADE, each.cva: Role.CVA}
+            roles |= {part.value: Role.TRADE for part in each.parts}
             roles[each.collateral] = Role.COLLATERAL
         return cls(roles, legs(marked), legs(charged))
 

@@ -46,9 +46,11 @@ class Listing:
     """Of a rolled option, the strike if the stock has not moved by the day it is listed."""
     first_step: int
     maturity: float
-    """A date of the calendar, or a time after its end."""
+    """A date of the run, or a time after its end."""
     rolled: bool
     """Whether its strike follows the spot on its first step, and so differs by path."""
+    model: str = "market"
+    """The hedging model of the desks that trade it, which gives its Greeks."""
 
 
 @frozen

@@ -11,6 +11,8 @@ from typing import ClassVar, NamedTuple, TypeAlias
 from attrs import frozen
 
 from desksim.arrays import Floats, Indices
+from desksim.instruments import CASH
+from desksim.records import Record
 
 Items: TypeAlias = Callable[[], Iterable[tuple[str, Floats]]]
 """An amount split by trade id. Only a journal asks, so a large book is never split per path."""
@@ -23,14 +25,17 @@ class Transfer(NamedTuple):
     receiver: str
     asset: str
     amount: Floats
-    """One entry for each path of the event."""
+    """One entry for each path of the event. A user's own event may give one number for all."""
     memo: str = ""
     items: Items | None = None
 
 
 @frozen(kw_only=True)
-class Event(ABC):
-    """Something that happened to a desk, on some or all paths of a block."""
+class Event(Record, ABC):
+    """Something that happened to a desk, on some or all paths of a block.
+
+    A subclass names its `kind`, annotates its fields, and says what changes hands in `transfers`.
+    """
 
     kind: ClassVar[str]
     """Its name in the log."""
@@ -39,7 +44,7 @@ class Event(ABC):
     exchange or the payment of what is due, and the audit checks that it is."""
 
     desk: str
-    subject: str
+    subject: str = CASH
     """The asset or the netting set that it is about."""
     paths: Indices | None = None
     """Positions within the block, or `None` for all of it."""

@@ -6,45 +6,46 @@ from typing import ClassVar
 from attrs import frozen
 
 from desksim.arrays import Floats
-from desksim.instruments import CASH, NettingSet
+from desksim.instruments import CASH, NettingSet, SubPortfolio
 from desksim.ledger.entries import Event, Items, Transfer
-from desksim.ledger.parties import CLEARING_HOUSE, TRADING_DESK, TREASURY, XVA_DESK
+from desksim.ledger.parties import CLEARING_HOUSE, TREASURY
 
 
 @frozen(kw_only=True)
 class Trade(Event):
-    """The desk buys a netting set at its risk-free value, and charges the client its CVA."""
+    """The desk buys its trades in a netting set at their risk-free value, and charges their CVA."""
 
     kind: ClassVar[str] = "trade"
     line: ClassVar[str] = "new_trades"
 
     netting_set: NettingSet
+    part: SubPortfolio
     units: Floats
     premium: Floats
     premiums: Items
     charge: Floats
 
     def transfers(self) -> Iterator[Transfer]:
-        deals, client = self.netting_set, self.netting_set.counterparty
-        yield Transfer(client, self.desk, deals.contract, self.units, deals.description)
+        part, client = self.part, self.netting_set.counterparty
+        yield Transfer(client, self.desk, part.contract, self.units, part.description)
         yield Transfer(self.desk, client, CASH, self.premium, "premium", self.premiums)
         yield Transfer(client, self.desk, CASH, self.charge, "CVA")
 
 
 @frozen(kw_only=True)
 class ProtectionSale(Event):
-    """The xVA desk takes over a netting set's default risk, and is paid the CVA for it."""
+    """The xVA desk takes over a trading desk's default risk, and is paid the CVA for it."""
 
     kind: ClassVar[str] = "trade"
     line: ClassVar[str] = "new_trades"
 
-    netting_set: NettingSet
+    part: SubPortfolio
     units: Floats
     charge: Floats
 
     def transfers(self) -> Iterator[Transfer]:
-        yield Transfer(TRADING_DESK, self.desk, CASH, self.charge, "CVA")
-        yield Transfer(self.desk, TRADING_DESK, self.netting_set.protection, self.units)
+        yield Transfer(self.part.desk, self.desk, CASH, self.charge, "CVA")
+        yield Transfer(self.desk, self.part.desk, self.part.protection, self.units)
 
 
 @frozen(kw_only=True)
@@ -169,7 +170,10 @@ class MarginCall(Event):
 
 @frozen(kw_only=True)
 class Closeout(Event):
-    """A defaulted client's netting set is torn up, and its collateral is set off."""
+    """A defaulted client's netting set is torn up, and its collateral is set off.
+
+    The net proceeds go to the set's trading desk, or to the xVA desk where there are several.
+    """
 
     kind: ClassVar[str] = "closeout"
     line: ClassVar[str] = "default"
@@ -178,63 +182,65 @@ class Closeout(Event):
     units: Floats
     proceeds: Floats
     """The recovery on what the client owes beyond the collateral, or minus what the bank owes."""
-    collateral_holder: str
     collateral: Floats | None
 
     def transfers(self) -> Iterator[Transfer]:
-        deals, client = self.netting_set, self.netting_set.counterparty
-        yield Transfer(self.desk, client, deals.contract, self.units, deals.description)
+        netting_set, client = self.netting_set, self.netting_set.counterparty
+        for part in netting_set.parts:
+            yield Transfer(part.desk, client, part.contract, self.units, part.description)
         yield Transfer(client, self.desk, CASH, self.proceeds, "closeout")
         if self.collateral is not None:
-            yield Transfer(client, self.collateral_holder, deals.collateral, self.collateral)
+            yield Transfer(client, netting_set.risk_bearer, netting_set.collateral, self.collateral)
 
 
 @frozen(kw_only=True)
 class ProtectionClaim(Event):
-    """The trading desk hands in its protection and the closeout's proceeds, to be made whole."""
+    """The trading desk hands in its protection and any closeout proceeds, to be made whole."""
 
     kind: ClassVar[str] = "protection_claim"
     line: ClassVar[str] = "default"
 
     netting_set: NettingSet
+    part: SubPortfolio
     units: Floats
     proceeds: Floats
 
     def transfers(self) -> Iterator[Transfer]:
-        yield Transfer(self.desk, XVA_DESK, self.netting_set.protection, self.units)
-        yield Transfer(self.desk, XVA_DESK, CASH, self.proceeds, "closeout")
+        xva_desk = self.netting_set.risk_bearer
+        yield Transfer(self.desk, xva_desk, self.part.protection, self.units)
+        yield Transfer(self.desk, xva_desk, CASH, self.proceeds, "closeout")
 
 
 @frozen(kw_only=True)
 class ReEntry(Event):
-    """The clearing house sells the desk the deals that it lost, at their risk-free value."""
+    """The clearing house sells the desk the trades that it lost, at their risk-free value."""
 
     kind: ClassVar[str] = "re_entry"
     line: ClassVar[str] = "default"
 
-    netting_set: NettingSet
+    part: SubPortfolio
     units: Floats
     price: Floats
 
     def transfers(self) -> Iterator[Transfer]:
-        deals = self.netting_set
+        part = self.part
         yield Transfer(self.desk, CLEARING_HOUSE, CASH, self.units * self.price, "premium")
-        yield Transfer(CLEARING_HOUSE, self.desk, deals.cleared, self.units, deals.description)
+        yield Transfer(CLEARING_HOUSE, self.desk, part.cleared, self.units, part.description)
 
 
 @frozen(kw_only=True)
 class Replacement(Event):
-    """The xVA desk keeps its promise: it writes the lost deals to the trading desk, free."""
+    """The xVA desk keeps its promise: it writes the lost trades to the trading desk, free."""
 
     kind: ClassVar[str] = "re_entry"
     line: ClassVar[str] = "default"
 
-    netting_set: NettingSet
+    part: SubPortfolio
     units: Floats
 
     def transfers(self) -> Iterator[Transfer]:
-        deals = self.netting_set
-        yield Transfer(self.desk, TRADING_DESK, deals.internal, self.units, deals.description)
+        part = self.part
+        yield Transfer(self.desk, part.desk, part.internal, self.units, part.description)
 
 
 @frozen(kw_only=True)
@@ -259,4 +265,4 @@ EVENTS: tuple[type[Event], ...] = (
     *(MarginCall, CollateralInterest, CdsPremium, Settlement, Expiry),
     *(Closeout, ProtectionClaim, ReEntry, Replacement, CdsPayout),
 )
-"""Every type of event. A stored log is read back by their kinds."""
+"""The types of event that every run knows. Its entities may declare more."""

@@ -67,6 +67,15 @@ class Ledger:
         """Every balance that a party has had, cash included."""
         return self._balances[party]
 
+    def totals(self) -> dict[str, tuple[Floats, Floats]]:
+        """By asset, the sum of all parties' balances and the sum of their sizes."""
+        totals: dict[str, tuple[Floats, Floats]] = {}
+        for balances in self._balances.values():
+            for asset, units in balances.items():
+                net, gross = totals.get(asset, (0.0, 0.0))
+                totals[asset] = net + units, gross + np.abs(units)
+        return totals
+
     def positions(self, desk: str, valuations: Iterable[str]) -> dict[str, Floats]:
         """A desk's units of some valuations, its assets netted through their legs.
 

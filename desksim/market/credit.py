@@ -20,7 +20,7 @@ recovery_rate = number(0, 1, like=0.4)
 PERCENT_HAZARD = 1.0
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, slots=False)
 class Credit(Parameters):
     """How likely a name is to default, and what its creditors then recover."""
 

@@ -9,8 +9,10 @@ from desksim.market import correlation
 from desksim.market.history import History
 from desksim.models import MODELS, Model
 from desksim.models.curves import RateCurve
+from desksim.models.stocks.user_model import AbsentModel, faults_of
 from desksim.parameters import (
     REFUSED,
+    Opened,
     Parameters,
     Problem,
     Refusal,
@@ -21,6 +23,7 @@ from desksim.parameters import (
     refuse,
     table,
 )
+from desksim.records import fields_of, is_users
 
 MOST_STOCKS = 200
 yearly_rate = number(-100, 100, like=0.03)
@@ -30,6 +33,8 @@ def _model(value: Any) -> Model:
     if isinstance(value, Refusal):  # From `Stock.from_table`, which reports it with its keys.
         return value.salvage  # type: ignore[no-any-return]
     if isinstance(value, Model):
+        if is_users(type(value)) and (fault := next(faults_of(value), None)):
+            raise Refusal([("", fault)])
         return value
     refuse(value, "a model, such as desksim.BlackScholes(vol=0.2)")
 
@@ -73,8 +78,7 @@ class Stock(Parameters):
         own = {key: value for key, value in table.items() if key in keys}
         problems: list[Problem] = []
         try:
-            model = MODELS[_chosen_model(table)]
-            own["model"] = model.from_table(table, also_known=[*keys, *also_known])
+            own["model"] = _model_of(table, [*keys, *also_known])
         except Refusal as refusal:
             own["model"], problems = refusal, [_with_hint(problem) for problem in refusal.keyed]
         try:
@@ -86,10 +90,29 @@ class Stock(Parameters):
         return stock
 
     def to_table(self) -> dict[str, Any]:
-        return super().to_table() | {"model": self.model.name} | self.model.to_table()
+        model = AbsentModel.of(self.model) if is_users(type(self.model)) else self.model
+        return super().to_table() | {"model": model.name} | model.to_table()
+
+    def opened(self) -> Opened:
+        """A built-in model goes by its name and its keys, as in a file, so it can be swapped."""
+        own = super().opened()
+        if not is_users(type(self.model)):
+            own.update({"model": self.model.name} | self.model.to_table())
+        return own
 
     def warnings(self) -> Iterator[Problem]:
         return ((key.removeprefix("model."), why) for key, why in super().warnings())
+
+
+def _model_of(table: Mapping[str, Any], also_known: list[str]) -> Model:
+    """The model that a stock's table names. Beside an object, further keys change its terms."""
+    given = table.get("model")
+    if isinstance(given, Model):
+        terms = {key: value for key, value in table.items() if key not in also_known}
+        return type(given).from_table(fields_of(given) | terms) if terms else given
+    if given == AbsentModel.name and "python" in table:
+        return AbsentModel.from_table(table, also_known=also_known)
+    return MODELS[_chosen_model(table)].from_table(table, also_known=also_known)
 
 
 def _chosen_model(table: Mapping[str, Any]) -> str:

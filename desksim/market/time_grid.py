@@ -7,6 +7,7 @@ from typing import Self
 
 from attrs import frozen
 
+MOST_DATES = 20_000
 SAME_TIME = 1e-7
 """Times closer than this, about three seconds, are one date."""
 

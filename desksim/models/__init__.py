@@ -4,7 +4,8 @@ from desksim.models.stocks.black_scholes import BlackScholes
 from desksim.models.stocks.heston import Heston
 from desksim.models.stocks.kou import Kou
 from desksim.models.stocks.merton import Merton
-from desksim.models.stocks.model import Model, Quote, Randomness, Vanilla
+from desksim.models.stocks.model import Model, Randomness
+from desksim.models.stocks.quote import Quote, Vanilla
 
 MODELS: dict[str, type[Model]] = {
     model.name: model for model in (BlackScholes, Merton, Kou, Heston)

@@ -14,7 +14,7 @@ from desksim.arrays import Floats, floats
 from desksim.instruments import Contract
 from desksim.market import RiskFactor
 from desksim.models import Vanilla
-from desksim.models.stocks.black_scholes import black_scholes, lognormal
+from desksim.models.stocks.black import black_scholes, lognormal
 from desksim.models.stocks.implied import implied_vol
 from desksim.pricing.greeks import Greeks
 from desksim.pricing.marks import Mark, Marker, Move, Sum, Valuer

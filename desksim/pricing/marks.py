@@ -36,6 +36,11 @@ class Mark:
         value = on(paths, self.value)
         return value if self.due is None else value + on(paths, self.due)
 
+    def owed(self, collateral: Floats | None, paths: Indices | None = None) -> Floats:
+        """What the client would owe at a closeout, beyond the collateral that the bank holds."""
+        owed = self.with_due(paths)
+        return owed if collateral is None else owed - on(paths, collateral)
+
     def after(self, effect: str) -> Floats | None:
         """The revaluation once an effect, and all before it, have been applied."""
         for applied in EFFECTS[EFFECTS.index(effect) :: -1]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from attrs import frozen
@@ -11,7 +11,7 @@ from desksim.arrays import Indices
 from desksim.market import Snapshot, Stock, TimeGrid
 from desksim.pricing.cva.method import Cva, PricedNettingSet
 from desksim.pricing.margin import Margin
-from desksim.pricing.marks import Mark, Marks, Move, Valuer
+from desksim.pricing.marks import Mark, Marks, Move, Valuer, total
 
 
 @frozen(kw_only=True)
@@ -21,6 +21,8 @@ class Pricer:
     time_grid: TimeGrid
     stocks: Mapping[str, Stock]
     book: tuple[PricedNettingSet, ...]
+    parts: Mapping[str, tuple[Valuer, ...]]
+    """By netting set, the valuers of its trading desks' parts, where the set's own cannot serve."""
     cvas: Mapping[str, Cva]
     """By netting set, where it has any."""
     marks_cva: bool
@@ -35,8 +37,8 @@ class Pricer:
             for asset, (first, valuer) in self.listed.items()
         ]
         book = [
-            _NettingSetMarker(each, self.cvas.get(each.netting_set.name), self.marks_cva)
-            for each in self.book
+            _NettingSetMarker(priced, self.parts.get(name, ()), self.cvas.get(name), self.marks_cva)
+            for priced, name in ((each, each.netting_set.name) for each in self.book)
         ]
         before = None
         for now in snapshots:
@@ -68,9 +70,12 @@ class Pricer:
 class _NettingSetMarker:
     """Follows one netting set along a block: its value, then its collateral, then its CVA."""
 
-    def __init__(self, priced: PricedNettingSet, cva: Cva | None, marks_cva: bool) -> None:
+    def __init__(
+        self, priced: PricedNettingSet, parts: tuple[Valuer, ...], cva: Cva | None, marks_cva: bool
+    ) -> None:
         self._netting_set, self._agent = priced.netting_set, priced.agent
         self._value = priced.valuer.start()
+        self._parts = [valuer.start() for valuer in parts]
         self._cva, self._marks_cva = None if cva is None else cva.start(), marks_cva
         self._margin: Margin | None = None
         self._par: Mark | None = None
@@ -80,14 +85,29 @@ class _NettingSetMarker:
         netting_set, step = self._netting_set, move.step
         if step > netting_set.last_step:
             return
-        value = marks[netting_set.value] = self._value(move)
+        value = self._sum_of_parts(move, marks) if self._parts else self._value(move)
+        marks[netting_set.value] = value
         if self._agent is not None:
             self._margin = self._agent.margin(step, value.value, self._margin)
             margins[netting_set.name] = self._margin
             marks[netting_set.collateral] = self._par = self._par or Mark(np.ones_like(value.value))
         if self._cva is not None and (self._marks_cva or step == 0):
             defaulted = move.now.credit[netting_set.counterparty].defaulted
-            marks[netting_set.cva] = _released(self._cva(move, value, self._margin), defaulted)
+            whole = self._value(move) if self._parts else value
+            marks[netting_set.cva] = _released(self._cva(move, whole, self._margin), defaulted)
+
+    def _sum_of_parts(self, move: Move, marks: dict[str, Mark]) -> Mark:
+        """Publish each desk's part. One whose trades have all settled is worth nothing."""
+        live = []
+        for part, marker in zip(self._netting_set.parts, self._parts, strict=True):
+            if move.step <= part.last_step:
+                live.append(marks.setdefault(part.value, marker(move)))
+        if not self._netting_set.spans_desks:
+            return live[0]
+        for part in self._netting_set.parts:
+            if move.step > part.last_step:
+                marks[part.value] = Mark(np.zeros_like(live[0].value))
+        return Mark(reduce(np.add, (each.value for each in live)), total(each.due for each in live))
 
 
 def _released(cva: Mark, defaulted: Indices) -> Mark:

@@ -1,7 +1,7 @@
 """A scenario as tables, in the words of its file. Long lists are summed up or cut."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from desksim.instruments import Trade
@@ -55,8 +55,8 @@ def long_book(scenario: Scenario) -> Table | None:
     return _trades(scenario.trades, "") if listed else None
 
 
-def _trades(trades: tuple[Trade, ...], caption: str) -> Table:
-    keys = ("id", "counterparty", "netting_set", "underlying", "type")
+def _trades(trades: Sequence[Trade], caption: str) -> Table:
+    keys = ("id", "desk", "counterparty", "netting_set", "underlying", "type")
     words = [key for key in keys if any(getattr(trade, key) for trade in trades)]
     columns = [*words, "quantity", "strike", "maturity"]
     rows = [[spelt(getattr(trade, key) or "") for key in columns] for trade in trades]

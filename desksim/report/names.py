@@ -1,8 +1,4 @@
-"""What the reports call the desks and the figures of their accounts."""
-
-from desksim.ledger.parties import BANK, DESK_KEYS
-
-DESKS = {key: desk for desk, key in DESK_KEYS.items()} | {BANK: "Bank"}
+"""What the reports call the metrics of a desk's accounts."""
 
 METRIC_NAMES = {
     "portfolio": "Portfolio Π",

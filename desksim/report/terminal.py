@@ -2,14 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
 from desksim.instruments import CASH
-from desksim.ledger.parties import BANK, DESK_KEYS
-from desksim.report.names import DESKS
+from desksim.ledger.parties import BANK, Roster, desk_name
 from desksim.report.numerals import counted, decimals_for, percent
 
 if TYPE_CHECKING:
@@ -31,9 +30,9 @@ def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
 
 def summary_text(summary: Mapping[str, Any], *, plus_minus: str = "±") -> str:
     """What `desksim run` prints: each desk's result, the prices at inception, and the audit."""
-    desks = {DESKS[key]: desk for key, desk in summary["desks"].items()}
+    desks = {desk_name(key): desk for key, desk in summary["desks"].items()}
     if len(desks) == 2:
-        del desks[DESKS[BANK]]  # It is the one desk.
+        del desks[desk_name(BANK)]  # It is the one desk.
     bank = summary["desks"][BANK]["terminal_wealth"]
     scale = max(bank["std"], abs(bank["mean"]), abs(summary["inception"]["value"]) / 100)
     form = f"z,.{decimals_for(scale)}f"
@@ -116,20 +115,21 @@ def _limits(desks: Mapping[str, Any]) -> list[str]:
 
 
 def _verdict(summary: Mapping[str, Any]) -> list[str]:
-    if summary["audit"]["passed"]:
-        return [f"Audit passed on {counted(summary['paths'], 'path')}."]
-    return ["Audit FAILED:", *(f"  {finding}" for finding in summary["audit"]["findings"])]
+    audit = summary["audit"]
+    verdict = f"passed on {counted(summary['paths'], 'path')}." if audit["passed"] else "FAILED:"
+    skipped = (f"Not checked: {rules}." for rules in audit.get("not_applied", ()))
+    return [f"Audit {verdict}", *(f"  {line}" for line in (*audit["findings"], *skipped))]
 
 
-def journal_text(journal: "pd.DataFrame") -> str:
+def journal_text(journal: "pd.DataFrame", roster: Roster) -> str:
     """A line for each change to a desk's holdings, and the cash that the desks end with.
 
-    A transfer between the desks has a line for each of them.
+    A transfer between desks has a line for each of them. One that passes no desk has its sender's.
     """
     rows = [["step", "time", "event", "kind", "desk", "with", "asset", "change", "balance", "memo"]]
     cash, last = defaultdict[str, float](float), None
     for row in journal.to_dict("records"):
-        for desk, other, change, balance in _sides(row):
+        for desk, other, change, balance in _sides(row, roster.desks):
             event = [str(row["step"]), f"{row['time']:.4f}", str(row["event"]), row["kind"]]
             form = "z,.2f" if row["asset"] == CASH else "z,.4f"
             amounts = [format(change, f"+{form}"), format(balance, form)]
@@ -139,13 +139,17 @@ def journal_text(journal: "pd.DataFrame") -> str:
             start = [""] * 4 if row["event"] == last else event
             rows.append([*start, desk, other, row["asset"], *amounts, memo])
             last = row["event"]
-    closing = [[f"  {desk}", f"{balance:z,.2f}"] for desk, balance in cash.items()]
+    closing = [
+        [f"  {desk}", f"{balance:z,.2f}"] for desk, balance in cash.items() if desk in roster.desks
+    ]
     return "\n".join([*aligned(rows, ">>><<<<>><"), "", "Closing cash", *aligned(closing, "<>")])
 
 
-def _sides(row: Mapping[Any, Any]) -> Iterator[tuple[str, str, float, float]]:
+def _sides(
+    row: Mapping[Any, Any], desks: Container[str]
+) -> Iterator[tuple[str, str, float, float]]:
     """Each desk in a transfer, the other party, what the desk gains, and what it then holds."""
-    if row["sender"] in DESK_KEYS:
+    if row["sender"] in desks or row["receiver"] not in desks:
         yield row["sender"], row["receiver"], -row["amount"], row["sender_balance"]
-    if row["receiver"] in DESK_KEYS:
+    if row["receiver"] in desks:
         yield row["receiver"], row["sender"], row["amount"], row["receiver_balance"]

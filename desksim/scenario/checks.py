@@ -3,19 +3,18 @@
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
-from typing import TYPE_CHECKING
 
+from desksim.entities import Desk
 from desksim.errors import shown, suggestion
+from desksim.hedging import Hedging
 from desksim.instruments import CASH, HedgeOption, Trade
 from desksim.instruments.contracts import LONGEST_MATURITY
-from desksim.ledger.parties import PARTIES
 from desksim.market import correlation
+from desksim.market.time_grid import MOST_DATES
 from desksim.parameters import Problem, Refusal, joined, quoted
 from desksim.scenario.resolved import ResolvedScenario
-from desksim.scenario.sections import MOST_DATES, Hedging
-
-if TYPE_CHECKING:
-    from desksim.scenario.scenario import Scenario
+from desksim.scenario.sections import Bank
+from desksim.scenario.tables import Tables
 
 MOST_NETTING_SETS = 1_000
 MOST_LISTINGS = 2_000
@@ -25,41 +24,47 @@ MOST_HAZARD = 300.0
 """A hazard rate times the horizon. Beyond it, the chance of survival underflows."""
 
 
-def across_tables(scenario: "Scenario") -> Iterator[Iterator[Problem]]:
+def across_tables(scenario: Tables) -> Iterator[Iterator[Problem]]:
     """Many small checks, since each stops at the first value that was already refused."""
     yield from (check(scenario) for check in _CHECKS)
-    for key, contracts in (("trades", scenario.trades), ("hedging.options", _options(scenario))):
-        for n, contract in enumerate(contracts if isinstance(contracts, tuple) else (), 1):
-            yield _has_a_stock(scenario, f"{key}[{n}]", contract)
-            yield _has_not_matured(scenario, f"{key}[{n}].maturity", contract)
-            if key == "trades":
-                yield _has_a_counterparty(scenario, f"{key}[{n}]", contract)
+    for n, trade in enumerate(scenario.trades if isinstance(scenario.trades, tuple) else (), 1):
+        yield _has_a_stock(scenario, f"trades[{n}]", trade)
+        yield _has_not_matured(scenario, f"trades[{n}].maturity", trade)
+        yield _has_a_counterparty(scenario, f"trades[{n}]", trade)
+    for key, option in _options(scenario):
+        yield _has_a_stock(scenario, key, option)
+        yield _has_not_matured(scenario, f"{key}.maturity", option)
     for client in scenario.counterparties if isinstance(scenario.counterparties, dict) else ():
         key = f"counterparties.{quoted(client)}"
         yield _has_a_curve(scenario, key, client)
         yield _has_possible_correlations(scenario, f"{key}.stochastic_hazard.correlation", client)
 
 
-def _options(scenario: "Scenario") -> object:
-    return scenario.hedging.options if type(scenario.hedging) is Hedging else ()
+def _options(scenario: Tables) -> Iterator[tuple[str, HedgeOption]]:
+    """The hedge options of the shared hedging and of each desk's own, with their keys."""
+    desks = scenario.bank.desks if type(scenario.bank) is Bank else ()
+    hedgings = {"hedging": scenario.hedging}
+    for n, desk in enumerate(desks if isinstance(desks, tuple) else (), 1):
+        hedgings |= {f"bank.desks[{n}].hedging": desk.hedging} if isinstance(desk, Desk) else {}
+    for key, hedging in hedgings.items():
+        if isinstance(hedging, Hedging) and isinstance(hedging.options, tuple):
+            yield from ((f"{key}.options[{n}]", each) for n, each in enumerate(hedging.options, 1))
 
 
-def _has_a_stock(
-    scenario: "Scenario", key: str, contract: Trade | HedgeOption
-) -> Iterator[Problem]:
+def _has_a_stock(scenario: Tables, key: str, contract: Trade | HedgeOption) -> Iterator[Problem]:
     if contract.underlying not in (stocks := scenario.market.stocks):
         reason = f"{shown(contract.underlying)} is not in [market.stocks]."
         yield f"{key}.underlying", f"{reason} {suggestion(contract.underlying, stocks)}"
 
 
-def _has_a_counterparty(scenario: "Scenario", key: str, trade: Trade) -> Iterator[Problem]:
+def _has_a_counterparty(scenario: Tables, key: str, trade: Trade) -> Iterator[Problem]:
     if trade.counterparty not in (clients := scenario.counterparties):
         reason = f"{shown(trade.counterparty)} is not in [counterparties]."
         yield f"{key}.counterparty", f"{reason} {suggestion(trade.counterparty, clients)}"
 
 
 def _has_not_matured(
-    scenario: "Scenario", key: str, contract: Trade | HedgeOption
+    scenario: Tables, key: str, contract: Trade | HedgeOption
 ) -> Iterator[Problem]:
     if type(maturity := contract.maturity) is not date:
         return
@@ -72,14 +77,14 @@ def _has_not_matured(
         yield key, f"{maturity} is over {LONGEST_MATURITY:g} years away. Correct the date."
 
 
-def _horizon(scenario: "Scenario") -> float:
+def _horizon(scenario: Tables) -> float:
     datable = scenario.valuation_date is not None
     maturities = [trade.maturity for trade in scenario.trades]
     years = [scenario.years_to(each) for each in maturities if datable or type(each) is not date]
     return max([0.0, *years])
 
 
-def _has_a_curve(scenario: "Scenario", key: str, client: str) -> Iterator[Problem]:
+def _has_a_curve(scenario: Tables, key: str, client: str) -> Iterator[Problem]:
     credit = scenario.counterparties[client]
     if credit.cds_spreads is not None and credit.recovery is None:
         return
@@ -94,7 +99,7 @@ def _has_a_curve(scenario: "Scenario", key: str, client: str) -> Iterator[Proble
         yield key, "has no chance of lasting to the book's end. Lower its hazard rate or spreads."
 
 
-def _has_possible_correlations(scenario: "Scenario", key: str, client: str) -> Iterator[Problem]:
+def _has_possible_correlations(scenario: Tables, key: str, client: str) -> Iterator[Problem]:
     stochastic, stocks = scenario.counterparties[client].stochastic_hazard, scenario.market.stocks
     given = dict((stochastic and stochastic.correlation) or {})
     for stock in list(given):
@@ -112,12 +117,12 @@ def _has_possible_correlations(scenario: "Scenario", key: str, client: str) -> I
             yield key, f"{reason} Move them towards zero."
 
 
-def _has_trades(scenario: "Scenario") -> Iterator[Problem]:
+def _has_trades(scenario: Tables) -> Iterator[Problem]:
     if not scenario.trades:
         yield "trades", "is empty. Add a [[trades]] table, or name a file of trades as book."
 
 
-def _has_distinct_ids(scenario: "Scenario") -> Iterator[Problem]:
+def _has_distinct_ids(scenario: Tables) -> Iterator[Problem]:
     seen = set()
     for n, trade in enumerate(scenario.trades, 1):
         if trade.id is not None and trade.id in seen:
@@ -125,7 +130,7 @@ def _has_distinct_ids(scenario: "Scenario") -> Iterator[Problem]:
         seen.add(trade.id)
 
 
-def _nets_one_client_a_set(scenario: "Scenario") -> Iterator[Problem]:
+def _nets_one_client_a_set(scenario: Tables) -> Iterator[Problem]:
     owners: dict[str, str] = {}
     for n, trade in enumerate(scenario.trades, 1):
         name = trade.netting_set or trade.counterparty
@@ -136,39 +141,34 @@ def _nets_one_client_a_set(scenario: "Scenario") -> Iterator[Problem]:
         yield "trades", f"has {len(owners):,} netting sets. Use at most {MOST_NETTING_SETS:,}."
 
 
-def _leaves_parties_their_names(scenario: "Scenario") -> Iterator[Problem]:
-    reserved = {party.casefold() for party in PARTIES}
-    for client in scenario.counterparties:
-        if str(client).casefold() in reserved:
-            reason = "is the name of a party that every run has."
-            yield f"counterparties.{quoted(client)}", f"{reason} Rename it, say to '{client} Ltd'."
-
-
-def _leaves_cash_its_name(scenario: "Scenario") -> Iterator[Problem]:
+def _leaves_cash_its_name(scenario: Tables) -> Iterator[Problem]:
     for stock in scenario.market.stocks:
         if str(stock).casefold() == CASH:
             reason = "is the ledger's name for money."
             yield f"market.stocks.{quoted(stock)}", f"{reason} Rename it, say to '{stock} Inc'."
 
 
-def _has_few_enough_dates(scenario: "Scenario") -> Iterator[Problem]:
+def _has_few_enough_dates(scenario: Tables) -> Iterator[Problem]:
     regular = round(_horizon(scenario) * scenario.simulation.steps_per_year, 6)
     if regular > MOST_DATES:
         reason = f"gives {regular:,.0f} dates, and the limit is {MOST_DATES:,}."
         yield "simulation.steps_per_year", f"{reason} Lower it, or shorten the longest trade."
 
 
-def _grows_within_bounds(scenario: "Scenario") -> Iterator[Problem]:
+def _grows_within_bounds(scenario: Tables) -> Iterator[Problem]:
     rates = {
         "market.rate": scenario.market.rate,
         "bank.borrow_spread": scenario.bank.borrow_spread,
         "bank.lend_spread": scenario.bank.lend_spread,
     }
+    if (treasury := scenario.bank.treasury) is not None:
+        rates["bank.treasury.borrow_spread"] = treasury.borrow_spread
+        rates["bank.treasury.lend_spread"] = treasury.lend_spread
     for name, stock in scenario.market.stocks.items():
         rates[f"market.stocks.{quoted(name)}.drift"] = stock.drift or 0.0
         rates[f"market.stocks.{quoted(name)}.dividend_yield"] = stock.dividend_yield
     lives = [_horizon(scenario)]
-    for option in scenario.hedging.options:
+    for _, option in _options(scenario):
         dated = type(option.maturity) is date and scenario.valuation_date is None
         lives.append(0.0 if dated else scenario.years_to(option.maturity or 0.0))
         lives.append(lives[0] + (option.tenor or 0.0))
@@ -178,49 +178,20 @@ def _grows_within_bounds(scenario: "Scenario") -> Iterator[Problem]:
             yield key, f"{reason} For {rate:g}% write {rate / 100:g}."
 
 
-def _samples_history_one_way(scenario: "Scenario") -> Iterator[Problem]:
+def _samples_history_one_way(scenario: Tables) -> Iterator[Problem]:
     stocks = scenario.market.stocks.values()
     if len({stock.sampling or "windows" for stock in stocks if stock.history is not None}) > 1:
         yield "market.stocks", "mixes windows and bootstrap. Give every history the same sampling."
 
 
-def _can_hedge_jumps(scenario: "Scenario") -> Iterator[Problem]:
-    hedging, stocks = scenario.hedging, scenario.market.stocks
-    if hedging.policy != "jump":
-        return
-    if hedging.model != "market":
-        yield (
-            "hedging.policy",
-            'cannot be "jump" under Black-Scholes. Set hedging.model = "market".',
-        )
-    if not hedging.options:
-        yield "hedging.options", 'is empty, and policy "jump" needs an option. List one.'
-    for n, option in enumerate(hedging.options, 1):
-        if option.underlying in stocks and stocks[option.underlying].model.jumps is None:
-            reason = 'is on a stock without jumps, so policy "jump" cannot size it.'
-            yield f"hedging.options[{n}]", f'{reason} Use "min_variance", or a model with jumps.'
-
-
-def _can_hedge_spreads(scenario: "Scenario") -> Iterator[Problem]:
-    if scenario.hedging.credit != "cds_spread":
-        return
-    if all(client.stochastic_hazard is None for client in scenario.counterparties.values()):
-        remedy = 'Give a counterparty a stochastic_hazard, or use "cds".'
-        yield "hedging.credit", f'is "cds_spread", but no spread moves. {remedy}'
-    if scenario.bank.cva in ("ignored", "cash"):
-        remedy = 'Set bank.cva to "marked" or "hedged".'
-        yield "hedging.credit", f'is "cds_spread", but no CVA is carried to hedge. {remedy}'
-
-
 _CHECKS = (
     *(_has_trades, _has_distinct_ids, _nets_one_client_a_set),
-    *(_leaves_parties_their_names, _leaves_cash_its_name),
+    _leaves_cash_its_name,
     *(_has_few_enough_dates, _grows_within_bounds, _samples_history_one_way),
-    *(_can_hedge_jumps, _can_hedge_spreads),
 )
 
 
-def of_the_resolved(scenario: "Scenario") -> None:
+def of_the_resolved(scenario: Tables) -> None:
     """Refuse what shows only once a scenario that is otherwise sound is laid out."""
     resolved, problems = ResolvedScenario.of(scenario), []
     steps = resolved.time_grid.steps
@@ -238,9 +209,14 @@ def of_the_resolved(scenario: "Scenario") -> None:
             problems.append(("market.stocks", f"{reason} {remedy}"))
     names = [*scenario.market.stocks, *(each.asset for each in resolved.listings)]
     names += [cds.asset for cds in resolved.cds_contracts]
-    for deals in resolved.netting_sets:
-        names += [deals.contract, deals.cleared, deals.internal, deals.protection]
-        names += [deals.collateral, deals.value, deals.cva]
+    for netting_set in resolved.netting_sets:
+        names += [netting_set.collateral, netting_set.cva] + [
+            netting_set.value
+        ] * netting_set.spans_desks
+        for part in netting_set.parts:
+            names += [part.contract, part.cleared, part.internal, part.protection, part.value]
+    for own in resolved.listings_by_desk.values():
+        names += [each.asset for each, times in Counter(own).items() if times > 1]
     for name in (name for name, times in Counter(names).items() if times > 1):
         remedy = "Rename the stock or the netting set, or remove the repeated hedge option."
         problems.append(("", f"Two things would be called {shown(name)} in the ledger. {remedy}"))

@@ -1,25 +1,26 @@
 """A scenario laid out on its dates: the netting sets, and the hedges that can be traded."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import count
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.hedging import CREDIT_POLICIES
 from desksim.instruments import BookedTrade, Cds, Contract, HedgeOption, Listing, NettingSet
 from desksim.market import DefaultRisk, TimeGrid
 from desksim.market.replay import Replay
 from desksim.models.credit.cds import QUARTER
+from desksim.scenario.parties import Parties
+from desksim.scenario.tables import Tables
 
-if TYPE_CHECKING:
-    from desksim.scenario.scenario import Scenario
 
-
-@frozen
+@frozen(kw_only=True)
 class ResolvedScenario:
     """What follows from a scenario before anything is priced."""
 
+    parties: Parties
     time_grid: TimeGrid
     paths: int
     """Fewer than were asked for, where fewer windows fit a history."""
@@ -29,43 +30,59 @@ class ResolvedScenario:
     netting_sets: tuple[NettingSet, ...]
     default_risks: Mapping[str, DefaultRisk]
     """Of the counterparties that have trades and can default."""
-    listings: tuple[Listing, ...]
+    listings_by_desk: Mapping[str, tuple[Listing, ...]]
     cds_contracts: tuple[Cds, ...]
+    notional: float
+    """The size of the book, against which rounding is judged."""
+
+    @property
+    def listings(self) -> tuple[Listing, ...]:
+        """The options that any desk may trade."""
+        return tuple(dict.fromkeys(each for own in self.listings_by_desk.values() for each in own))
 
     @classmethod
-    def of(cls, scenario: "Scenario") -> Self:
+    def of(cls, scenario: Tables) -> Self:
         """Lay out a scenario whose tables agree with each other."""
         stocks, paths = scenario.market.stocks, scenario.simulation.paths
         histories = {name: stock.history for name, stock in stocks.items() if stock.history}
         replay = Replay.of(histories) if histories else None
-        time_grid = _calendar(scenario, regular=replay is not None)
+        time_grid = _time_grid(scenario, regular=replay is not None)
         overlapping = any(stocks[name].sampling != "bootstrap" for name in histories)
         if replay is not None and overlapping:
             paths = min(paths, len(replay.window_starts(time_grid.steps)))
-        netting_sets = _netting_sets(scenario, time_grid)
+        parties = Parties.of(scenario)
+        netting_sets = _netting_sets(scenario, parties, time_grid)
         risks = {}
-        for client in dict.fromkeys(deals.counterparty for deals in netting_sets):
+        for client in dict.fromkeys(netting_set.counterparty for netting_set in netting_sets):
             credit = scenario.counterparties[client]
             if (curve := credit.curve(scenario.market.discount_curve)).can_default:
                 recovery = credit.recovery or 0.0
                 risks[client] = DefaultRisk(curve, recovery, credit.stochastic_hazard, time_grid)
-        options = scenario.hedging.options if scenario.hedging.trades_options else ()
-        listings = [each for option in options for each in _listings(option, scenario, time_grid)]
-        swapped = risks if CREDIT_POLICIES[scenario.hedging.credit] else {}
-        cds_contracts = tuple(_cds(client, netting_sets, time_grid) for client in swapped)
+        hedged = dict.fromkeys(
+            each.counterparty
+            for each in netting_sets
+            if CREDIT_POLICIES[parties.desks[each.risk_bearer].hedging.credit]
+        )
         return cls(
-            time_grid,
-            paths,
-            replay,
-            overlapping,
-            netting_sets,
-            risks,
-            tuple(listings),
-            cds_contracts,
+            parties=parties,
+            time_grid=time_grid,
+            paths=paths,
+            replay=replay,
+            overlapping=overlapping,
+            netting_sets=netting_sets,
+            default_risks=risks,
+            listings_by_desk=_listings_by_desk(scenario, parties, time_grid),
+            cds_contracts=tuple(
+                _cds(name, netting_sets, time_grid) for name in hedged if name in risks
+            ),
+            notional=sum(
+                abs(trade.quantity) * max(stocks[trade.underlying].spot, trade.strike)
+                for trade in scenario.trades
+            ),
         )
 
 
-def _calendar(scenario: "Scenario", *, regular: bool) -> TimeGrid:
+def _time_grid(scenario: Tables, *, regular: bool) -> TimeGrid:
     """A history has one row a step, so there the maturities move to the nearest step."""
     per_year = scenario.simulation.steps_per_year
     maturities = {scenario.years_to(trade.maturity) for trade in scenario.trades}
@@ -74,23 +91,53 @@ def _calendar(scenario: "Scenario", *, regular: bool) -> TimeGrid:
     return TimeGrid.of(per_year, maturities)
 
 
-def _netting_sets(scenario: "Scenario", time_grid: TimeGrid) -> tuple[NettingSet, ...]:
+def _netting_sets(
+    scenario: Tables, parties: Parties, time_grid: TimeGrid
+) -> tuple[NettingSet, ...]:
     given = {trade.id for trade in scenario.trades}
     spare_ids = (f"T{n}" for n in count(len(scenario.trades) + 1) if f"T{n}" not in given)
-    deals: dict[tuple[str, str], list[BookedTrade]] = {}
+    members: dict[tuple[str, str], list[BookedTrade]] = {}
     for n, trade in enumerate(scenario.trades, 1):
         expiry = max(time_grid.nearest(scenario.years_to(trade.maturity)), 1)
         contract = Contract(trade.type, trade.underlying, trade.strike, expiry)
         trade_id = trade.id or (next(spare_ids) if f"T{n}" in given else f"T{n}")
         key = (trade.netting_set or trade.counterparty, trade.counterparty)
-        deals.setdefault(key, []).append(BookedTrade(trade_id, contract, trade.quantity))
+        booked = BookedTrade(trade_id, contract, trade.quantity, parties.desk_of(trade))
+        members.setdefault(key, []).append(booked)
     return tuple(
-        NettingSet(name, client, tuple(members), scenario.counterparties[client].csa)
-        for (name, client), members in deals.items()
+        NettingSet(
+            name,
+            client,
+            tuple(trades),
+            csa=scenario.counterparties[client].csa,
+            risk_bearer=parties.roster.xva_desk or trades[0].desk,
+        )
+        for (name, client), trades in members.items()
     )
 
 
-def _listings(option: HedgeOption, scenario: "Scenario", time_grid: TimeGrid) -> Iterator[Listing]:
+def _listings_by_desk(
+    scenario: Tables, parties: Parties, time_grid: TimeGrid
+) -> dict[str, tuple[Listing, ...]]:
+    """An option that desks hedge by different models has two marks, and so needs two names."""
+    by_desk = {
+        name: [
+            evolve(listing, model=desk.hedging.model)
+            for option in (desk.hedging.options if desk.hedging.trades_options else ())
+            for listing in _listings(option, scenario, time_grid)
+        ]
+        for name, desk in parties.desks.items()
+    }
+    models = Counter(each.asset for each in {each for own in by_desk.values() for each in own})
+
+    def named(listing: Listing) -> Listing:
+        is_second = models[listing.asset] > 1 and listing.model != "market"
+        return evolve(listing, asset=f"{listing.asset} (Black-Scholes)") if is_second else listing
+
+    return {name: tuple(map(named, own)) for name, own in by_desk.items()}
+
+
+def _listings(option: HedgeOption, scenario: Tables, time_grid: TimeGrid) -> Iterator[Listing]:
     """Hedges never add a date, so an expiry within the run moves to the nearest one."""
     step = 1 / scenario.simulation.steps_per_year
     kind, stock = option.type, option.underlying
@@ -121,7 +168,9 @@ def _listings(option: HedgeOption, scenario: "Scenario", time_grid: TimeGrid) ->
 
 def _cds(client: str, netting_sets: tuple[NettingSet, ...], time_grid: TimeGrid) -> Cds:
     """Coupons fall every quarter from inception, and the last on the client's last trade."""
-    last = max(deals.last_step for deals in netting_sets if deals.counterparty == client)
+    last = max(
+        netting_set.last_step for netting_set in netting_sets if netting_set.counterparty == client
+    )
     quarters = range(1, int(time_grid.times[last] / QUARTER) + 1)
     steps = {time_grid.nearest(n * QUARTER) for n in quarters} | {last}
     return Cds(client, tuple(sorted(steps - {0})))

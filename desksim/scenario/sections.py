@@ -1,34 +1,39 @@
 """The tables of a scenario that belong to no one part of the simulator."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from attrs import frozen
 
-from desksim.hedging import CREDIT_POLICIES, POLICIES, Policy
-from desksim.hedging.custom import AbsentPolicy
-from desksim.instruments import Csa, HedgeOption
-from desksim.ledger.parties import TRADING_DESK, XVA_DESK
-from desksim.market import Credit
+from desksim.entities import (
+    Desk,
+    TradingDesk,
+    Treasury,
+    XvaDesk,
+    clearing_house,
+    exchange,
+)
+from desksim.entities.treasury import PERCENT_SPREAD, borrowing, lending
 from desksim.market.credit import PERCENT_HAZARD, hazard, recovery_rate
 from desksim.parameters import (
+    Opened,
     Parameters,
     Problem,
+    Refusal,
     choice,
     either,
     listed,
-    name,
-    number,
     parameter,
+    refuse,
     table,
     whole,
 )
 
 MOST_PATHS = 20_000_000
-MOST_DATES = 20_000
-MOST_OPTIONS = 100
+MOST_DESKS = 20
 
-STRUCTURES = {"single_desk": (TRADING_DESK,), "two_desks": (TRADING_DESK, XVA_DESK)}
+STRUCTURES = ("single_desk", "two_desks")
+DESK_TYPES = {desk.type: desk for desk in (TradingDesk, XvaDesk)}
 TREATMENTS = ("ignored", "cash", "marked", "hedged")
 """Each goes a step further than the one before: CVA is charged, then marked, then hedged."""
 
@@ -51,27 +56,55 @@ class Simulation(Parameters):
     pricing: str = parameter(choice(("tables", "exact")), "tables")
 
 
-@frozen(kw_only=True)
-class Counterparty(Credit):
-    """A client: its credit, and its collateral agreement if it has one."""
-
-    csa: Csa | None = parameter(table(Csa), None)
+def _desk(value: Any) -> Any:
+    """A desk, or its table, whose `type` says which class it is."""
+    if isinstance(value, TradingDesk | XvaDesk):
+        return value
+    if not isinstance(value, Mapping):
+        refuse(value, "a desksim.TradingDesk or a desksim.XvaDesk, or a table with its name")
+    if isinstance(value, Opened) and "type" not in value:
+        return table(Desk)(value)
+    try:
+        kind = DESK_TYPES[choice(DESK_TYPES)(value.get("type", TradingDesk.type))]
+    except Refusal as refusal:
+        raise Refusal(("type", why) for _, why in refusal.keyed) from None
+    return kind.from_table(value, also_known=["type"])
 
 
 @frozen(kw_only=True)
 class Bank(Parameters):
-    """The desks, what they do about CVA, and the bank's own credit and funding."""
+    """The desks and the treasury, what the desks do about CVA, and the bank's own credit."""
 
-    structure: str = parameter(choice(STRUCTURES), "two_desks")
+    structure: str | None = parameter(choice(STRUCTURES), None)
+    """A shorthand for `desks`. With neither given it is "two_desks"."""
+    desks: Sequence[Desk] = parameter(listed(_desk, most=MOST_DESKS, like="[[bank.desks]]"), ())
+    treasury: Treasury | None = parameter(table(Treasury), None)
     cva: str = parameter(choice(TREATMENTS), "hedged")
     hazard_rate: float = parameter(hazard, 0.0, percent_from=PERCENT_HAZARD)
     """For DVA and the funding adjustments. In the simulation the bank never defaults."""
     recovery: float | None = parameter(recovery_rate, None)
-    borrow_spread: float = parameter(number(-10, 10, like=0.01), 0.0, percent_from=0.5)
-    lend_spread: float = parameter(number(-10, 10, like=0.005), 0.0, percent_from=0.5)
+    borrow_spread: float = parameter(borrowing, 0.0, PERCENT_SPREAD)
+    lend_spread: float = parameter(lending, 0.0, PERCENT_SPREAD)
+    """Both are shorthands for the treasury's own."""
+
+    def __attrs_post_init__(self) -> None:
+        if self.structure is None and self.desks in ((), []):
+            object.__setattr__(self, "structure", "two_desks")
+        super().__attrs_post_init__()
 
     def checks(self) -> list[Iterator[Problem]]:
-        return [self._has_recovery()]
+        return [self._has_recovery(), self._has_one_structure(), self._has_a_trading_desk()]
+
+    def _has_one_structure(self) -> Iterator[Problem]:
+        if self.desks and self.structure is not None:
+            yield "structure", "stands beside desks, and is only a shorthand for them. Remove it."
+
+    def _has_a_trading_desk(self) -> Iterator[Problem]:
+        xva_desks = sum(desk.type == XvaDesk.type for desk in self.desks)
+        if xva_desks > 1:
+            yield "desks", f'has {xva_desks} desks of type "xva". Keep one.'
+        elif self.desks and xva_desks == len(self.desks):
+            yield "desks", "has no trading desk to book the trades. Add one."
 
     def _has_recovery(self) -> Iterator[Problem]:
         if self.hazard_rate and self.recovery is None:
@@ -82,41 +115,10 @@ class Bank(Parameters):
         return TREATMENTS.index(self.cva) >= TREATMENTS.index(treatment)
 
 
-def _policy(value: Any) -> Any:
-    if isinstance(value, Policy) and not isinstance(value, type):
-        return value
-    if isinstance(value, Mapping) and list(value) == ["python"]:
-        return AbsentPolicy(name(value["python"]))
-    return choice(POLICIES)(value)
-
-
 @frozen(kw_only=True)
-class Hedging(Parameters):
-    """How every desk hedges."""
+class Costs(Parameters):
+    """Shorthands for what the exchange and the clearing house charge for a trade."""
 
-    policy: str | Policy = parameter(_policy, "delta")
-    """One of the built-in policies by name, or an object of the user's own."""
-    model: str = parameter(choice(("market", "black_scholes")), "market")
-    options: tuple[HedgeOption, ...] = parameter(
-        listed(
-            table(HedgeOption),
-            most=MOST_OPTIONS,
-            like='[{type = "put", underlying = "ACME", strike = 90, maturity = 1}]',
-        ),
-        (),
-    )
-    credit: str = parameter(choice(CREDIT_POLICIES), "warehouse")
-    rebalance_every: int = parameter(whole(1, MOST_DATES), 1)
-    risk_aversion: float | None = parameter(number(1e-15, 1e6, like=0.03), None)
-
-    @property
-    def trades_options(self) -> bool:
-        """Whether the policy has any use for the listed options. A user's own may have."""
-        built_in = POLICIES[self.policy] if isinstance(self.policy, str) else None
-        return getattr(built_in, "trades_options", True)
-
-    def to_table(self) -> dict[str, Any]:
-        if isinstance(self.policy, str):
-            return super().to_table()
-        called = self.policy.name if isinstance(self.policy, AbsentPolicy) else None
-        return super().to_table() | {"policy": {"python": called or type(self.policy).__name__}}
+    stock: float = parameter(exchange.stock_cost, 0.0, exchange.PERCENT_STOCK_COST)
+    option: float = parameter(exchange.option_cost, 0.0, exchange.PERCENT_OPTION_COST)
+    cds: float = parameter(clearing_house.cds_cost, 0.0, clearing_house.PERCENT_CDS_COST)

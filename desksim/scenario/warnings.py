@@ -1,23 +1,30 @@
 """What a sound scenario is warned of: settings that will not do what they seem to."""
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from functools import partial
 
+from desksim.entities import Desk
 from desksim.errors import shown, some
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.market.time_grid import SAME_TIME
 from desksim.parameters import Problem, quoted
+from desksim.scenario.parties import hedging_key
+from desksim.scenario.party_checks import distinct
 from desksim.scenario.resolved import ResolvedScenario
-
-if TYPE_CHECKING:
-    from desksim.scenario.scenario import Scenario
+from desksim.scenario.tables import Tables
 
 
-def across_tables(scenario: "Scenario") -> Iterator[Problem]:
+def across_tables(scenario: Tables) -> Iterator[Problem]:
     """Each with its key."""
     resolved = ResolvedScenario.of(scenario)
-    yield from _of_hedging(scenario, resolved)
+    yield from _of_desks(scenario, resolved)
+    desks = enumerate(resolved.parties.listed_desks)
+    yield from distinct(
+        problem
+        for position, desk in desks
+        for problem in _of_hedging(desk, partial(hedging_key, scenario, position), resolved)
+    )
     yield from _of_history(scenario, resolved)
     for client, credit in scenario.counterparties.items():
         key = f"counterparties.{quoted(client)}"
@@ -34,40 +41,57 @@ def across_tables(scenario: "Scenario") -> Iterator[Problem]:
                 yield f"{key}.csa.margin_period_days", f"{reason} Raise steps_per_year."
 
 
-def _of_hedging(scenario: "Scenario", resolved: ResolvedScenario) -> Iterator[Problem]:
-    hedging = scenario.hedging
-    if hedging.options and not hedging.trades_options:
-        yield "hedging.options", f'are not traded under policy "{hedging.policy}".'
+def _of_desks(scenario: Tables, resolved: ResolvedScenario) -> Iterator[Problem]:
+    parties, named = resolved.parties, {trade.desk for trade in scenario.trades}
+    strangers = sorted(filter(None, named - {*parties.roster.desks}))
+    if parties.by_shorthand and strangers:
+        reason = f"name desks ({some(list(map(shown, strangers)))}) that the bank does not list,"
+        yield "trades", f"{reason} so one desk books them all. To part them, add [[bank.desks]]."
+    booking = {parties.desk_of(trade) for trade in scenario.trades}
+    for n, desk in enumerate(parties.listed_desks, 1):
+        if desk.name in parties.roster.trading_desks and desk.name not in booking:
+            yield f"bank.desks[{n}]", f"has no trades. Give some desk = {shown(desk.name)}."
+
+
+def _of_hedging(
+    desk: Desk, key: Callable[[str], str], resolved: ResolvedScenario
+) -> Iterator[Problem]:
+    hedging = desk.hedging
+    # Options in the shared hedging are not wasted if any desk trades them.
+    is_shared = key("options") == "hedging.options"
+    if hedging.options and not hedging.trades_options and not (is_shared and resolved.listings):
+        yield key("options"), f'are not traded under policy "{hedging.policy}".'
     options = Counter(option.underlying for option in hedging.options)
     if hedging.policy == "jump" and max(options.values()) > 1:
         reason = 'has several on one stock, and policy "jump" trades the first still listed.'
-        yield "hedging.options", f'{reason} "min_variance" uses them all.'
-    if hedging.policy == "jump" and _expires_before_the_book(resolved):
+        yield key("options"), f'{reason} "min_variance" uses them all.'
+    if hedging.policy == "jump" and _expires_before_the_book(desk, resolved):
         reason = (
             'has one that expires before the book. Policy "jump" buys it without bound as its'
             " sensitivity fades, which can add far more risk than it removes."
         )
-        yield "hedging.options", f'{reason} Use "min_variance", or a longer option.'
-    if hedging.risk_aversion is not None and not scenario.costs.stock:
-        yield "hedging.risk_aversion", "gives a band of no width while costs.stock is zero."
+        yield key("options"), f'{reason} Use "min_variance", or a longer option.'
+    if hedging.risk_aversion is not None and not resolved.parties.exchange.stock_cost:
+        yield key("risk_aversion"), "gives a band of no width while costs.stock is zero."
     if hedging.credit != "warehouse" and not resolved.cds_contracts:
-        yield "hedging.credit", "has nothing to hedge: no counterparty with trades can default."
+        yield key("credit"), "has nothing to hedge: no counterparty with trades can default."
     steady = [name for name, risk in resolved.default_risks.items() if risk.stochastic is None]
     if hedging.credit == "cds_spread" and steady:
         reason = f"buys no CDS on {some(list(map(shown, steady)))}, whose spread does not move."
-        yield "hedging.credit", f'{reason} Add a stochastic_hazard, or use "cds".'
+        yield key("credit"), f'{reason} Add a stochastic_hazard, or use "cds".'
 
 
-def _expires_before_the_book(resolved: ResolvedScenario) -> bool:
+def _expires_before_the_book(desk: Desk, resolved: ResolvedScenario) -> bool:
     ends: dict[str, float] = {}
-    for deals in resolved.netting_sets:
-        for stock, own in deals.by_stock.items():
+    for netting_set in resolved.netting_sets:
+        for stock, own in netting_set.by_stock.items():
             end = resolved.time_grid.times[max(trade.contract.expiry for trade in own)]
             ends[stock] = max(end, ends.get(stock, 0.0))
-    return any(each.maturity < ends.get(each.underlying, 0.0) for each in resolved.listings)
+    listings = resolved.listings_by_desk[desk.name]
+    return any(each.maturity < ends.get(each.underlying, 0.0) for each in listings)
 
 
-def _of_history(scenario: "Scenario", resolved: ResolvedScenario) -> Iterator[Problem]:
+def _of_history(scenario: Tables, resolved: ResolvedScenario) -> Iterator[Problem]:
     if (replay := resolved.replay) is None:
         return
     times = resolved.time_grid.times

@@ -8,6 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 import desksim
+from desksim.analysis.by_date import root_mean_square
 from desksim.arrays import Floats, floats
 from desksim.study.batches import Batch, Batches
 from desksim.study.experiments import (
@@ -43,7 +44,7 @@ class Profile:
     @property
     def std(self) -> float:
         """The root mean square over the dates."""
-        return math.sqrt(np.mean(self.stds**2))
+        return root_mean_square(self.stds)
 
 
 def analytic(size: Size) -> Profile:

@@ -11,8 +11,9 @@ import desksim
 from desksim.analysis.review import audit_of
 from desksim.engine.blocks import statistics_of
 from desksim.engine.plan import Plan
-from desksim.entities import ClearingHouse, Costs, Counterparty, Exchange, Treasury, XvaDesk
+from desksim.entities import ClearingHouse, Counterparty, Exchange, Treasury, XvaDesk
 from desksim.ledger.events import EVENTS
+from desksim.scenario.settings import with_setting
 from tests.cases import HEDGE_PUT, MERTON, RISKLESS, changed, paper, run_of, scenario_of, trade
 from tests.traces import trace_of
 
@@ -30,11 +31,10 @@ BUSY = paper(
 SECURED = paper(paths=2, client=RISKLESS | {"csa": {"threshold": 100}})
 
 
-def first_finding(swap=None, **changes):
-    """Of the busy case, with the entity of one type given other terms than the scenario's."""
-    plan = Plan.of(scenario_of(BUSY))
-    cast = [evolve(each, **changes) if type(each) is swap else each for each in plan.entities]
-    audit = statistics_of(evolve(plan, entities=tuple(cast)), range(6)).audit
+def first_finding(table=BUSY):
+    """Of the busy case, with entities that may be on other terms than its own."""
+    plan = Plan.of(scenario_of(table))
+    audit = statistics_of(evolve(plan, terms=Plan.of(scenario_of(BUSY)).terms), range(6)).audit
     assert not audit.passed
     assert "FAILED" in str(audit)
     return audit.findings[0]
@@ -85,19 +85,43 @@ def test_a_fill_at_yesterdays_price_is_named(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("entity", "changes", "kind"),
+    ("key", "value", "kind"),
     [
-        (Counterparty, {"recovery": 0.501}, "closeout"),
-        (Treasury, {"rate": 0.1001}, "interest"),
-        (Treasury, {"borrow_spread": 0.01}, "funding"),
-        (Exchange, {"costs": Costs(stock=0.0011, option=0.01)}, "transaction_cost"),
-        (Exchange, {"costs": Costs(stock=0.001)}, "transaction_cost"),
-        (ClearingHouse, {"half_spread": 0.001}, "transaction_cost"),
-        (ClearingHouse, {"losses_given_default": {"Client": 0.6}}, "cds_payout"),
+        ("bank.borrow_spread", 0.01, "funding"),
+        ("market.rate", 0.1001, "interest"),
+        ("costs.stock", 0.0011, "transaction_cost"),
+        ("costs.option", 0, "transaction_cost"),
+        ("costs.cds", 0.001, "transaction_cost"),
     ],
 )
-def test_an_entity_on_the_wrong_terms_is_named_by_its_event(entity, changes, kind):
-    assert first_finding(entity, **changes).kind == kind
+def test_an_entity_on_the_wrong_terms_is_named_by_its_event(key, value, kind):
+    assert first_finding(with_setting(BUSY, key, value)).kind == kind
+
+
+def test_a_closeout_at_the_wrong_recovery_is_named():
+    wrong = with_setting(BUSY, "counterparties.Client.recovery", 0.501)
+    assert first_finding(wrong).kind == "closeout"
+
+
+def test_a_cds_that_pays_too_much_is_named(monkeypatch):
+    sound = ClearingHouse.close_out
+
+    def generous(self, today):
+        return (evolve(each, protection=1.2 * each.protection) for each in sound(self, today))
+
+    monkeypatch.setattr(ClearingHouse, "close_out", generous)
+    assert first_finding().kind == "cds_payout"
+
+
+def test_cash_that_appears_without_a_posting_is_found(monkeypatch):
+    def forge(self, today):
+        today.ledger.balance("Exchange", "cash")[2] += 1
+        return ()
+
+    monkeypatch.setattr(Treasury, "hedge", forge)
+    finding = first_finding()
+    assert finding.path == 2
+    assert "the sum of all parties' cash is 7" in finding.message
 
 
 def test_a_trading_desk_that_is_not_made_whole_is_found(monkeypatch):

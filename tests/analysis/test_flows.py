@@ -1,13 +1,15 @@
 import pytest
 
-from desksim.analysis.flows import Party, Standing, flow_graph
+from desksim.analysis.flows import Party, Standing
 from tests.event_tables import (
     CLEARING,
     EXCHANGE,
     TRADING,
     TREASURY,
     XVA,
+    flow_graph,
     large_book,
+    party,
     row,
     table,
     two_desks,
@@ -16,7 +18,7 @@ from tests.event_tables import (
 
 def into_account(graph, desk):
     """What a desk put into its wealth account, by memo or kind. Negative if it drew it out."""
-    desk = Party.named(desk)
+    desk = party(desk)
     found = {}
     for sign, pair in ((1, (desk, desk.wealth_account)), (-1, (desk.wealth_account, desk))):
         for edge in graph.get_edge_data(*pair, default={}).values():
@@ -25,7 +27,7 @@ def into_account(graph, desk):
 
 
 def between(graph, sender, receiver):
-    edges = graph.get_edge_data(Party.named(sender), Party.named(receiver), default={})
+    edges = graph.get_edge_data(party(sender), party(receiver), default={})
     return [(edge["asset"], edge["amount"]) for edge in edges.values()]
 
 
@@ -45,13 +47,13 @@ def test_cash_that_a_desk_passes_on_never_reaches_its_wealth_account():
 
 def test_the_treasury_deals_with_wealth_accounts():
     graph = flow_graph(two_desks(), step=2)
-    treasury = Party.named(TREASURY)
-    assert list(graph.successors(treasury)) == [Party.named(TRADING).wealth_account]
-    assert list(graph.predecessors(treasury)) == [Party.named(XVA).wealth_account]
+    treasury = party(TREASURY)
+    assert list(graph.successors(treasury)) == [party(TRADING).wealth_account]
+    assert list(graph.predecessors(treasury)) == [party(XVA).wealth_account]
 
 
 def test_a_balance_counts_all_cash_up_to_the_date():
-    account = Party.named(XVA).wealth_account
+    account = party(XVA).wealth_account
     balances = [flow_graph(two_desks(), step=step).nodes[account]["balance"] for step in (0, 1, 2)]
     assert balances == [-550, -550, -550 - 28 + 900 - 1800 + 735]
 
@@ -65,9 +67,9 @@ def test_over_a_life_the_arrows_add_up_to_the_balance_and_a_desk_keeps_no_cash(e
         edges = [edge for edge in graph.edges(data=True) if edge[2]["asset"] == "cash"]
         return sum(data["amount"] * ((to == party) - (by == party)) for by, to, data in edges)
 
-    account = Party.named(desk).wealth_account
+    account = party(desk).wealth_account
     assert gain(account) == graph.nodes[account]["balance"] != 0
-    assert gain(Party.named(desk)) == 0
+    assert gain(party(desk)) == 0
 
 
 def test_premiums_of_many_trades_net_into_one_flow():
@@ -108,7 +110,7 @@ def test_picking_a_counterparty_groups_the_rest_and_loses_no_cash():
     graph = flow_graph(large_book(), step=0, counterparty="Client 5")
     assert outsiders(graph) == {"Client 5", "11 other counterparties"}
     group = Party("11 other counterparties", Standing.GROUP)
-    edges = graph[group][Party.named(TRADING)].values()
+    edges = graph[group][party(TRADING)].values()
     assert [edge["amount"] for edge in edges if edge["asset"] == "cash"] == [100 * (78 - 5)]
 
 

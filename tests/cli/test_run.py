@@ -17,7 +17,7 @@ def no_simulation(monkeypatch):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("desksim.api.run.write_pictures", lambda staged, run: None)
+    monkeypatch.setattr("desksim.api.run.write_pictures", lambda *written: None)
 
 
 def test_run_prints_the_figures_and_writes_a_folder_named_after_the_file(first_run):

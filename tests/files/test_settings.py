@@ -3,7 +3,8 @@ from datetime import date
 import pytest
 
 from desksim import InputError
-from desksim.files.settings import parse_setting, with_setting
+from desksim.files.settings import parse_setting
+from desksim.scenario.settings import with_setting
 from tests.readers.samples import refusal, warned
 
 TABLES = {"counterparties": {"Client": {"recovery": 0.4}}, "trades": [{"id": "A"}, {"id": "B"}]}

@@ -6,12 +6,21 @@ from desksim import RunError
 from desksim.instruments import BookedTrade, Catalogue, Contract, NettingSet, Role
 from desksim.ledger import Entry, Event, Ledger, Transfer, events
 
-DEALS = NettingSet("Client", "Client", (BookedTrade("T1", Contract("call", "ACME", 95, 4), 100),))
+NETTING_SET = NettingSet(
+    "Client", "Client", (BookedTrade("T1", Contract("call", "ACME", 95, 4), 100),)
+)
+(PART,) = NETTING_SET.parts
 
 
 @pytest.fixture
 def ledger():
-    catalogue = Catalogue.of([DEALS], {"ACME": Role.STOCK}, charged=[DEALS], marked=[DEALS])
+    catalogue = Catalogue.of(
+        [NETTING_SET],
+        {"ACME": Role.STOCK},
+        charged=[NETTING_SET],
+        marked=[NETTING_SET],
+        cva_shares={},
+    )
     return Ledger(3, ["Desk"], catalogue)
 
 
@@ -36,19 +45,21 @@ def test_an_event_on_some_paths_leaves_the_others_alone(ledger):
 
 @pytest.mark.parametrize("amount", [[1, np.nan, 1], [np.inf, 1, 1], [1, 1, -np.inf], [1, 1]])
 def test_an_amount_that_is_not_finite_on_every_path_is_refused_with_nothing_posted(ledger, amount):
-    transfers = ("Client", "Desk", DEALS.contract, [1, 1, 1]), ("Desk", "Client", "cash", amount)
+    transfers = ("Client", "Desk", PART.contract, [1, 1, 1]), ("Desk", "Client", "cash", amount)
     with pytest.raises(RunError, match=r"Step 7: the trade of ACME .* no finite amount of cash"):
         ledger.post(entry(*transfers))
     for party in ("Desk", "Client"):
         assert not any(units.any() for units in ledger.holdings(party).values())
-    assert not ledger.positions("Desk", [DEALS.value])
+    assert not ledger.positions("Desk", [NETTING_SET.value])
 
 
 def test_protection_cancels_the_cva_of_a_risky_contract(ledger):
-    ledger.post(entry(("Client", "Desk", DEALS.contract, [1, 1, 1])))
-    assert_array_equal(ledger.positions("Desk", [DEALS.cva])[DEALS.cva], [-1, -1, -1])
-    ledger.post(entry(("Insurer", "Desk", DEALS.protection, [1, 1, 1])))
-    assert list(ledger.positions("Desk", [DEALS.value, DEALS.cva, "ACME"])) == [DEALS.value]
+    ledger.post(entry(("Client", "Desk", PART.contract, [1, 1, 1])))
+    assert_array_equal(ledger.positions("Desk", [NETTING_SET.cva])[NETTING_SET.cva], [-1, -1, -1])
+    ledger.post(entry(("Insurer", "Desk", PART.protection, [1, 1, 1])))
+    assert list(ledger.positions("Desk", [NETTING_SET.value, NETTING_SET.cva, "ACME"])) == [
+        NETTING_SET.value
+    ]
 
 
 def test_every_type_of_event_is_registered_so_that_a_stored_log_can_hold_it():

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
-from desksim.analysis.metrics import METRICS
+from desksim.analysis.metrics import Metrics
 from desksim.analysis.replay import replay
 from tests.cases import DESKS, changed, paper, prices, profile, run_of, trade
 from tests.strategies import scenarios
@@ -21,7 +21,9 @@ def assert_the_log_gives_the_live_accounts(table):
 
     def read(books):
         pages = books.sheet.pages().values()
-        dates.append([[page.figure(each) for each in METRICS.values()] for page in pages])
+        dates.append(
+            [[page.metric(each) for each in Metrics.of({}).formulas.values()] for page in pages]
+        )
 
     books = replay(terms, trace.log, read)
     replayed = dict(zip(DESKS, np.transpose(dates, (1, 2, 0, 3)), strict=False))
@@ -30,7 +32,7 @@ def assert_the_log_gives_the_live_accounts(table):
     for desk, figures in replayed.items():
         assert_allclose(figures[0, -1], run.terminal[desk], rtol=0, atol=trace.rounding)
         live = run.profiles[run.profiles.desk == desk]
-        assert list(live.metric.unique()) == list(METRICS)
+        assert list(live.metric.unique()) == list(Metrics.of({}).formulas)
         assert_allclose(live["mean"], figures.mean(axis=2).ravel(), rtol=0, atol=trace.rounding)
         assert_allclose(live["std"], figures.std(axis=2, ddof=1).ravel(), 1e-9, trace.rounding)
 

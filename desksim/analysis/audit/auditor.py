@@ -9,12 +9,12 @@ import numpy as np
 
 from desksim.analysis.audit.findings import OF_AMOUNT, Findings
 from desksim.analysis.fold import Gains, RunTerms, received, worth
-from desksim.analysis.metrics import EVENT_LINES
 from desksim.arrays import Amount, Floats, on
 from desksim.instruments import CASH, Role
 from desksim.kernels.elementwise import all_close, all_whole
 from desksim.ledger import Entry, Ledger
-from desksim.ledger.parties import TRADING_DESK, XVA_DESK
+from desksim.ledger.events import EVENTS
+from desksim.ledger.parties import CLEARING_HOUSE, EXCHANGE, TREASURY
 from desksim.pricing.marks import CdsMark, Marks
 
 Awaited: TypeAlias = tuple[str, str, str]
@@ -22,6 +22,7 @@ Awaited: TypeAlias = tuple[str, str, str]
 
 _INCOME = {Role.STOCK: "dividend", Role.CDS: "cds_premium"}
 """The kind of event that pays what is due on a holding, where it is no settlement."""
+_BUILT_IN = {event.kind for event in EVENTS}
 
 
 class Auditor:
@@ -34,8 +35,21 @@ class Auditor:
         self._awaited: dict[Awaited, Floats] = {}
         self._unpaid: dict[tuple[str, str], Floats] = {}
         """What is due today and not yet paid, by desk and valuation."""
-        self._made_whole = np.zeros(ledger.paths)
-        """What today's defaults have cost the trading desk. An xVA desk must leave it nothing."""
+        roster, replaced = terms.roster, terms.replaced
+        is_protected = roster.xva_desk is not None and roster.xva_desk not in replaced
+        self._made_whole = {
+            desk: np.zeros(ledger.paths)
+            for desk in roster.trading_desks
+            if is_protected and desk not in replaced
+        }
+        """What today's defaults have cost each trading desk. An xVA desk must leave it nothing."""
+        self._collateral = [
+            each.collateral
+            for each in terms.netting_sets.values()
+            if each.csa and each.counterparty not in replaced
+        ]
+        self._own_terms = {*replaced, *roster.further_parties}
+        """The parties whose terms the audit does not know."""
         self._closeouts: list[Entry] = []
         self._claims: list[Entry] = []
         self._rules: dict[str, Callable[[Entry], None]] = {
@@ -53,19 +67,20 @@ class Auditor:
     def open(self, marks: Marks) -> None:
         """Work out what the date owes each desk on its opening balances."""
         self._marks, self._findings.step = marks, marks.step
-        terms, interval = self._terms, self._terms.time_grid.interval(marks.step)
-        growth = math.exp(terms.rate * interval)
-        interest = math.expm1(terms.rate * interval)
+        terms, times = self._terms, self._terms.time_grid.times
+        interval = terms.time_grid.interval(marks.step)
+        rate = terms.discount_curve.integral(times[max(marks.step - 1, 0)], times[marks.step])
+        growth, interest = math.exp(rate), math.expm1(rate)
         paying = [name for name, mark in marks.valuations.items() if mark.due is not None]
         for desk in terms.desks:
             wealth = self._ledger.wealth(desk)
-            self._awaited["interest", desk, CASH] = wealth * interest
-            if terms.borrow_spread or terms.lend_spread:
+            if TREASURY not in terms.replaced:
+                self._awaited["interest", desk, CASH] = wealth * interest
+            if TREASURY not in terms.replaced and (terms.borrow_spread or terms.lend_spread):
                 spreads = np.expm1(np.array([terms.lend_spread, terms.borrow_spread]) * interval)
-                rate = np.where(wealth > 0, *(growth * spreads))
-                self._awaited["funding", desk, CASH] = wealth * rate
-            collateral = [each.collateral for each in terms.netting_sets.values() if each.csa]
-            for asset, units in self._ledger.positions(desk, collateral).items():
+                funding = np.where(wealth > 0, *(growth * spreads))
+                self._awaited["funding", desk, CASH] = wealth * funding
+            for asset, units in self._ledger.positions(desk, self._collateral).items():
                 self._awaited["collateral_interest", desk, asset] = units * interest
             for valuation, units in self._ledger.positions(desk, paying).items():
                 due = marks.valuations[valuation].due
@@ -73,18 +88,29 @@ class Auditor:
                 self._unpaid[desk, valuation] = units * due
 
     def record(self, entry: Entry, gains: Gains) -> None:
-        """An event with no rule of its own must pay what is due, or else be a fair exchange."""
-        self._gains = gains
-        if rule := self._rules.get(entry.kind):
+        """An event with no rule and no line must pay what is due, or else be a fair exchange."""
+        self._gains, line = gains, self._terms.metrics.event_lines.get(entry.kind)
+        if (rule := self._rules.get(entry.kind)) and not self._is_on_other_terms(entry, line):
             rule(entry)
-        elif EVENT_LINES.get(entry.kind) is None:
-            only_cash = all(transfer.asset == CASH for transfer in entry.transfers)
-            self._pays_what_is_due(entry) if only_cash else self._is_fair_to_the_bank(entry)
+        elif line is None and entry.kind in _BUILT_IN and _is_only_cash(entry):
+            self._pays_what_is_due(entry)
+        elif line is None:
+            self._is_fair_to_the_bank(entry)
         for _, _, asset, amount, _, _ in entry.transfers:
             if asset in self._terms.catalogue.legs and not all_whole(amount):
                 self._check(entry, f"the number of units of {asset}", amount, np.sign(amount))
-        if TRADING_DESK in gains and EVENT_LINES[entry.kind] == "default":
-            self._made_whole[entry.where] += gains[TRADING_DESK]
+        if line == "default" and entry.kind in _BUILT_IN:
+            for desk in gains.keys() & self._made_whole.keys():
+                self._made_whole[desk][entry.where] += gains[desk]
+
+    def _is_on_other_terms(self, entry: Entry, line: str | None) -> bool:
+        """Whether the amount is for a user's own class to decide. One with no line never is."""
+        if not self._own_terms or line is None or entry.kind in ("re_entry", "protection_claim"):
+            return False
+        parties = {party for each in entry.transfers for party in (each.sender, each.receiver)}
+        if entry.kind == "trade":
+            return not self._own_terms.isdisjoint(parties & {*self._terms.desks})
+        return not self._own_terms.isdisjoint(parties - {*self._terms.desks})
 
     def close(self) -> None:
         """Report what the date should have brought, and did not."""
@@ -100,11 +126,12 @@ class Auditor:
             size = self._marks.valuations[valuation].with_due()
             self._findings.compare(what, amount, 0.0, kind=kind, size=size)
         for entry in self._claims + self._closeouts:
-            loss = on(entry.paths, self._made_whole)
-            deals = self._marks.valuations[self._terms.netting_sets[entry.subject].value]
-            size = deals.with_due(entry.paths)
-            self._check(entry, "the protected desk's gain by the default", loss, None, size)
-            self._made_whole[entry.where] = 0.0
+            value = self._marks.valuations[self._terms.netting_sets[entry.subject].value]
+            size = value.with_due(entry.paths)
+            for desk, gain in self._made_whole.items():
+                what = f"the gain by the default of the protected {desk}"
+                self._check(entry, what, on(entry.paths, gain), None, size)
+                gain[entry.where] = 0.0
         for emptied in (self._awaited, self._unpaid, self._claims, self._closeouts):
             emptied.clear()
 
@@ -144,7 +171,13 @@ class Auditor:
             case _:
                 units = self._net(entry, entry.desk, entry.subject)
                 self._check(entry, "its cash", self._cash(entry), -units * price)
-        if rate := self._terms.cost_rates.get(entry.subject):
+        venue = CLEARING_HOUSE if isinstance(mark, CdsMark) else EXCHANGE
+        rate = self._terms.cost_rates.get(entry.subject)
+        if (
+            rate
+            and venue not in self._own_terms
+            and received(entry, venue, entry.subject) is not None
+        ):
             basis = on(entry.paths, mark.annuity) if isinstance(mark, CdsMark) else price
             key = ("transaction_cost", entry.desk, entry.subject)
             cost = self._awaited.setdefault(key, np.zeros(self._ledger.paths))
@@ -157,7 +190,10 @@ class Auditor:
 
     def _is_fair_to_the_bank(self, entry: Entry) -> None:
         if not self._findings.agree(gain := self._bank_gain(entry), None):
-            self._check(entry, "its worth to the bank", gain, None, self._cash(entry))
+            what = "its worth to the bank" + ", with no line to take it," * (
+                entry.kind not in _BUILT_IN
+            )
+            self._check(entry, what, gain, None, self._cash(entry))
 
     def _leaves_nothing(self, entry: Entry) -> None:
         left = on(entry.paths, self._ledger.balance(entry.desk, entry.subject))
@@ -165,17 +201,16 @@ class Auditor:
         self._check(entry, "its cash", self._cash(entry), None)
 
     def _recovers_its_share(self, entry: Entry) -> None:
-        deals = self._terms.netting_sets[entry.subject]
-        owed = value = self._marks.valuations[deals.value].with_due(entry.paths)
-        if deals.csa is not None:
-            holder = self._terms.desks[-1]
-            owed = owed - self._net(entry, holder, deals.collateral)
-            left = on(entry.paths, self._ledger.balance(holder, deals.collateral))
+        netting_set = self._terms.netting_sets[entry.subject]
+        owed = value = self._marks.valuations[netting_set.value].with_due(entry.paths)
+        if netting_set.csa is not None:
+            holder = netting_set.risk_bearer
+            owed = owed - self._net(entry, holder, netting_set.collateral)
+            left = on(entry.paths, self._ledger.balance(holder, netting_set.collateral))
             self._check(entry, "the collateral that it leaves", left, None, value)
         loss = self._terms.losses_given_default[entry.subject] * np.maximum(owed, 0.0)
         self._check(entry, "the bank's loss", -self._bank_gain(entry), loss, value)
-        if XVA_DESK in self._terms.desks:
-            self._closeouts.append(entry)
+        self._closeouts.append(entry)
 
     def _pays_the_protection(self, entry: Entry) -> None:
         mark = self._marks.valuations[entry.subject]
@@ -216,3 +251,7 @@ class Auditor:
             event=entry.id,
             size=size,
         )
+
+
+def _is_only_cash(entry: Entry) -> bool:
+    return all(transfer.asset == CASH for transfer in entry.transfers)

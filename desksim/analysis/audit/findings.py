@@ -38,6 +38,8 @@ class Audit:
     paths: int
     findings: tuple[Finding, ...] = ()
     """The earliest come first, and those after the twentieth are left out."""
+    not_applied: tuple[str, ...] = ()
+    """The rules that were skipped, because a user's subclass replaced the entity they check."""
 
     @property
     def passed(self) -> bool:
@@ -49,14 +51,15 @@ class Audit:
 
     def __str__(self) -> str:
         paths = f"{self.paths:,} path{'s' * (self.paths != 1)}"
-        if self.passed:
-            return f"Audit passed on {paths}."
-        return "\n  ".join([f"Audit FAILED, on the books of {paths}:", *map(str, self.findings)])
+        verdict = f"passed on {paths}." if self.passed else f"FAILED, on the books of {paths}:"
+        skipped = (f"Not checked: {rules}." for rules in self.not_applied)
+        return "\n  ".join([f"Audit {verdict}", *map(str, self.findings), *skipped])
 
     def merged(self, other: "Audit") -> "Audit":
         """The verdict on these paths and some others."""
         findings = (self.findings + other.findings)[:MOST_FINDINGS]
-        return Audit(paths=self.paths + other.paths, findings=findings)
+        skipped = tuple(dict.fromkeys(self.not_applied + other.not_applied))
+        return Audit(paths=self.paths + other.paths, findings=findings, not_applied=skipped)
 
 
 class Findings:

@@ -18,7 +18,7 @@ import pandas as pd
 
 from desksim.instruments import CASH
 from desksim.instruments.csa import DAYS_PER_YEAR
-from desksim.ledger.parties import DESK_KEYS, PARTIES
+from desksim.ledger.parties import CLEARING_HOUSE, EXCHANGE, TREASURY, Roster
 
 Row: TypeAlias = Mapping[Any, Any]
 
@@ -30,11 +30,11 @@ KEYWORDS = "TRUE", "FALSE", "NULL"
 
 
 def beancount_text(
-    journal: pd.DataFrame, marks: pd.DataFrame, title: str, start: date | None
+    journal: pd.DataFrame, marks: pd.DataFrame, roster: Roster, title: str, start: date | None
 ) -> str:
     """The ledger of one path, from its journal and its marks."""
     first = start or FIRST_DAY
-    rows, names = journal.to_dict("records"), _Names(journal, marks)
+    rows, names = journal.to_dict("records"), _Names(journal, marks, roster)
 
     def day_of(row: Row) -> date:
         return first + timedelta(round(row["time"] * DAYS_PER_YEAR))
@@ -65,17 +65,21 @@ def beancount_text(
 class _Names:
     """Beancount's names for the ledger's. Two that differ stay different."""
 
-    def __init__(self, journal: pd.DataFrame, marks: pd.DataFrame) -> None:
+    def __init__(self, journal: pd.DataFrame, marks: pd.DataFrame, roster: Roster) -> None:
+        self.desks = roster.desks
+        self._others = TREASURY, EXCHANGE, CLEARING_HOUSE, *roster.further_parties
         assets = dict.fromkeys([CASH, *journal["asset"], *marks["asset"]])
         self.symbols = _distinct({asset: _plain(asset).upper() for asset in assets})
-        parties = dict.fromkeys([*PARTIES, *journal["sender"], *journal["receiver"]])
+        parties = dict.fromkeys(
+            [*self.desks, *self._others, *journal["sender"], *journal["receiver"]]
+        )
         self._parties = _distinct({party: _plain(party) for party in parties})
 
     def account(self, party: str, asset: str) -> str:
         name = self._parties[party]
-        if party in DESK_KEYS:
+        if party in self.desks:
             return f"Assets:{name}:{'Cash' if asset == CASH else 'Portfolio'}"
-        return f"Equity:{name}" if party in PARTIES else f"Equity:Counterparties:{name}"
+        return f"Equity:{name}" if party in self._others else f"Equity:Counterparties:{name}"
 
 
 def _plain(name: str) -> str:
@@ -131,7 +135,7 @@ class _Assertions:
     def note(self, transfers: Iterable[Row]) -> None:
         for row in transfers:
             for side in ("sender", "receiver"):
-                if row[side] in DESK_KEYS:
+                if row[side] in self._names.desks:
                     key, balance = (row[side], row["asset"]), row[f"{side}_balance"]
                     self._moved[key] = balance
                     self._postings[key] += 1

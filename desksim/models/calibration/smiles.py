@@ -14,9 +14,10 @@ from desksim.arrays import Floats
 from desksim.errors import InputError
 from desksim.models.calibration.chain import Chain
 from desksim.models.calibration.forwards import Carry, Known, implied_carry
-from desksim.models.stocks.black_scholes import lognormal
+from desksim.models.stocks.black import lognormal
 from desksim.models.stocks.implied import implied_vol
-from desksim.models.stocks.model import Model, Vanilla
+from desksim.models.stocks.model import Model
+from desksim.models.stocks.quote import Vanilla
 from desksim.parameters import Parameters, number, parameter
 
 LONGEST_MATURITY = 50.0

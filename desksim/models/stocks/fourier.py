@@ -16,14 +16,15 @@ converges for it, whatever the other options need.
 
 import math
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Complexes, Floats, floats
-from desksim.models.stocks.black_scholes import black_scholes, diffusion_theta
-from desksim.models.stocks.model import Exponent, Model, Quote, Vanilla
+from desksim.models.stocks.black import black_scholes, diffusion_theta
 from desksim.models.stocks.parity import by_parity, out_of_the_money
+from desksim.models.stocks.quote import Exponent, Quote, Vanilla
 
 CONVERGED = -24.0
 """The log of an error estimate that is accepted. The error itself is some hundred times less."""
@@ -57,7 +58,20 @@ CONTOURS = (
 )
 
 
-def fourier_value(model: Model, option: Vanilla, spot: Floats, variance: Floats | None) -> Floats:
+class Transform(Protocol):
+    """What the formula needs of a model."""
+
+    @property
+    def quoted(self) -> tuple[str, ...]:
+        """The fields that its quotes have."""
+
+    def exponent(self, u: Complexes, time: float) -> Exponent:
+        """The log of its characteristic function."""
+
+
+def fourier_value(
+    model: Transform, option: Vanilla, spot: Floats, variance: Floats | None
+) -> Floats:
     """The price alone, which is quicker than a quote."""
     payoff = np.maximum(option.sign * (spot * option.growth - option.strike), 0.0)
     if option.time_left == 0:
@@ -66,7 +80,9 @@ def fourier_value(model: Model, option: Vanilla, spot: Floats, variance: Floats 
     return floats(option.discount * (payoff + _time_value(option, spot, integrals["value"])))
 
 
-def fourier_quote(model: Model, option: Vanilla, spot: Floats, variance: Floats | None) -> Quote:
+def fourier_quote(
+    model: Transform, option: Vanilla, spot: Floats, variance: Floats | None
+) -> Quote:
     """The price and its Greeks. `variance` is `None` in a model where it is constant.
 
     The option's sign and strike, the spot and the variance broadcast to the shape of the result.
@@ -106,15 +122,15 @@ def _time_value(option: Vanilla, spot: Floats, integral: Floats) -> Floats:
     return np.where(value > NOISE * scale, value, 0.0)
 
 
-def _at_expiry(model: Model, option: Vanilla, spot: Floats) -> Quote:
+def _at_expiry(model: Transform, option: Vanilla, spot: Floats) -> Quote:
     payoff = black_scholes(option, spot, 0.0)
-    vega = None if model.initial_variance is None else np.zeros_like(payoff.value)
-    jump = None if model.jumps is None else np.zeros_like(payoff.value)
+    vega = np.zeros_like(payoff.value) if "vega" in model.quoted else None
+    jump = np.zeros_like(payoff.value) if "jump" in model.quoted else None
     return evolve(payoff, vega=vega, jump=jump)
 
 
 def _integrals(
-    model: Model, option: Vanilla, spot: Floats, variance: Floats | None, *, greeks: bool
+    model: Transform, option: Vanilla, spot: Floats, variance: Floats | None, *, greeks: bool
 ) -> dict[str, Floats]:
     """Each option's integrals, from the first contour that converges or else from the best."""
     from desksim.kernels.quadrature import sum_exponentials
@@ -144,7 +160,7 @@ def _integrals(
 
 
 def _integrand(
-    model: Model, time: float, contour: Contour, greeks: bool
+    model: Transform, time: float, contour: Contour, greeks: bool
 ) -> tuple[list[str], Complexes, Complexes]:
     """The integrals' names, their exponents (side, node, 3) and weights (side, node, integral).
 
@@ -173,7 +189,7 @@ def _integrand(
 
 
 def _risk_factors(
-    model: Model, u: Complexes, time: float, exponent: Exponent
+    model: Transform, u: Complexes, time: float, exponent: Exponent
 ) -> dict[str, Complexes]:
     """The derivatives of ln φ. That by time is a central difference, good to nine digits."""
     shift = 1e-5 * time

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from desksim.arrays import Floats
-from desksim.models.stocks.model import Vanilla
+from desksim.models.stocks.quote import Vanilla
 
 
 def hedged_pnl(

@@ -17,15 +17,8 @@ from attrs import frozen
 from desksim.arrays import Amount, Complexes, Floats, floats
 from desksim.models.square_root import moments, riccati
 from desksim.models.stocks.fourier import fourier_quote, fourier_value
-from desksim.models.stocks.model import (
-    Exponent,
-    Model,
-    Quote,
-    Randomness,
-    Search,
-    Vanilla,
-    VarianceRisk,
-)
+from desksim.models.stocks.model import Model, Randomness, Search, VarianceRisk
+from desksim.models.stocks.quote import Exponent, Quote, Vanilla
 from desksim.parameters import number, parameter
 
 LONGEST_STEP = 0.25

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from desksim.arrays import Amount, Floats, floats
 from desksim.errors import InputError
-from desksim.models.stocks.model import Vanilla
+from desksim.models.stocks.quote import Vanilla
 
 ROUNDING = 1e-13
 """A difference this small, relative to the amounts it comes from, is mostly their rounding."""

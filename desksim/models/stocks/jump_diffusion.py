@@ -15,7 +15,8 @@ from attrs import frozen
 
 from desksim.arrays import Complexes, Floats, Indices
 from desksim.models.stocks.black_scholes import PERCENT_VOL, volatility
-from desksim.models.stocks.model import Exponent, Model, Randomness
+from desksim.models.stocks.model import Model, Randomness
+from desksim.models.stocks.quote import Exponent
 from desksim.parameters import number, parameter
 
 

@@ -15,9 +15,10 @@ import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Complexes, Floats, Indices
-from desksim.models.stocks.fourier import fourier_quote, fourier_value
+from desksim.models.stocks.fourier import fourier_value
 from desksim.models.stocks.jump_diffusion import JumpDiffusion
-from desksim.models.stocks.model import Jumps, Quote, Search, Vanilla
+from desksim.models.stocks.model import Jumps, Search
+from desksim.models.stocks.quote import Vanilla
 from desksim.parameters import Problem, Refusal, number, parameter, refuse
 
 NODES_A_SIDE = 28
@@ -103,9 +104,6 @@ class Kou(JumpDiffusion):
         ups = generator.binomial(counts, self.up_probability)
         rises, falls = generator.standard_gamma(ups), generator.standard_gamma(counts - ups)
         return rises / self.up_rate - falls / self.down_rate
-
-    def quote(self, option: Vanilla, spot: Floats, variance: Floats | None = None) -> Quote:
-        return fourier_quote(self, option, spot, None)
 
     def value(self, option: Vanilla, spot: Floats, variance: Floats | None = None) -> Floats:
         return fourier_value(self, option, spot, None)

@@ -19,11 +19,12 @@ from attrs import evolve, frozen
 
 from desksim.arrays import Complexes, Floats, Indices, floats
 from desksim.errors import InputError, shown
-from desksim.models.stocks.black_scholes import diffusion_theta
+from desksim.models.stocks.black import diffusion_theta
 from desksim.models.stocks.implied import implied_vol
 from desksim.models.stocks.jump_diffusion import JumpDiffusion
-from desksim.models.stocks.model import Jumps, Quote, Search, Vanilla, demand
+from desksim.models.stocks.model import Jumps, Search
 from desksim.models.stocks.parity import by_parity, out_of_the_money
+from desksim.models.stocks.quote import Quote, Vanilla, demand
 from desksim.models.stocks.tiles import summed
 from desksim.parameters import number, parameter
 

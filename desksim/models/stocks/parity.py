@@ -4,7 +4,7 @@ import numpy as np
 from attrs import evolve
 
 from desksim.arrays import Floats
-from desksim.models.stocks.model import Quote, Vanilla
+from desksim.models.stocks.quote import Quote, Vanilla
 
 
 def out_of_the_money(option: Vanilla, spot: Floats) -> Floats:

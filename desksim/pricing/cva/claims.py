@@ -23,7 +23,7 @@ from attrs import frozen
 
 from desksim.arrays import Complexes, Floats, floats
 from desksim.market import StockState
-from desksim.models.stocks.model import Exponent
+from desksim.models.stocks.quote import Exponent
 from desksim.pricing.portfolio import UnderlyingPortfolio
 from desksim.pricing.tables.fourier_grid import MARGIN, FourierGrid, affine_part
 from desksim.pricing.tables.tails import tails

@@ -3,12 +3,12 @@
 import numpy as np
 from attrs import evolve
 
-from desksim.analysis.metrics import METRICS
 from desksim.errors import InputError, one_of
+from desksim.ledger.parties import desk_name
 from desksim.report.charts import Axis, Chart, Histogram, Line, Points
 from desksim.report.charts.description import COLOURS
 from desksim.report.comparison.view import Cases
-from desksim.report.names import DESKS, STATISTICS, metric_name, unit_of
+from desksim.report.names import STATISTICS, metric_name, unit_of
 from desksim.report.run.charts import TIME, first_step
 
 MOST_OVERLAID = 2 * len(COLOURS)
@@ -21,8 +21,10 @@ RISK = Axis("Standard deviation of terminal wealth (currency)", from_zero=True)
 def named_chart(cases: Cases, name: str, desk: str, statistic: str | None) -> Chart:
     """The chart that a user asks for."""
     plain = {"cost_risk": cost_risk, "mean_risk": mean_risk, "terminal_wealth": distributions}
-    name, desk = one_of("name", name, [*plain, *METRICS]), one_of("desk", desk, cases.desks)
-    if name in METRICS:
+    first, *others = (view.terms.metrics.formulas for view in cases.views)
+    metrics = [metric for metric in first if all(metric in each for each in others)]
+    name, desk = one_of("name", name, [*plain, *metrics]), one_of("desk", desk, cases.desks)
+    if name in metrics:
         return profile(cases, desk, name, one_of("statistic", statistic or "mean", STATISTICS))
     if statistic is not None:
         raise InputError(f"statistic: the chart {name!r} takes only desk. Remove it.")
@@ -37,7 +39,7 @@ def cost_risk(cases: Cases, desk: str) -> Chart:
         note = "No case pays to trade. A [costs] table in the scenario makes hedges cost something."
     cost = Axis("Mean transaction cost (currency)", from_zero=True)
     return Chart(
-        f"{DESKS[desk]}: cost against risk", RISK, cost, _tagged_together(points), note=note
+        f"{desk_name(desk)}: cost against risk", RISK, cost, _tagged_together(points), note=note
     )
 
 
@@ -52,7 +54,7 @@ def mean_risk(cases: Cases, desk: str) -> Chart:
         note += " Bars are two standard errors either side of each case's own mean."
     mean = Axis("Mean terminal wealth (currency)", from_zero=True)
     return Chart(
-        f"{DESKS[desk]}: earnings against risk", RISK, mean, _tagged_together(points), note=note
+        f"{desk_name(desk)}: earnings against risk", RISK, mean, _tagged_together(points), note=note
     )
 
 
@@ -81,7 +83,7 @@ def distributions(cases: Cases, desk: str) -> Chart:
     span = min(each.min() for each in wealth.values()), max(each.max() for each in wealth.values())
     bins = int(np.clip(2 * min(map(len, wealth.values())) ** 0.5, 5, 80))
     return Chart(
-        f"{DESKS[desk]}: terminal wealth",
+        f"{desk_name(desk)}: terminal wealth",
         Axis("Terminal wealth (currency)"),
         Axis("Share of paths (%, log scale)", log=True),
         [Histogram.of(cases.label(n), wealth[n], span=span, bins=bins, colour=n) for n in shown],
@@ -98,7 +100,7 @@ def profile(cases: Cases, desk: str, metric: str, statistic: str) -> Chart:
         x, y, dashed = by_date.times[first:], values[first:], case // len(COLOURS) % 2 == 1
         lines.append(Line(cases.label(case), x, y, colour=case, dashed=dashed))
     return Chart(
-        f"{DESKS[desk]}: {STATISTICS[statistic]} of {_within_a_sentence(metric_name(metric))}",
+        f"{desk_name(desk)}: {STATISTICS[statistic]} of {_within_a_sentence(metric_name(metric))}",
         TIME,
         Axis(unit_of(metric, statistic), from_zero=True),
         lines,

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from desksim.analysis.differences import STATISTICS
-from desksim.ledger.parties import BANK
+from desksim.ledger.parties import BANK, RESERVED_KEYS, desk_name
 from desksim.parameters import joined, quoted
 from desksim.report.comparison import charts
 from desksim.report.comparison.view import Cases
 from desksim.report.inputs import input_tables, spelt
-from desksim.report.names import DESKS
 from desksim.report.numerals import CHANCE, ENOUGH, amount, counted
 from desksim.report.page import Row, Table, render
 
@@ -32,7 +31,7 @@ _PROFILES = (
 
 
 def comparison_page(cases: Cases) -> str:
-    """The page. The bank comes first, and then each desk of the cases that have two."""
+    """The page. The bank comes first, and then each desk of the cases that have several."""
     first = cases.views[0].scenario
     scenario_names = dict.fromkeys(view.scenario.name for view in cases.views)
     return render(
@@ -48,18 +47,25 @@ def comparison_page(cases: Cases) -> str:
         desks=[
             {
                 "key": desk,
-                "name": DESKS[desk],
-                "tables": [t for t in (_levels(cases, desk), _differences(cases, desk)) if t.rows],
+                "anchor": _anchor(desk, number),
+                "name": desk_name(desk),
+                "tables": [t for t in (levels(cases, desk), differences(cases, desk)) if t.rows],
                 "distributions": charts.distributions(cases, desk),
                 "profiles": [charts.profile(cases, desk, *each) for each in _PROFILES],
             }
-            for desk in cases.desks
+            for number, desk in enumerate(cases.desks)
         ],
         inputs=list(input_tables(first)),
     )
 
 
-def _levels(cases: Cases, desk: str) -> Table:
+def _anchor(desk: str, number: int) -> str:
+    """A user's name for a desk may be anything, so its section goes by a number."""
+    return desk if desk in RESERVED_KEYS else f"desk-{number}"
+
+
+def levels(cases: Cases, desk: str) -> Table:
+    """A desk's results in each case that has it."""
     numbers = cases.having(desk)
     keys = [k for k in _HEADINGS if any(cases.figure(n, k, desk) is not None for n in numbers)]
     rows: list[Row] = [
@@ -68,7 +74,8 @@ def _levels(cases: Cases, desk: str) -> Table:
     return Table("Each case", ["Case", *map(_HEADINGS.__getitem__, keys)], rows)
 
 
-def _differences(cases: Cases, desk: str) -> Table:
+def differences(cases: Cases, desk: str) -> Table:
+    """A desk's results less those of the first case."""
     numbers = [
         n for n in cases.having(desk) if n and cases.figure(n, "mean_diff", desk) is not None
     ]
@@ -111,9 +118,9 @@ def _changed(key: str, first: Any, other: Any) -> Iterator[tuple[str, Any, Any]]
     if isinstance(first, Mapping) and isinstance(other, Mapping) and not key.endswith(".history"):
         for part in {**first, **other}:
             yield from _changed(joined(key, quoted(part)), first.get(part), other.get(part))
-    elif key == "trades" and len(first) == len(other):
+    elif key in ("trades", "bank.desks") and first and other and len(first) == len(other):
         for number, pair in enumerate(zip(first, other, strict=True), 1):
-            yield from _changed(f"trades[{number}]", *pair)
+            yield from _changed(f"{key}[{number}]", *pair)
     else:
         yield key, first, other
 

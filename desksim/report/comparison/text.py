@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from desksim.ledger.parties import BANK
-from desksim.report.names import DESKS
+from desksim.ledger.parties import BANK, desk_name
 from desksim.report.numerals import MISSING, decimals_for, in_words
 from desksim.report.terminal import aligned
 
@@ -25,10 +24,10 @@ def comparison_text(summary: Mapping[str, Any], *, plus_minus: str = "±") -> st
         return text if error is None else f"{text} {plus_minus} {error:,.{decimals}f}"
 
     levels, differences = [["Terminal wealth", *HEADINGS]], [["Less case 1", *HEADINGS]]
-    for desk in sorted(DESKS, key=lambda desk: desk != BANK):
+    for desk in dict.fromkeys([BANK, *(key for case in cases.values() for key in case["desks"])]):
         for number, case in cases.items():
-            if desk == BANK or "xva" in case["desks"]:
-                name, own = f"  {DESKS[desk]}, case {number}", case["desks"][desk]
+            if desk == BANK or (desk in case["desks"] and len(case["desks"]) > 2):
+                name, own = f"  {desk_name(desk)}, case {number}", case["desks"][desk]
                 errors = {"mean": own["stderr"]}
                 levels.append([name, *(cell(own[key], errors.get(key)) for key in KEYS)])
                 if number > 1 and own["mean_diff"] is not None:

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from desksim.ledger.parties import BANK
-from desksim.report.names import DESKS
 from desksim.report.numerals import CHANCE, amount, decimals_for
 from desksim.report.page import Cell
-from desksim.report.run.view import View
+from desksim.report.run.view import View, pointer
 
 
 class Cases:
@@ -16,7 +15,7 @@ class Cases:
     def __init__(self, summary: Mapping[str, Any], views: Sequence[View]) -> None:
         self.all: list[dict[str, Any]] = summary["cases"]
         self.views = views
-        self.desks = [BANK, *(desk for desk in DESKS if desk != BANK and self.having(desk))]
+        self.desks = list(dict.fromkeys([BANK, *(desk for view in views for desk in view.desks)]))
         self.decimals = min(view.decimals for view in views)
         unexplained = max(case["desks"][BANK]["pnl_unexplained"] for case in self.all)
         self._step_decimals = decimals_for(unexplained * (unexplained > views[0].rounding), 3)
@@ -38,7 +37,7 @@ class Cases:
         decimals = self._step_decimals if key.startswith("pnl") else self.decimals
         text = amount(self.figure(case, key, desk), decimals, signed=key.endswith("_diff"))
         style = "faint" if self.may_be_chance(case, key, desk) else ""
-        return Cell(text, f"/cases/{case}/desks/{desk}/{key}", style=style)
+        return Cell(text, pointer(("cases", str(case), "desks", desk, key)), style=style)
 
     def may_be_chance(self, case: int, key: str, desk: str = BANK) -> bool:
         """Whether a difference has a standard error, and is within a few of them."""

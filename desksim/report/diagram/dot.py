@@ -21,7 +21,7 @@ ARROWHEAD = 11
 GROUNDS = {"Bank": ("#f2f6fb", "#9aa8b8"), "Market": ("#f7f6ee", "#b5b08f")}
 """The fill and the outline of each group."""
 
-DRAWN_TWICE = "A party that deals with both desks is drawn beside each."
+DRAWN_TWICE = "A party that deals with several desks may be drawn beside each."
 KEY_SIZE = 12
 SAMPLE = 30
 """The length of a line or a patch of colour in the legend."""
@@ -59,9 +59,9 @@ class _Page:
         )
 
     def draw(self, plan: FloorPlan, colours: Mapping[str, str]) -> None:
-        for group in plan.groups:
+        for number, group in enumerate(plan.groups):
             fill, outline = GROUNDS[group.name]
-            with self.graph.subgraph(name=f"cluster_{group.name.lower()}") as cluster:
+            with self.graph.subgraph(name=f"cluster_{group.name.lower()}{number}") as cluster:
                 cluster.attr(
                     label=group.name,
                     bb=_corners(group.x, group.y),

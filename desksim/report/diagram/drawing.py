@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from desksim.analysis.flows import CLOSEOUT, FlowGraph, counterparties, flow_graph
 from desksim.errors import InputError, shown, suggestion
+from desksim.ledger.parties import Roster
 from desksim.readers.file_names import as_path, label
 from desksim.report.diagram.arrows import arrows_of
 from desksim.report.diagram.dot import to_dot
@@ -68,6 +69,7 @@ class Diagram:
 
 def draw(
     events: pd.DataFrame,
+    roster: Roster,
     *,
     at: int | str,
     counterparty: str | None = None,
@@ -81,19 +83,19 @@ def draw(
     `name` is what the path is called, where that is more than its number.
     """
     path = _path_of(events)
-    if counterparty is not None and counterparty not in (known := counterparties(events)):
+    if counterparty is not None and counterparty not in (known := counterparties(events, roster)):
         raise InputError(
             f"counterparty: {shown(counterparty)} is not on path {path}. "
             + suggestion(counterparty, known)
         )
     step = _step_of(events, at, counterparty)
-    graph = flow_graph(events, step=step, counterparty=counterparty)
+    graph = flow_graph(events, roster, step=step, counterparty=counterparty)
     arrows = arrows_of(graph)
     title = title or TITLES.get(str(at), f"Flows at step {step}")
     subtitle = f"{(name or f'path {path}').capitalize()}, {_dateline(events, step)}."
     if not arrows:
         subtitle += " Nothing changes hands."
-    return Diagram(title, graph, to_dot(floor_plan(graph, arrows), title, subtitle))
+    return Diagram(title, graph, to_dot(floor_plan(graph, roster, arrows), title, subtitle))
 
 
 def _path_of(events: pd.DataFrame) -> int:

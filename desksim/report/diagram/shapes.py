@@ -78,5 +78,5 @@ class FloorPlan:
 
     @property
     def height(self) -> float:
-        """To the bottom of the bank or the market, whichever is lower."""
-        return max(group.y.end for group in self.groups)
+        """To the bottom of the lowest ground or box."""
+        return max([group.y.end for group in self.groups] + [box.y.end for box in self.boxes])

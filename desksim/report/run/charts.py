@@ -4,31 +4,29 @@ import numpy as np
 from attrs import evolve
 
 from desksim.analysis.activity import PFE_QUANTILE
-from desksim.analysis.metrics import METRICS
 from desksim.errors import InputError, one_of
-from desksim.ledger.parties import BANK
+from desksim.ledger.parties import BANK, desk_name
 from desksim.report.charts import Axis, Bars, Chart, Histogram, Line, Rule
-from desksim.report.names import DESKS, STATISTICS, line_name, metric_name, unit_of
+from desksim.report.names import STATISTICS, line_name, metric_name, unit_of
 from desksim.report.run.view import View
 
 TIME = Axis("Time (years)", from_zero=True)
 SPIKE = 20
 """Beside a bin with more than this percentage of the paths, only a log scale shows the tails."""
 
-_COLOURS = {desk: place for place, desk in enumerate(DESKS)}
-_OPTIONS = {
+_OPTIONS: dict[str, tuple[str, ...]] = {
     "terminal_wealth": ("desk",),
     "attribution": ("desk", "statistic"),
     "exposure": ("netting_set",),
     "windows": ("desk",),
-    **dict.fromkeys(METRICS, ("desk", "statistic")),
 }
 
 
 def named_chart(view: View, name: str, **options: str | None) -> Chart:
     """The chart that a user asks for. An option of `None` was not given."""
     given = {key: value for key, value in options.items() if value is not None}
-    takes = _OPTIONS[one_of("name", name, _OPTIONS)]
+    known = _OPTIONS | dict.fromkeys(view.terms.metrics.formulas, ("desk", "statistic"))
+    takes = known[one_of("name", name, known)]
     for key in given.keys() - takes:
         raise InputError(f"{key}: the chart {name!r} takes only {' and '.join(takes)}. Remove it.")
     desks = [view.desk(given["desk"])] if "desk" in given else view.desks
@@ -39,8 +37,8 @@ def named_chart(view: View, name: str, **options: str | None) -> Chart:
         case "attribution":
             return attribution(view, desks, statistic)
         case "exposure":
-            known = view.netting_sets()
-            return exposure(view, one_of("netting_set", given.get("netting_set", known[0]), known))
+            sets = view.netting_sets()
+            return exposure(view, one_of("netting_set", given.get("netting_set", sets[0]), sets))
         case "windows":
             return windows(view, desks[-1])
     return profile(view, desks, name, statistic)
@@ -51,11 +49,11 @@ def distribution(view: View, desk: str) -> Chart:
     wealth, figures = view.terminal[desk], view.summary["desks"][desk]["terminal_wealth"]
     bins = int(np.clip(2 * len(wealth) ** 0.5, 5, 60))
     clean = np.where(np.abs(wealth) > view.rounding, wealth, 0.0)
-    histogram = Histogram.of("", clean, bins=bins, colour=_COLOURS[desk])
+    histogram = Histogram.of("", clean, bins=bins, colour=view.colour(desk))
     log = SPIKE < histogram.heights.max() < 100 and len(wealth) >= 1000
     marks = [Rule("Mean", x=figures["mean"]), Rule("99% VaR", x=-figures["var_99"], colour=4)]
     return Chart(
-        DESKS[desk],
+        desk_name(desk),
         Axis("Terminal wealth (currency)"),
         Axis(f"Share of paths (%{', log scale' * bool(log)})", log=bool(log)),
         [histogram, *marks],
@@ -68,10 +66,10 @@ def windows(view: View, desk: str = BANK) -> Chart:
         raise InputError('name: "windows" needs a run over the windows of a history. Pick another.')
     years = 1970 + view.terminal["start_date"].astype("datetime64[D]").astype(float) / 365.2425
     return Chart(
-        f"{DESKS[desk]}: terminal wealth by start date",
+        f"{desk_name(desk)}: terminal wealth by start date",
         Axis("Start of the window (year)", calendar=True),
         Axis("Terminal wealth (currency)"),
-        [Line("", years, view.terminal[desk], colour=_COLOURS[desk])],
+        [Line("", years, view.terminal[desk], colour=view.colour(desk))],
     )
 
 
@@ -81,10 +79,10 @@ def profile(view: View, desks: list[str], metric: str, statistic: str) -> Chart:
     first = first_step(metric)
     lines = [
         Line(
-            DESKS[desk],
+            desk_name(desk),
             view.by_date.times[first:],
             values(desk, metric)[first:],
-            colour=_COLOURS[desk],
+            colour=view.colour(desk),
             dashed=desk == BANK and len(desks) > 1,
         )
         for desk in desks
@@ -114,7 +112,7 @@ def attribution(view: View, desks: list[str], statistic: str) -> Chart:
         "std": ("How much each line swings", "Std per step", view.by_date.std_per_date),
     }[statistic]
     bars = [
-        Bars(DESKS[desk], [figure(desk, line) for line in lines], colour=_COLOURS[desk])
+        Bars(desk_name(desk), [figure(desk, line) for line in lines], colour=view.colour(desk))
         for desk in desks
     ]
     names = [line_name(line) for line in lines]

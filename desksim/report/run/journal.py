@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from desksim.analysis.metrics import EVENT_LINES
+from desksim.analysis.metrics import Metrics
 from desksim.ledger.events import Closeout
 from desksim.report.diagram.palette import name_of
 from desksim.report.numerals import amount, counted, decimals_for
@@ -15,7 +15,7 @@ MOST_ROWS_A_DATE, MOST_ROWS_AT_A_DEFAULT = 14, 24
 HEADINGS = ("Event", "From", "To", "Amount", "Asset", "Sender holds", "Receiver holds", "Note")
 
 
-def excerpt(journal: "pd.DataFrame", last_step: int) -> Table:
+def excerpt(journal: "pd.DataFrame", last_step: int, metrics: Metrics) -> Table:
     """The dates around inception and the first default, and the last. Gaps say what they hide."""
     named = {0: "inception", last_step: "maturity"}
     steps = {0, 1, last_step}
@@ -33,15 +33,15 @@ def excerpt(journal: "pd.DataFrame", last_step: int) -> Table:
             rows.append([Table.aside(f"… {counted(hidden, 'transfer')} on {dates} …")])
         when = f"Step {step}, {counted(float(of_date['time'].iloc[0]), 'year')}"
         rows.append([f"{when}: {named[step]}" if step in named else when])
-        rows += _rows_of(of_date, decimals)
+        rows += _rows_of(of_date, decimals, metrics)
         shown = step
     note = "The last two figures are what each party holds of the asset after the transfer."
     return Table("", HEADINGS, rows, words=(0, 1, 2, 4, 7), note=note)
 
 
-def _rows_of(transfers: "pd.DataFrame", decimals: int) -> list[Row]:
+def _rows_of(transfers: "pd.DataFrame", decimals: int, metrics: Metrics) -> list[Row]:
     """Of a busy date, the events of a default come before all others."""
-    ordinary = transfers["kind"].map(EVENT_LINES) != "default"
+    ordinary = transfers["kind"].map(dict(metrics.event_lines)) != "default"
     most = MOST_ROWS_A_DATE if ordinary.all() else MOST_ROWS_AT_A_DEFAULT
     kept = ordinary.sort_values(kind="stable").index[:most].sort_values()
     rows = [_row(transfer, decimals) for transfer in transfers.loc[kept].itertuples()]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from desksim.ledger.parties import BANK
+from desksim.ledger.parties import BANK, desk_name
 from desksim.report import inputs, names
 from desksim.report.numerals import CHANCE, ENOUGH
 from desksim.report.page import render
@@ -38,6 +38,7 @@ def run_page(
         scenario=scenario,
         tables=tables,
         names=names,
+        desk_name=desk_name,
         version=view.summary["versions"]["desksim"],
         chance=CHANCE,
         enough=ENOUGH,
@@ -52,7 +53,7 @@ def run_page(
         diagrams=diagrams,
         path=path,
         path_name=path_name,
-        journal=excerpt(journal, view.summary["steps"]),
+        journal=excerpt(journal, view.summary["steps"], view.terms.metrics),
         inputs=list(inputs.input_tables(scenario)),
         long_book=inputs.long_book(scenario),
     )

@@ -2,9 +2,9 @@
 
 from desksim.analysis.activity import PFE_QUANTILE
 from desksim.analysis.books import LIMITED
-from desksim.ledger.parties import BANK
+from desksim.ledger.parties import BANK, desk_name
 from desksim.pricing.marks import EFFECTS
-from desksim.report.names import DESKS, METRIC_NAMES, line_name
+from desksim.report.names import METRIC_NAMES, line_name
 from desksim.report.numerals import amount, decimals_for
 from desksim.report.page import Cell, Row, Table
 from desksim.report.run.view import View
@@ -49,7 +49,7 @@ def terminal_wealth(view: View) -> Table:
     if view.windows:
         rows.append(["Worst start date", *(each["worst_start_date"] for each in figures)])
     note = "Value at risk and expected shortfall are losses from zero, so a negative one is a gain."
-    return Table("", ["", *map(DESKS.__getitem__, view.desks)], rows, note=note)
+    return Table("", ["", *map(desk_name, view.desks)], rows, note=note)
 
 
 def attribution(view: View) -> Table:
@@ -91,7 +91,7 @@ def methods(view: View) -> Table:
 
 
 def _groups(view: View) -> list[str]:
-    return [DESKS[desk] for desk in view.desks] if len(view.desks) > 1 else []
+    return [desk_name(desk) for desk in view.desks] if len(view.desks) > 1 else []
 
 
 def limits(view: View) -> Table:
@@ -99,7 +99,7 @@ def limits(view: View) -> Table:
     rows: list[Row] = [
         [
             METRIC_NAMES[LIMITED[limit]],
-            DESKS[desk],
+            desk_name(desk),
             view.amount("desks", desk, "limits", limit, "limit", decimals=view.step_decimals),
             view.share("desks", desk, "limits", limit, "share_of_dates"),
             view.share("desks", desk, "limits", limit, "share_of_paths"),
@@ -121,7 +121,7 @@ def trading(view: View) -> Table:
         if view.summary["desks"][BANK]["turnover"][kind]
     ]
     rows.append(["Transaction costs", *(view.amount("desks", desk, "cost") for desk in view.desks)])
-    headings = ["Mean over the run", *map(DESKS.__getitem__, view.desks)]
+    headings = ["Mean over the run", *map(desk_name, view.desks)]
     return Table("Turnover and costs", headings, rows)
 
 
@@ -159,3 +159,23 @@ def netting_sets(view: View) -> Table:
     headings += ["CDS coupon (bp)"] * bool(coupons)
     words = (0, headings.index("CVA method"))
     return Table("At inception", headings, rows, words=words, total=several, note=note)
+
+
+def shared_netting_sets(view: View) -> Table:
+    """Each trading desk's part of the netting sets that span desks. It may have no rows."""
+    sets = view.summary["netting_sets"]
+    rows: list[Row] = [
+        [
+            name,
+            desk_name(desk),
+            *(view.amount("netting_sets", name, "desks", desk, key) for key in ("value", "cva")),
+        ]
+        for name in view.netting_sets()[:MOST_NETTING_SETS]
+        for desk in sets[name].get("desks", ())
+    ]
+    note = (
+        "Each desk charges its trades' share of the set's CVA (the Euler allocation) and passes it"
+        " to the xVA desk. A desk whose trades offset the others' has a negative share."
+    )
+    headings = ["Netting set", "Desk", "Value", "CVA"]
+    return Table("Netting sets that span desks", headings, rows, words=(0, 1), note=note)

@@ -8,11 +8,11 @@ import numpy as np
 
 from desksim.analysis.audit.findings import OF_NOTIONAL
 from desksim.analysis.by_date import ByDate
-from desksim.analysis.metrics import ATTRIBUTION
+from desksim.analysis.fold import RunTerms
 from desksim.arrays import Floats
 from desksim.engine.results import Results
 from desksim.errors import one_of
-from desksim.ledger.parties import BANK
+from desksim.ledger.parties import BANK, desk_key
 from desksim.report.numerals import amount, decimals_for, percent
 from desksim.report.page import Cell
 from desksim.scenario import Scenario
@@ -21,14 +21,12 @@ from desksim.scenario import Scenario
 class View:
     """Figures of one size share their number of decimals throughout a report."""
 
-    def __init__(self, scenario: Scenario, results: Results) -> None:
+    def __init__(self, scenario: Scenario, results: Results, terms: RunTerms) -> None:
         self.scenario, self.summary, self.terminal = scenario, results.summary, results.terminal
         self._exposures = results.exposures
-        stocks = scenario.market.stocks
-        notional = sum(abs(t.quantity) * stocks[t.underlying].spot for t in scenario.trades)
-        self.rounding = OF_NOTIONAL * notional
+        self.terms, self.rounding = terms, OF_NOTIONAL * terms.notional
         self.by_date = ByDate(results.profiles, self.rounding)
-        self.desks = list(self.summary["desks"]) if "xva" in self.summary["desks"] else [BANK]
+        self.desks = list(self.summary["desks"]) if len(terms.desks) > 1 else [BANK]
         """Those worth showing: a single desk is the bank."""
         self.windows = "start_date" in self.terminal
         """Whether the paths are overlapping windows of history."""
@@ -43,11 +41,11 @@ class View:
     def amount(self, *keys: str, decimals: int | None = None) -> Cell:
         """An amount of the summary."""
         places = self.decimals if decimals is None else decimals
-        return Cell(amount(self._at(keys), places), _pointer(keys))
+        return Cell(amount(self._at(keys), places), pointer(keys))
 
     def share(self, *keys: str) -> Cell:
         """A share of the summary, as a percentage."""
-        return Cell(percent(self._at(keys)), _pointer(keys))
+        return Cell(percent(self._at(keys)), pointer(keys))
 
     def _at(self, keys: tuple[str, ...]) -> Any:
         return reduce(getitem, keys, self.summary)
@@ -56,9 +54,15 @@ class View:
         """A desk that a user names."""
         return one_of("desk", key, self.summary["desks"])
 
+    def colour(self, desk: str) -> int:
+        """A desk's place in the charts' palette. The xVA desk's and the bank's never change."""
+        first, *more = map(desk_key, self.terms.roster.trading_desks)
+        places = [first, desk_key(self.terms.roster.xva_desk or ""), BANK, *more]
+        return places.index(desk)
+
     def lines(self, *desks: str) -> list[str]:
         """The metrics of the attribution that are not zero throughout for all of these desks."""
-        metrics = (f"attribution_{line}" for line in ATTRIBUTION)
+        metrics = (f"attribution_{line}" for line in self.terms.metrics.attribution)
         return [m for m in metrics if not all(self.by_date.is_zero(desk, m) for desk in desks)]
 
     def exposure(self, netting_set: str, measure: str) -> Floats:
@@ -74,6 +78,6 @@ class View:
         return sorted(names, key=lambda name: -self.exposure(name, "pfe").max())
 
 
-def _pointer(keys: tuple[str, ...]) -> str:
+def pointer(keys: tuple[str, ...]) -> str:
     """A JSON pointer (RFC 6901)."""
     return "".join("/" + key.replace("~", "~0").replace("/", "~1") for key in keys)

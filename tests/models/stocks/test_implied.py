@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from desksim.errors import InputError
 from desksim.models import Vanilla
 from desksim.models.stocks import implied
-from desksim.models.stocks.black_scholes import black_scholes
+from desksim.models.stocks.black import black_scholes
 from desksim.models.stocks.implied import implied_vol, readable
 from tests.models.cases import MERTON, SPOT
 

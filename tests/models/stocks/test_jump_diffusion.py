@@ -7,7 +7,7 @@ from scipy.stats import poisson
 
 from desksim.market.streams import Stream
 from desksim.models import Merton, Vanilla
-from desksim.models.stocks.black_scholes import lognormal
+from desksim.models.stocks.black import lognormal
 from tests.models.cases import KOU, MERTON, SPOT, STRESSED, price_of, published, standard_errors
 
 PATHS = range(200_000)

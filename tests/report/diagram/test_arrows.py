@@ -1,8 +1,7 @@
 import pytest
 
-from desksim.analysis.flows import flow_graph
 from desksim.report.diagram.arrows import arrows_of, figure
-from tests.event_tables import EXCHANGE, TRADING, large_book, row, table, two_desks
+from tests.event_tables import EXCHANGE, TRADING, flow_graph, large_book, row, table, two_desks
 
 
 def labels(events, sender, receiver):

@@ -9,9 +9,8 @@ import pandas as pd
 import pytest
 
 from desksim.errors import InputError
-from desksim.report.diagram import draw
 from desksim.report.diagram.palette import COLOURS
-from tests.event_tables import EXCHANGE, TRADING, XVA, large_book, row, table, two_desks
+from tests.event_tables import EXCHANGE, TRADING, XVA, draw, large_book, row, table, two_desks
 from tests.pictures import arrows, texts
 
 CLIENT = "Client (counterparty)"

@@ -5,7 +5,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from desksim.errors import InputError
-from desksim.report.diagram import draw
 from desksim.report.diagram.palette import COLOURS
 from tests.event_tables import (
     CLEARING,
@@ -13,6 +12,7 @@ from tests.event_tables import (
     TRADING,
     TREASURY,
     XVA,
+    draw,
     large_book,
     row,
     table,

@@ -1,0 +1,43 @@
+"""The built-in types of event, for an entity of your own to answer or to emit."""
+
+from desksim.ledger.events import (
+    CdsPayout,
+    CdsPremium,
+    Closeout,
+    CollateralInterest,
+    Dividend,
+    Expiry,
+    Funding,
+    HedgeRebalance,
+    Interest,
+    MarginCall,
+    Payment,
+    ProtectionClaim,
+    ProtectionSale,
+    ReEntry,
+    Replacement,
+    Settlement,
+    Trade,
+    TransactionCost,
+)
+
+__all__ = [
+    "CdsPayout",
+    "CdsPremium",
+    "Closeout",
+    "CollateralInterest",
+    "Dividend",
+    "Expiry",
+    "Funding",
+    "HedgeRebalance",
+    "Interest",
+    "MarginCall",
+    "Payment",
+    "ProtectionClaim",
+    "ProtectionSale",
+    "ReEntry",
+    "Replacement",
+    "Settlement",
+    "Trade",
+    "TransactionCost",
+]

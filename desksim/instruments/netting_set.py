@@ -1,0 +1,130 @@
+"""Netting sets, each trading desk's part of one, and their names in the ledger.
+
+The trades of a netting set are alike on every path, and a default moves them all at once. So the
+ledger holds one unit of each desk's whole part, and not a position in each trade.
+"""
+
+from functools import cached_property
+
+from attrs import frozen
+
+from desksim.instruments.contracts import BookedTrade, by_expiry
+from desksim.instruments.csa import Csa
+
+
+@frozen(eq=False)
+class ClientTrades:
+    """Some trades with one counterparty."""
+
+    name: str
+    counterparty: str
+    trades: tuple[BookedTrade, ...]
+
+    @cached_property
+    def description(self) -> str:
+        """A few words for a journal or a diagram."""
+        if len(self.trades) > 1:
+            return f"{len(self.trades):,} trades"
+        terms, quantity = self.trades[0].contract, self.trades[0].quantity
+        size = f"{'short ' * (quantity < 0)}{abs(quantity):,.10g}"
+        return f"{size} {terms.underlying} {terms.type}s at {terms.strike:.10g}"
+
+    @cached_property
+    def expiring(self) -> dict[int, list[BookedTrade]]:
+        """The trades by the step on which they settle."""
+        return by_expiry(self.trades)
+
+    @cached_property
+    def last_step(self) -> int:
+        """The step on which the last trade settles."""
+        return max(self.expiring)
+
+    @cached_property
+    def by_stock(self) -> dict[str, list[BookedTrade]]:
+        """The trades by their underlying."""
+        by_stock: dict[str, list[BookedTrade]] = {}
+        for trade in self.trades:
+            by_stock.setdefault(trade.contract.underlying, []).append(trade)
+        return by_stock
+
+    @cached_property
+    def value(self) -> str:
+        """The name of the valuation that is their risk-free value."""
+        return f"{self.name} value"
+
+
+@frozen(eq=False)
+class SubPortfolio(ClientTrades):
+    """One trading desk's trades in a netting set. Each property names an asset of the ledger."""
+
+    desk: str
+
+    @cached_property
+    def contract(self) -> str:
+        """The trades, facing the counterparty."""
+        return f"{self.name} trades"
+
+    @cached_property
+    def cleared(self) -> str:
+        """The same trades after a default, facing the clearing house."""
+        return f"{self.name} trades (cleared)"
+
+    @cached_property
+    def internal(self) -> str:
+        """The same trades after a default, written by the xVA desk to the trading desk."""
+        return f"{self.name} trades (internal)"
+
+    @cached_property
+    def protection(self) -> str:
+        """The xVA desk's promise to make the trading desk whole at a default."""
+        return f"{self.name} CVA protection"
+
+
+@frozen(eq=False)
+class NettingSet(ClientTrades):
+    """The trades with one counterparty that are closed out as one."""
+
+    csa: Csa | None = None
+    risk_bearer: str = ""
+    """The desk that bears its default and holds its collateral: the xVA desk, if there is one."""
+
+    @cached_property
+    def parts(self) -> tuple[SubPortfolio, ...]:
+        """One for each trading desk with trades in it. An only part goes by the set's own name."""
+        by_desk: dict[str, list[BookedTrade]] = {}
+        for trade in self.trades:
+            by_desk.setdefault(trade.desk, []).append(trade)
+        return tuple(
+            SubPortfolio(
+                f"{self.name} ({desk})" if len(by_desk) > 1 else self.name,
+                self.counterparty,
+                tuple(trades),
+                desk,
+            )
+            for desk, trades in by_desk.items()
+        )
+
+    @property
+    def spans_desks(self) -> bool:
+        """Whether more than one trading desk has trades in it."""
+        return len(self.parts) > 1
+
+    @property
+    def is_always_asset(self) -> bool:
+        """Whether the bank can never owe on it: bought options only."""
+        return all(trade.contract.is_option and trade.quantity > 0 for trade in self.trades)
+
+    @property
+    def is_always_liability(self) -> bool:
+        """Whether the bank can never be owed on it: sold options only."""
+        return all(trade.contract.is_option and trade.quantity < 0 for trade in self.trades)
+
+    @cached_property
+    def collateral(self) -> str:
+        """An asset: a claim to cash collateral, worth 1. Whoever holds the cash is short of it."""
+        return f"{self.name} collateral"
+
+    @cached_property
+    def cva(self) -> str:
+        """A valuation: the expected loss from the counterparty's default, as a positive amount."""
+        return f"{self.name} CVA"

@@ -1,0 +1,211 @@
+"""Builds a run's pricer: the tables and fits that all blocks share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+from attrs import frozen
+
+from desksim.errors import shown, some
+from desksim.instruments import BookedTrade, Cds, Contract, Listing, NettingSet
+from desksim.instruments.netting_set import ClientTrades
+from desksim.market import Stock, TimeGrid, World
+from desksim.models import BlackScholes
+from desksim.pricing.adjustments import OwnRisk
+from desksim.pricing.cds import CdsValuer
+from desksim.pricing.cva.allocation import Parts, cva_shares
+from desksim.pricing.cva.choice import OnTheGrid, assess
+from desksim.pricing.cva.method import Assessment, Cva, PricedNettingSet
+from desksim.pricing.implied import ImpliedValuer
+from desksim.pricing.margin import MarginAgent
+from desksim.pricing.marks import Mark, Sum, Valuer
+from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
+from desksim.pricing.pricer import Pricer
+from desksim.pricing.tables import tabulate
+from desksim.pricing.valuers import ModelValuer, RolledValuer
+
+
+@frozen(kw_only=True)
+class Inception:
+    """A netting set at inception."""
+
+    counterparty: str
+    trades: int
+    amounts: Mapping[str, float]
+    """`value` and `cva`, and where they apply `dva`, `fca` and `fba`."""
+    cva_method: str
+    cva_error: float
+    desk_values: Mapping[str, float]
+    """The risk-free value of each trading desk's trades in it."""
+
+
+@frozen(kw_only=True)
+class Prices:
+    """All that is priced before the blocks run."""
+
+    pricer: Pricer
+    premiums: Mapping[str, float]
+    """By trade id."""
+    inception: Mapping[str, Inception]
+    """By netting set."""
+    cva_shares: Mapping[str, Mapping[str, float]]
+    """For each netting set that spans desks, their shares of its CVA. They add up to 1."""
+    cds_coupons: Mapping[str, float]
+    """By counterparty."""
+    warnings: tuple[str, ...]
+    """What the user is warned of, which shows only once the methods are chosen."""
+
+
+@frozen(kw_only=True)
+class PriceBuilder:
+    """Turns a run's contracts into their valuers."""
+
+    world: World
+    steps_per_year: int
+    is_exact: bool
+    """Whether every path is priced by formula, and not from tables."""
+    hedging_models: Mapping[str, str]
+    """By desk. Its trades have that model's Greeks, and so has any CVA that it bears."""
+    own_risk: OwnRisk
+    marks_cva: bool
+
+    def build(
+        self, netting_sets: Sequence[NettingSet], listings: Sequence[Listing], cds: Sequence[Cds]
+    ) -> Prices:
+        """Price the book, its CVA and the hedges."""
+        world, book = self.world, tuple(map(self._priced, netting_sets))
+        assessed = self._assessed(book)
+        cvas = {name: each.cva for name, each in assessed.items() if each.cva is not None}
+        protection = [
+            CdsValuer.of(each, world.default_risks[each.counterparty], world.market.discount_curve)
+            for each in cds
+        ]
+        listed = {each.asset: (each.first_step, self._option(each)) for each in listings}
+        parts = {each.name: self._parts(each) for each in netting_sets if self._has_parts(each)}
+        pricer = Pricer(
+            time_grid=world.time_grid,
+            stocks=world.market.stocks,
+            book=book,
+            parts={name: each.valuers for name, each in parts.items()},
+            cvas=cvas,
+            marks_cva=self.marks_cva,
+            listed=listed | {each.cds.asset: (0, each) for each in protection},
+        )
+        marks = next(pricer.follow(world.snapshots(range(1))))[1].valuations
+        spanning = [(p, parts[p.netting_set.name]) for p in book if p.netting_set.spans_desks]
+        portfolios = (portfolio for priced in book for portfolio in priced.portfolios)
+        return Prices(
+            pricer=pricer,
+            premiums={id_: each for one in portfolios for id_, each in one.premiums.items()},
+            inception={
+                priced.netting_set.name: self._inception(priced, assessed, marks) for priced in book
+            },
+            cva_shares=cva_shares(spanning, cvas, world),
+            cds_coupons={each.cds.counterparty: each.coupon for each in protection},
+            warnings=tuple(self._warnings(book, cvas)),
+        )
+
+    def _assessed(self, book: Sequence[PricedNettingSet]) -> dict[str, Assessment]:
+        assessed: dict[str, Assessment] = {}
+        for model in dict.fromkeys(self.hedging_models.values()):
+            own = [each for each in book if self._model_of(each.netting_set) == model]
+            valuer, wanted = partial(self._valuer, model), self.own_risk.matters
+            assessed |= assess(own, self.world, self._function, valuer, with_exposures=wanted)
+        return assessed
+
+    def _inception(
+        self,
+        priced: PricedNettingSet,
+        assessed: Mapping[str, Assessment],
+        marks: Mapping[str, Mark],
+    ) -> Inception:
+        netting_set, assessment = priced.netting_set, assessed[priced.netting_set.name]
+        cva = assessment.cva
+        amounts = {
+            "value": float(marks[netting_set.value].value[0]),
+            "cva": 0.0 if cva is None else float(marks[netting_set.cva].value[0]),
+        }
+        if assessment.exposures is not None:
+            times = np.array(self.world.time_grid.times)
+            amounts |= self.own_risk.adjustments(assessment.exposures, priced.risk, times)
+        return Inception(
+            counterparty=netting_set.counterparty,
+            trades=len(netting_set.trades),
+            amounts=amounts,
+            cva_method="none needed" if cva is None else cva.method,
+            cva_error=0.0 if cva is None else cva.error,
+            desk_values={
+                part.desk: float(marks[part.value].value[0]) for part in netting_set.parts
+            },
+        )
+
+    def _warnings(self, book: Sequence[PricedNettingSet], cvas: Mapping[str, Cva]) -> Iterator[str]:
+        stocks = self.world.market.stocks
+        names = [
+            shown(each.netting_set.name)
+            for each in book
+            if isinstance(cva := cvas.get(each.netting_set.name), OnTheGrid)
+            and _is_implied(self._model_of(each.netting_set), stocks[cva.stock])
+        ]
+        if names and self.marks_cva:
+            yield (
+                f"hedging.model: does not reach the CVA of {some(names)}. That comes from backward"
+                " induction, which has only the market model's Greeks."
+            )
+
+    def _model_of(self, netting_set: NettingSet) -> str:
+        return self.hedging_models[netting_set.risk_bearer]
+
+    def _priced(self, netting_set: NettingSet) -> PricedNettingSet:
+        portfolios, agent = self._portfolios(netting_set), None
+        if netting_set.csa is not None:
+            agent = MarginAgent.of(
+                netting_set.csa, self.world.time_grid, self.steps_per_year, netting_set.last_step
+            )
+        valuer = Sum.of(self._valuer(self._model_of(netting_set), each) for each in portfolios)
+        risk = self.world.default_risks.get(netting_set.counterparty)
+        return PricedNettingSet(netting_set, portfolios, valuer, agent, risk)
+
+    def _has_parts(self, netting_set: NettingSet) -> bool:
+        """Whether its trading desks need other marks than the desk that bears its risk."""
+        first_model = self.hedging_models[netting_set.parts[0].desk]
+        return netting_set.spans_desks or first_model != self._model_of(netting_set)
+
+    def _parts(self, netting_set: NettingSet) -> Parts:
+        portfolios = tuple(map(self._portfolios, netting_set.parts))
+        valuers = (
+            Sum.of(self._valuer(self.hedging_models[part.desk], each) for each in own)
+            for part, own in zip(netting_set.parts, portfolios, strict=True)
+        )
+        return Parts(portfolios, tuple(valuers))
+
+    def _portfolios(self, trades: ClientTrades) -> tuple[UnderlyingPortfolio, ...]:
+        market, time_grid = self.world.market, self.world.time_grid
+        return tuple(
+            UnderlyingPortfolio(members, market.stocks[stock], market.discount_curve, time_grid)
+            for stock, members in trades.by_stock.items()
+        )
+
+    def _option(self, listing: Listing) -> Valuer:
+        """One that outlives the book is priced on a time grid with its expiry added."""
+        time_grid, market = self.world.time_grid, self.world.market
+        if listing.maturity > time_grid.times[-1]:
+            time_grid = TimeGrid((*time_grid.times, listing.maturity))
+        expiry, stock = time_grid.nearest(listing.maturity), market.stocks[listing.underlying]
+        contract = Contract(listing.type, listing.underlying, listing.strike, expiry)
+        one = [BookedTrade(listing.asset, contract, 1.0)]
+        portfolio = UnderlyingPortfolio(one, stock, market.discount_curve, time_grid)
+        valuer = self._valuer(listing.model, portfolio)
+        return RolledValuer(valuer, listing.underlying, stock.spot) if listing.rolled else valuer
+
+    def _valuer(self, model: str, portfolio: UnderlyingPortfolio) -> Valuer:
+        kind = ImpliedValuer if _is_implied(model, portfolio.stock) else ModelValuer
+        return kind.of(portfolio, self._function)
+
+    def _function(self, portfolio: UnderlyingPortfolio) -> ValueFunction:
+        return portfolio if self.is_exact else tabulate(portfolio)
+
+
+def _is_implied(hedging_model: str, stock: Stock) -> bool:
+    """Whether a desk takes a stock's Greeks from implied volatilities, and not from its model."""
+    return hedging_model != "market" and not isinstance(stock.model, BlackScholes)

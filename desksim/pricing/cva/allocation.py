@@ -1,0 +1,151 @@
+"""Shares a netting set's CVA among its parts, by Euler allocation at inception.
+
+CVA doubles when every trade does, so it is the sum of its derivatives by the size of each part
+(Pykhtin and Rosen, 2010). With V[i] the value of part i, C[i] its collateral, and V and C their
+sums, part i gets
+
+    LGD × Σ over dates k of E[PD[k] × D(t[k]) × (V[i] − C[i]) × 1{V > C}]
+
+PD[k] is the probability of a default in the interval that ends at t[k], and D is the discount
+factor. Collateral is split in proportion to the parts' values on the date that it was called. A
+part that offsets the rest has a negative share.
+"""
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from attrs import frozen
+
+from desksim.arrays import Amount, Floats, floats
+from desksim.market import DefaultRisk, World
+from desksim.market.streams import CHUNK
+from desksim.pricing.cva.choice import OnTheGrid
+from desksim.pricing.cva.closed_form import ClosedForm
+from desksim.pricing.cva.grid_allocation import euler_allocation
+from desksim.pricing.cva.method import Cva, PricedNettingSet
+from desksim.pricing.margin import Margin
+from desksim.pricing.marks import Move, Valuer
+from desksim.pricing.portfolio import UnderlyingPortfolio
+from desksim.pricing.tables import tabulate
+
+PATHS = 8 * CHUNK
+"""Of the simulation that serves where there is neither a closed form nor a grid."""
+FINEST_SHARE = 2.0**-32
+"""Shares are multiples of it, so that they add up to exactly 1 in any order."""
+LEAST_NET = 1e-5
+"""A CVA below this share of the gross allocations is rounding, and is split evenly."""
+
+
+@frozen
+class Parts:
+    """The parts of a netting set, in the order of `NettingSet.parts`."""
+
+    portfolios: tuple[tuple[UnderlyingPortfolio, ...], ...]
+    """Of each part, one for each of its stocks."""
+    valuers: tuple[Valuer, ...]
+
+
+def cva_shares(
+    spanning: Sequence[tuple[PricedNettingSet, Parts]], cvas: Mapping[str, Cva], world: World
+) -> dict[str, dict[str, float]]:
+    """By netting set and desk, the share of the set's CVA. Each set's add up to 1."""
+    allocations, simulated = {}, {}
+    for priced, parts in spanning:
+        name, risk = priced.netting_set.name, priced.risk
+        if risk is None or name not in cvas:
+            allocations[name] = np.zeros(len(parts.valuers))
+        elif (found := _without_paths(priced, risk, parts, cvas[name])) is not None:
+            allocations[name] = found
+        else:
+            simulated[name] = _Simulated(priced, risk, parts)
+    before = None
+    for now in world.for_pricing("cva/allocation").snapshots(range(PATHS)) if simulated else ():
+        for each in simulated.values():
+            each.add(Move(now, before or now))
+        before = now
+    allocations |= {name: each.allocations for name, each in simulated.items()}
+    shares = {}
+    for netting_set in (priced.netting_set for priced, _ in spanning):
+        desks = (part.desk for part in netting_set.parts)
+        shares[netting_set.name] = dict(
+            zip(desks, _shares(allocations[netting_set.name]), strict=True)
+        )
+    return shares
+
+
+def _without_paths(
+    priced: PricedNettingSet, risk: DefaultRisk, parts: Parts, cva: Cva
+) -> Floats | None:
+    """The allocations in currency, where the CVA's own method can give them."""
+    if isinstance(cva, ClosedForm):  # Bought options do not offset each other.
+        return floats(
+            [sum(_of_bought_options(each, risk) for each in own) for own in parts.portfolios]
+        )
+    if isinstance(cva, OnTheGrid):
+        (whole,), singles = priced.portfolios, [own[0] for own in parts.portfolios]
+        return euler_allocation(
+            whole, tabulate(whole), singles, risk.loss_given_default, risk.survival
+        )
+    return None
+
+
+def _of_bought_options(portfolio: UnderlyingPortfolio, risk: DefaultRisk) -> float:
+    defaults = (1 - risk.survival[trade.contract.expiry] for trade in portfolio.trades)
+    premiums = (portfolio.premiums[trade.id] for trade in portfolio.trades)
+    return risk.loss_given_default * float(np.dot(list(defaults), list(premiums)))
+
+
+class _Simulated:
+    """Adds up one netting set's allocations along risk-neutral paths. Arrays are (part, path)."""
+
+    def __init__(self, priced: PricedNettingSet, risk: DefaultRisk, parts: Parts) -> None:
+        self._netting_set, self._agent, self._risk = priced.netting_set, priced.agent, risk
+        self._markers = [(valuer.last_step, valuer.start()) for valuer in parts.valuers]
+        self._survival: Amount = 1.0
+        self._margin: Margin | None = None
+        self._promised = np.zeros((len(self._markers), PATHS))
+        self._held, self._calls = self._promised, deque[tuple[int, Floats]]()
+        self.allocations = np.zeros(len(self._markers))
+
+    def add(self, move: Move) -> None:
+        """Take in the next date."""
+        if move.step > self._netting_set.last_step:
+            return
+        values, owed = np.zeros((2, len(self._markers), PATHS))
+        for index, (last_step, marker) in enumerate(self._markers):
+            if move.step <= last_step:
+                mark = marker(move)
+                values[index], owed[index] = mark.value, mark.with_due()
+        if self._agent is not None:
+            owed -= self._collateral(move.step, values)
+        if move.step:
+            client = self._netting_set.counterparty
+            factors = move.before.credit[client].factor, move.now.credit[client].factor
+            survival = self._survival * np.exp(-self._risk.hazard_up_to(move.step, *factors))
+            weights = (self._survival - survival) / move.now.numeraire * (owed.sum(axis=0) > 0)
+            self.allocations += self._risk.loss_given_default * (owed * weights).mean(axis=1)
+            self._survival = survival
+
+    def _collateral(self, step: int, values: Floats) -> Floats:
+        """Each part's share of the collateral that a closeout would use today."""
+        assert self._agent is not None
+        while self._calls and self._calls[0][0] <= step:
+            self._held = self._calls.popleft()[1]
+        total, last = values.sum(axis=0), self._margin
+        self._margin = self._agent.margin(step, total, last)
+        promised = self._margin.promised
+        evenly = np.full_like(values, 1 / len(values))
+        split = promised * np.divide(values, total, out=evenly, where=total != 0)
+        is_called = True if last is None else promised != last.promised
+        self._promised = np.where(is_called, split, self._promised)
+        self._calls.append((self._agent.settles_on[step], self._promised))
+        return self._held
+
+
+def _shares(allocations: Floats) -> list[float]:
+    if not allocations.sum() > LEAST_NET * np.abs(allocations).sum():
+        allocations = np.ones_like(allocations)
+    shares = np.round(allocations / allocations.sum() / FINEST_SHARE) * FINEST_SHARE
+    shares[np.abs(shares).argmax()] += 1 - shares.sum()
+    return [float(share) for share in shares]

@@ -1,0 +1,59 @@
+"""Changes to a scenario by dotted key, as in `market.stocks.ACME.vol=0.3`."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from desksim.errors import InputError, shown, suggestion, warn
+from desksim.parameters import Opened, Parameters
+from desksim.readers.toml_text import DEEPEST_NESTING
+
+_PART = r""""[^"]*"|'[^']*'|[^.\[\]"'=]+"""
+KEY = rf"\s*(?:{_PART})(?:\.(?:{_PART})|\[[0-9]+\]){{0,{DEEPEST_NESTING}}}\s*"
+EXAMPLES = 'market.rate=0.03, trades[1].strike=90 or counterparties."A.G. Bank".recovery=0.4'
+_USERS_NAMES = (("market", "stocks"), ("counterparties",))
+
+
+def key_parts(key: str) -> tuple[str, ...]:
+    """The names and positions of a dotted key. `trades[1]` and `trades.1` are alike."""
+    if not isinstance(key, str) or not re.fullmatch(KEY, key):
+        raise InputError(f"{shown(key)} is not a key. Write it like {EXAMPLES}.")
+    parts = re.findall(_PART, key.strip())
+    return tuple(part[1:-1] if part[0] in "\"'" else part.strip() for part in parts)
+
+
+def with_setting(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
+    """A copy of the tables with one value set, or removed if it is `None`."""
+    parts = key_parts(key)
+
+    def changed(holder: Any, depth: int) -> Any:
+        if depth == len(parts):
+            return value
+        part, above = parts[depth], ".".join(parts[:depth])
+        if isinstance(holder, Parameters):
+            holder = holder.opened()
+        if isinstance(holder, list | tuple):
+            if not (re.fullmatch("[0-9]{1,9}", part) and 1 <= int(part) <= len(holder)):
+                why = f"{above} counts from 1 to {len(holder):,}. Name an entry by its number."
+                raise InputError(f"{shown(key)} cannot be set: {why}")
+            members = list(holder)
+            members[int(part) - 1] = changed(members[int(part) - 1], depth + 1)
+            return [member for member in members if member is not None]
+        if not isinstance(holder, Mapping):
+            why = f"{above} is {shown(holder)}, not a table. Set {above} as a whole."
+            raise InputError(f"{shown(key)} cannot be set: {why}")
+        if parts[:depth] in _USERS_NAMES and holder and part not in holder:
+            for name in holder:
+                if "." not in part and ".".join([*parts[depth:], ""]).startswith(f"{name}."):
+                    remedy = f'Put a name with a dot in quotes: {above}."{name}".'
+                    raise InputError(f"{shown(key)} cannot be set. {remedy}")
+            warn(f"{shown(key)} adds {shown(part)} to {above}. {suggestion(part, holder)}")
+        elif value is None and depth and part not in holder:
+            return holder  # An empty `csa` made on the way would be an agreement.
+        entries = {**holder, part: changed(holder.get(part, {}), depth + 1)}
+        if parts == ("bank", "desks") and depth == 1:
+            entries.pop("structure", None)  # It is a shorthand for the desks that are replaced.
+        entries = {name: entry for name, entry in entries.items() if entry is not None}
+        return Opened(holder.cls, entries) if isinstance(holder, Opened) else entries
+
+    return dict(changed(tables, 0))

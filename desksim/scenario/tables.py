@@ -1,0 +1,87 @@
+"""The top-level keys of a scenario."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from attrs import frozen
+
+from desksim.analysis.fold import Limits
+from desksim.entities import ClearingHouse, Counterparty, Entity, Exchange
+from desksim.entities.entity import AbsentEntity, BuiltIn
+from desksim.hedging import Hedging
+from desksim.instruments import Trade
+from desksim.instruments.csa import DAYS_PER_YEAR
+from desksim.market import Market
+from desksim.parameters import (
+    Opened,
+    Parameters,
+    Refusal,
+    day,
+    listed,
+    name,
+    named,
+    parameter,
+    refuse,
+    table,
+)
+from desksim.readers.books.frame import trade_list
+from desksim.scenario.sections import Bank, Costs, Simulation
+
+MOST_COUNTERPARTIES = 1_000
+MOST_NOTES = 1_000
+MOST_ENTITIES = 100
+
+
+def _note(value: object) -> str:
+    is_a_line = isinstance(value, str) and value.isprintable()
+    return str(value) if is_a_line else refuse(value, "one line of text in quotes")
+
+
+def _entity(value: Any) -> Entity:
+    """A further party: an object of the user's own class, or what a file keeps of one."""
+    if isinstance(value, Opened):
+        value = table(Entity)(value)
+    elif isinstance(value, Mapping) and "python" in value:
+        return AbsentEntity.from_table(value)
+    if isinstance(value, AbsentEntity) or (
+        isinstance(value, Entity) and not isinstance(value, BuiltIn)
+    ):
+        return value
+    if isinstance(value, BuiltIn):
+        places = "bank.desks, bank.treasury, exchange, clearing_house or counterparties"
+        raise Refusal([("", f"is a {type(value).__name__}. Give it in its own place: {places}.")])
+    refuse(value, "an object of a subclass of desksim.Entity, which only Python can build")
+
+
+@frozen(kw_only=True)
+class Tables(Parameters):
+    """The tables of a scenario, each checked by itself. `Scenario` checks them together."""
+
+    name: str = parameter(name, "Scenario")
+    valuation_date: date | None = parameter(day, None)
+    notes: tuple[str, ...] = parameter(listed(_note, most=MOST_NOTES, like='["A draft"]'), ())
+    """Shown with a run's warnings. Reading a file adds what was skipped or assumed in it."""
+    simulation: Simulation = parameter(table(Simulation), Simulation())
+    market: Market = parameter(table(Market))
+    counterparties: dict[str, Counterparty] = parameter(
+        named(table(Counterparty), most=MOST_COUNTERPARTIES, like="[counterparties.Client]")
+    )
+    trades: Sequence[Trade] = parameter(trade_list)
+    bank: Bank = parameter(table(Bank), Bank())
+    exchange: Exchange | None = parameter(table(Exchange), None)
+    clearing_house: ClearingHouse | None = parameter(table(ClearingHouse), None)
+    entities: Sequence[Entity] = parameter(
+        listed(_entity, most=MOST_ENTITIES, like="[Broker()]"), ()
+    )
+    """Further parties, of the user's own classes."""
+    hedging: Hedging = parameter(table(Hedging), Hedging())
+    costs: Costs = parameter(table(Costs), Costs())
+    limits: Limits = parameter(table(Limits), Limits())
+
+    def years_to(self, maturity: float | date) -> float:
+        """A maturity in years. Dates count actual days over 365."""
+        if not isinstance(maturity, date):
+            return maturity
+        assert self.valuation_date is not None
+        return (maturity - self.valuation_date).days / DAYS_PER_YEAR
