@@ -23,7 +23,8 @@ class StochasticHazard(Parameters):
     correlation: dict[str, float] | None = parameter(
         named(number(-1, 1, like=0.6), most=200, like="{ACME = 0.6}"), None
     )
-    """The correlation of W with each named stock's Brownian motion. With any other it is zero."""
+    """The correlation of W with each named stock's Brownian motion. Its correlation with any other
+    stock is the one implied by that stock's correlation with those named."""
 
     def step(self, factor: Floats, mean: float, interval: float, normal: Floats) -> Floats:
         """The factor on each path one interval later. It never falls as `normal` rises."""
