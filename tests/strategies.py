@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from desksim.hedging import POLICIES
 from tests.cases import MODELS, STRUCTURES, TREATMENTS, history
+from tests.own_classes import Broker
 
 STOCKS = ("ACME", "BOLT")
 CLIENTS = ("Client", "Other")
@@ -151,7 +152,7 @@ def scenarios(
             kind = "bought options"
         clients[client] = {"hazard_rate": 0} if kind == "riskless" else draw(credit())
         is_free = kind == "any" or (kind == "riskless" and not funded)
-        if is_free and draw(st.booleans()):
+        if is_free and draw(st.sampled_from([True, kind == "any", False])):
             clients[client]["csa"] = draw(_CSA)
         if kind == "any" and ("csa" not in clients[client] or draw(st.booleans())):
             factor = draw(table(reversion=between(0, 2), vol=between(0, 0.8)))
@@ -159,11 +160,11 @@ def scenarios(
                 factor["correlation"] = {stock: draw(between(-0.8, 0.8))}
             clients[client]["stochastic_hazard"] = factor
         if kind == "bought options":
-            deals = trades(client, market, horizon, options, [1])
+            drawn = trades(client, market, horizon, options, [1])
         else:
             on = market if is_free else {stock: market[stock]}
-            deals = trades(client, on, horizon, types, [1, -1])
-        book += draw(st.lists(deals, min_size=1, max_size=3))
+            drawn = trades(client, on, horizon, types, [1, -1])
+        book += draw(st.lists(drawn, min_size=1 + (kind == "any"), max_size=3))
 
     bank = draw(
         table(structure=st.sampled_from(STRUCTURES[::-1]), cva=st.sampled_from(TREATMENTS[::-1]))
@@ -193,3 +194,25 @@ def scenarios(
         "hedging": hedges,
         "costs": costs,
     }
+
+
+@st.composite
+def with_any_desks(draw, tables):
+    """A scenario whose trades are dealt out to up to three desks, with or without a broker."""
+    table = draw(tables)
+    if draw(st.booleans()):
+        table = table | {"entities": [Broker(rate=draw(between(0.0005, 0.005)))]}
+    names = ("Flow", "Index options", "Structured")[: draw(st.sampled_from([2, 3, 2, 1]))]
+    if len(names) == 1:
+        return table
+    bank = {key: value for key, value in table["bank"].items() if key != "structure"}
+    has_xva_desk = table["bank"]["structure"] == "two_desks"
+    own = [{}, {"rebalance_every": 2}, {"policy": "delta", "model": "black_scholes"}]
+    desks = [{"name": name, "hedging": draw(st.sampled_from(own))} for name in names]
+    desks += [{"type": "xva", "hedging": draw(st.sampled_from(own))}] * has_xva_desk
+    book = []
+    for number, trade in enumerate(table["trades"]):
+        desk = names[number % len(names)]
+        apart = {} if has_xva_desk else {"netting_set": f"{trade['netting_set']} at {desk}"}
+        book.append(trade | {"desk": desk} | apart)
+    return table | {"bank": bank | {"desks": desks}, "trades": book}

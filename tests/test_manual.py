@@ -37,9 +37,10 @@ def quoted_in(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
 def test_the_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    defined = {"__name__": "example"}
     for language, example in examples(page):
         if language == "python":
-            exec(compile(example, page.name, "exec"), {"__name__": "example"})
+            exec(compile(example, page.name, "exec"), defined)
             continue
         for session in example.split("$ desksim ")[1:]:
             command, *shown = session.splitlines()

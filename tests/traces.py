@@ -10,6 +10,7 @@ from desksim.analysis.books import Books
 from desksim.analysis.log import Log, Recorder
 from desksim.engine.clock import run_dates
 from desksim.engine.plan import Plan
+from desksim.ledger import Ledger
 from desksim.ledger.parties import desk_key
 from desksim.scenario import Scenario
 from tests.cases import scenario_of
@@ -22,6 +23,8 @@ class Trace:
     scenario: Scenario
     plan: Plan
     log: Log
+    ledger: Ledger
+    """As it stood at the end."""
     figures: dict[str, dict[str, np.ndarray]]
     """By desk and metric, as the live books had them."""
 
@@ -87,7 +90,7 @@ def trace_of(table):
             for name, formula in formulas.items():
                 figures[key][name][step] = pages[desk].metric(formula)
     assert books.audit.passed, str(books.audit)
-    return Trace(scenario, plan, recorder.log(), figures)
+    return Trace(scenario, plan, recorder.log(), books.ledger, figures)
 
 
 def market_of(trace):

@@ -192,8 +192,8 @@ def test_what_a_run_found_as_it_ran_fails_its_later_audit(folder):
 @pytest.mark.parametrize("name", ["manifest.json", "summary.json"])
 def test_a_newer_format_is_refused(folder, name):
     listing = json.loads((folder / name).read_text())
-    (folder / name).write_text(json.dumps(listing | {"format_version": 2}))
-    with pytest.raises(InputError, match=r"is in format 2, .* Upgrade desksim"):
+    (folder / name).write_text(json.dumps(listing | {"format_version": 99}))
+    with pytest.raises(InputError, match=r"is in format 99, .* Upgrade desksim"):
         desksim.load_run(folder)
 
 

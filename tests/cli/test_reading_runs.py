@@ -28,7 +28,7 @@ def test_the_csv_journal_has_every_digit(here):
 
 
 def test_exports_are_utf8_in_any_locale_and_hold_no_formula(tmp_path, monkeypatch):
-    monkeypatch.setattr("desksim.api.run.write_pictures", lambda staged, run: None)
+    monkeypatch.setattr("desksim.api.run.write_pictures", lambda *written: None)
     names = ["=1+1", "+é", "-2", "@SUM(A1)"]
     clients = {name: {"hazard_rate": 0} for name in names}
     book = [trade(counterparty=name, id=name) for name in names]

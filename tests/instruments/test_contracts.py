@@ -40,10 +40,11 @@ def test_a_netting_set_lasts_until_its_last_deal_and_describes_itself():
 
 
 def test_cva_kept_as_cash_is_in_the_price_and_not_in_the_mark():
-    deals = netting_set(("call", 4, 100))
-    catalogue = Catalogue.of([deals], {}, charged=[deals], marked=[])
-    assert catalogue.charged_legs[deals.contract] == {deals.value: 1, deals.cva: -1}
-    assert catalogue.legs_of(deals.contract) == catalogue.legs_of(deals.cleared) == {deals.value: 1}
+    calls = netting_set(("call", 4, 100))
+    (part,) = calls.parts
+    catalogue = Catalogue.of([calls], {}, charged=[calls], marked=[], cva_shares={})
+    assert catalogue.charged_legs[part.contract] == {calls.value: 1, calls.cva: -1}
+    assert catalogue.legs_of(part.contract) == catalogue.legs_of(part.cleared) == {calls.value: 1}
     assert catalogue.legs_of("ACME") == {"ACME": 1}
 
 

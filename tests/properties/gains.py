@@ -6,24 +6,21 @@ default losses all come from the scenario's own terms.
 
 import numpy as np
 
-from tests.cases import DESKS
+from desksim.ledger.parties import desk_name
 from tests.traces import market_of
 
 
 def expected_total(trace, key):
     """(date, path): the gains on the positions held, less default losses, costs and funding."""
-    scenario, desk, prices = trace.scenario, DESKS[key], trace.prices
+    scenario, desk, prices = trace.scenario, desk_name(key), trace.prices
     spots, defaults = market_of(trace)
     income = _income(trace, spots, defaults)
     gained = trace.gained(desk)
     held = {asset: units.cumsum(axis=0) for asset, units in gained.items() if asset != "cash"}
     portfolio = sum((units * prices[asset] for asset, units in held.items()), np.zeros(trace.shape))
     total = -_costs(trace, desk)
-    if desk == trace.plan.terms.desks[-1]:
-        total -= _default_losses(trace, desk, income, defaults)
-        total[0] += (scenario.bank.cva == "cash") * sum(
-            each.amounts["cva"] for each in trace.plan.prices.inception.values()
-        )
+    total -= _default_losses(trace, desk, income, defaults)
+    total[0] += cva_kept_as_cash(trace, desk)
     for step, interval in enumerate(np.diff(trace.times), 1):
         growth = np.exp(scenario.market.rate * interval)
         total[step] += growth * total[step - 1]
@@ -34,6 +31,19 @@ def expected_total(trace, key):
         spread = np.where(cash > 0, scenario.bank.lend_spread, scenario.bank.borrow_spread)
         total[step] += cash * growth * np.expm1(spread * interval)
     return total
+
+
+def borne_by(trace, desk):
+    """The netting sets whose default a desk bears: all if it is the xVA desk, or else its own."""
+    xva_desk, book = trace.plan.terms.roster.xva_desk, trace.plan.resolved.netting_sets
+    return [each for each in book if desk == (xva_desk or each.trades[0].desk)]
+
+
+def cva_kept_as_cash(trace, desk):
+    charged = (
+        trace.plan.prices.inception[each.name].amounts["cva"] for each in borne_by(trace, desk)
+    )
+    return (trace.scenario.bank.cva == "cash") * sum(charged)
 
 
 def payoff(kind, strike, spot):
@@ -49,14 +59,15 @@ def _income(trace, spots, defaults):
         name: spots[name] * np.expm1(stock.dividend_yield * intervals)
         for name, stock in scenario.market.stocks.items()
     }
-    for deals in resolved.netting_sets:
+    for netting_set in resolved.netting_sets:
+        income[netting_set.collateral] = np.expm1(scenario.market.rate * intervals)
+    for part in (part for each in resolved.netting_sets for part in each.parts):
         paid = np.zeros(trace.shape)
-        for trade in deals.trades:
+        for trade in part.trades:
             terms = trade.contract
             spot = spots[terms.underlying][terms.expiry]
             paid[terms.expiry] += trade.quantity * payoff(terms.type, terms.strike, spot)
-        income |= dict.fromkeys((deals.contract, deals.cleared, deals.internal), paid)
-        income[deals.collateral] = np.expm1(scenario.market.rate * intervals)
+        income |= dict.fromkeys((part.contract, part.cleared, part.internal), paid)
     for option in resolved.listings:
         spot, paid = spots[option.underlying], np.zeros(trace.shape)
         strike = option.strike * (spot[option.first_step] / spot[0] if option.rolled else 1)
@@ -77,7 +88,10 @@ def _income(trace, spots, defaults):
 
 def _costs(trace, desk):
     costs, total = trace.scenario.costs, np.zeros(trace.shape)
+    commission = sum(broker.rate for broker in trace.scenario.entities)
     for asset, units in trace.gained(desk, "hedge_rebalance").items():
+        if asset != "cash":
+            total += commission * np.abs(units * trace.prices[asset])
         if asset in trace.scenario.market.stocks:
             total += costs.stock * np.abs(units) * trace.prices[asset]
         elif asset.endswith(" CDS"):
@@ -91,8 +105,13 @@ def _default_losses(trace, desk, income, defaults):
     """The closeout is at the risk-free value, since the CVA of a defaulted client is zero."""
     total, steps = np.zeros(trace.shape), np.arange(len(trace.times))[:, None]
     set_off = trace.gained(desk, "closeout")
-    for deals in trace.plan.resolved.netting_sets:
-        owed = trace.mark(deals.value, "value") + income[deals.contract] - set_off[deals.collateral]
-        recovery = trace.scenario.counterparties[deals.counterparty].recovery or 0.0
-        total += (steps == defaults[deals.counterparty]) * (1 - recovery) * np.maximum(owed, 0)
+    for netting_set in borne_by(trace, desk):
+        owed = sum(
+            trace.mark(part.value, "value") + income[part.contract] for part in netting_set.parts
+        )
+        owed -= set_off[netting_set.collateral]
+        recovery = trace.scenario.counterparties[netting_set.counterparty].recovery or 0.0
+        total += (
+            (steps == defaults[netting_set.counterparty]) * (1 - recovery) * np.maximum(owed, 0)
+        )
     return total

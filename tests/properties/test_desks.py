@@ -1,9 +1,11 @@
 """How the desks' results relate, on the same paths."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
+from desksim.scenario.settings import with_setting
 from tests.cases import RISKLESS, changed
 from tests.strategies import LINEAR_POLICIES, scenarios
 from tests.traces import trace_of
@@ -31,3 +33,61 @@ def test_the_trading_desk_fares_the_same_with_and_without_default(table):
         found = risky.figures["trading"][name], safe.figures["trading"][name]
         assert_allclose(*found, rtol=0, atol=safe.rounding, err_msg=name)
     assert not np.any(list(safe.figures["xva"].values()))
+
+
+def on_three_desks(table):
+    """All trades with the first client, in one netting set that three trading desks share."""
+    first, desks = table["trades"][0] | {"maturity": 1.0}, ("Flow", "Index options", "Structured")
+    book = [
+        first | {"desk": desk, "quantity": first["quantity"] * size, "strike": first["strike"] * at}
+        for desk, size, at in zip(desks, (1, -0.7, 0.4), (1, 1.1, 0.9), strict=True)
+    ]
+    book[2]["maturity"] /= 2
+    bank = {"cva": table["bank"]["cva"], "desks": [*({"name": d} for d in desks), {"type": "xva"}]}
+    table = changed(table, simulation={"steps_per_year": 6})
+    return table | {"trades": book, "bank": bank}, desks
+
+
+_RISKY = {"Client": {"hazard_rate": 1.5, "recovery": 0.4}}
+_LIGHT = scenarios(models=("merton", "black_scholes"), policies=("delta",), frictions=False)
+
+
+@pytest.mark.parametrize("csa", [{}, {"csa": {"threshold": 50, "margin_period_days": 60}}])
+@settings(max_examples=4)
+@given(table=_LIGHT)
+def test_three_trading_desks_on_one_netting_set_add_up_to_one_merged_desk(table, csa):
+    table = changed(table, hedging={"rebalance_every": 1}, simulation={"pricing": "exact"})
+    table, desks = on_three_desks(table | {"counterparties": changed(_RISKY, Client=csa)})
+    three = trace_of(table)
+    merged = trace_of(table | {"bank": {"cva": table["bank"]["cva"], "structure": "two_desks"}})
+    assert any(row["kind"] == "closeout" for row in three.transfers)
+    for name, alone in merged.figures["trading"].items():
+        together = sum(three.figures[desk][name] for desk in desks)
+        assert_allclose(together, alone, rtol=0, atol=three.rounding, err_msg=name)
+        xva = three.figures["xva"][name], merged.figures["xva"][name]
+        assert_allclose(*xva, rtol=0, atol=three.rounding, err_msg=name)
+
+
+@settings(max_examples=6)
+@given(_LIGHT)
+def test_each_of_three_trading_desks_fares_the_same_with_and_without_default(table):
+    table, desks = on_three_desks(table)
+    risky = trace_of(table | {"counterparties": _RISKY})
+    safe = trace_of(table | {"counterparties": {"Client": RISKLESS}})
+    assert any(row["kind"] == "closeout" for row in risky.transfers)
+    for desk in desks:
+        for name in ("wealth", "portfolio", "pnl_portfolio", "pnl_unexplained"):
+            found = risky.figures[desk][name], safe.figures[desk][name]
+            assert_allclose(*found, rtol=0, atol=safe.rounding, err_msg=f"{desk} {name}")
+
+
+@settings(max_examples=5)
+@given(_LIGHT)
+def test_slowing_the_xva_desks_hedge_leaves_the_trading_desks_wealth_unchanged(table):
+    table = changed(table, hedging={"rebalance_every": 1}, bank={"cva": "hedged"})
+    table, desks = on_three_desks(table | {"counterparties": _RISKY})
+    quick = trace_of(table)
+    slow = trace_of(with_setting(table, "bank.desks[4].hedging.rebalance_every", 3))
+    for desk in desks:
+        assert_array_equal(slow.figures[desk]["wealth"], quick.figures[desk]["wealth"])
+    assert not np.array_equal(slow.figures["xva"]["wealth"], quick.figures["xva"]["wealth"])

@@ -25,6 +25,7 @@ PERCENT_VOL = 3.0
 class BlackScholes(Model):
     """Geometric Brownian motion.
 
+    >>> import numpy as np
     >>> call = Vanilla(sign=1, strike=95, time_left=1, rate=0.1)
     >>> BlackScholes(vol=0.2).quote(call, np.array([100.0])).value.round(6)
     array([16.438644])

@@ -206,7 +206,7 @@ def test_a_link_in_a_result_is_kept_and_not_followed(out, tmp_path):
     [
         {"thesis.tex": "mine"},
         {"manifest.json": '{"name": "a web app"}', "app.js": "mine"},
-        {"manifest.json": json.dumps({"written_by": "desksim", "format_version": 2, "files": {}})},
+        {"manifest.json": json.dumps({"written_by": "desksim", "format_version": 99, "files": {}})},
     ],
 )
 def test_a_folder_that_this_release_did_not_write_is_never_replaced(tmp_path, files):

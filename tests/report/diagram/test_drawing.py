@@ -137,8 +137,8 @@ def test_a_file_that_cannot_be_saved_is_refused(tmp_path):
 
 BARE_MACHINE = """
 import json, sys
-from desksim.report.diagram import draw, fonts, rendering
-from tests.event_tables import two_desks
+from desksim.report.diagram import fonts, rendering
+from tests.event_tables import draw, two_desks
 
 fonts.SYSTEM_FOLDERS = ()
 probe = rendering.render('graph {a [pos="0,0" fontname=Helvetica label="iiii\\nWWWW"]}', "json")

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from desksim.errors import InputError
+from desksim.ledger.parties import Roster
+from desksim.report import diagram
 from desksim.report.diagram.palette import COLOURS
 from tests.event_tables import (
     CLEARING,
@@ -30,13 +31,16 @@ names = st.one_of(
 
 @st.composite
 def event_tables(draw):
-    desks = draw(st.sampled_from([[TRADING], [TRADING, XVA]]))
-    clients = draw(st.lists(names, min_size=1, max_size=5))
-    parties = [*desks, TREASURY, EXCHANGE, CLEARING, *clients]
+    """Any flows between any parties, with the roster that says who is who."""
+    called = draw(st.lists(names, min_size=9, max_size=9, unique=True))
+    trading, further = called[: draw(st.integers(1, 4))], called[4 : draw(st.integers(4, 5))]
+    roster = Roster(tuple(trading), draw(st.sampled_from([XVA, None])), tuple(further))
+    desks, clients = roster.desks, called[5 : draw(st.integers(6, 9))]
+    parties = [*desks, TREASURY, EXCHANGE, CLEARING, *further, *clients]
     words = draw(st.lists(names, min_size=1, max_size=4))
     rows = []
     for _ in range(draw(st.integers(1, 30))):
-        desk = draw(st.sampled_from(desks))
+        desk = draw(st.sampled_from([*desks, *desks, *parties]))
         other = draw(st.sampled_from([party for party in parties if party != desk]))
         rows.append(
             row(
@@ -49,7 +53,7 @@ def event_tables(draw):
                 subject=draw(st.sampled_from(words)),
             )
         )
-    return table(*rows)
+    return table(*rows), roster
 
 
 @pytest.mark.parametrize("font", ["DejaVu Sans", "Liberation Sans"])
@@ -61,8 +65,8 @@ def test_nothing_overlaps_whichever_font_stands_in(events, at, font):
 
 @settings(max_examples=25)
 @given(event_tables(), names)
-def test_nothing_overlaps_whatever_the_flows_and_names(events, title):
-    dot = draw(events, at="all", title=title).dot
+def test_nothing_overlaps_whatever_the_desks_flows_and_names(flows, title):
+    dot = diagram.draw(*flows, at="all", title=title).dot
     assert overlaps(dot) == []
     assert all(arrow.tail != arrow.head for arrow in arrows(dot))
 
@@ -83,6 +87,14 @@ def test_a_counterparty_of_both_desks_is_drawn_beside_each():
     assert "drawn beside each" not in draw(two_desks(), at="all").dot
 
 
-def test_a_transfer_with_no_lane_is_refused_and_not_left_out():
-    with pytest.raises(InputError, match="from 'Client' to 'Exchange' cannot be drawn"):
-        draw(table(row(0, "trade", "Client", EXCHANGE, 5)), at=0)
+def test_a_transfer_that_passes_no_desk_is_drawn_too():
+    (arrow,) = arrows(draw(table(row(0, "trade", "Client", EXCHANGE, 5)), at=0).dot)
+    assert (arrow.tail, arrow.head) == ("Client (counterparty)", EXCHANGE)
+
+
+def test_each_of_four_trading_desks_has_its_arrow_to_the_xva_desk():
+    desks = "A", "B", "C", "D"
+    events = table(*(row(0, "trade", desk, XVA, 5, memo="CVA") for desk in desks))
+    dot = diagram.draw(events, Roster(desks, XVA), at=0).dot
+    assert {a.tail for a in arrows(dot) if a.head == XVA} == set(desks)
+    assert overlaps(dot) == []

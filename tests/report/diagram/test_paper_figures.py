@@ -125,11 +125,14 @@ def without_fonts(svg):
     return ElementTree.fromstring(svg).attrib["data-digest"], texts(svg)
 
 
-def test_the_folder_holds_the_nine_figures(drawn):
-    assert {file.name for file in HERE.glob("*.svg")} == drawn.keys() == APPENDIX.keys()
+CENTRAL = [f"central_xva_{date}.svg" for date in ("inception", "default", "maturity")]
 
 
-@pytest.mark.parametrize("name", APPENDIX)
+def test_the_folder_holds_the_nine_figures_and_those_of_a_central_xva_desk(drawn):
+    assert {file.name for file in HERE.glob("*.svg")} == drawn.keys() == {*APPENDIX, *CENTRAL}
+
+
+@pytest.mark.parametrize("name", [*APPENDIX, *CENTRAL])
 def test_a_figure_is_not_stale(drawn, name):
     stored = (HERE / name).read_text(encoding="utf-8")
     assert without_fonts(stored) == without_fonts(drawn[name].svg), "run `make diagrams`"
@@ -147,6 +150,6 @@ def test_a_figure_has_the_arrows_of_the_paper_and_no_others(drawn, name):
     assert left == []
 
 
-@pytest.mark.parametrize("name", APPENDIX)
+@pytest.mark.parametrize("name", [*APPENDIX, *CENTRAL])
 def test_nothing_overlaps_in_a_figure(drawn, name):
     assert overlaps(drawn[name].dot) == []
