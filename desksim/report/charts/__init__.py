@@ -5,6 +5,7 @@ milliseconds where matplotlib takes a fifth of a second each, and their text kee
 narrow screen. `figure.py` draws the same description with matplotlib, for notebooks and files.
 """
 
-from desksim.report.charts.description import Axis, Bars, Chart, Histogram, Line, Points, Rule
+from desksim.report.charts.chart import Chart
+from desksim.report.charts.description import Axis, Bars, Histogram, Line, Points, Rule
 
 __all__ = ["Axis", "Bars", "Chart", "Histogram", "Line", "Points", "Rule"]

@@ -1,17 +1,14 @@
 """What a chart shows, apart from how it is drawn. Every label is plain text."""
 
-from typing import TYPE_CHECKING, Self, TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 from attrs import field, frozen
 
 from desksim.arrays import Floats, floats
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 COLOURS = ("#0b62b8", "#d55e00", "#1f2933", "#009e73", "#b5559a", "#c99400", "#56a4dc", "#7d5a3c")
-"""After Okabe and Ito, whose colours stay apart under colour blindness."""
+"""A palette adapted from Okabe and Ito's, which colour-blind readers can tell apart."""
 RULE_COLOUR = "#6b7480"
 
 
@@ -24,7 +21,7 @@ class _Series:
     label: str
     """Its entry in the legend. An empty one has none."""
     colour: int | None = field(default=None, kw_only=True)
-    """A place in `COLOURS`, so that a thing keeps its colour from chart to chart."""
+    """An index into `COLOURS`, so that a series keeps its colour from chart to chart."""
 
 
 @frozen(eq=False)
@@ -41,7 +38,7 @@ class Line(_Series):
 
 @frozen(eq=False)
 class Points(_Series):
-    """A scatter, with upright error bars if it has `low` and `high`."""
+    """A scatter, with vertical error bars if it has `low` and `high`."""
 
     x: Floats = field(converter=floats)
     y: Floats = field(converter=floats)
@@ -68,7 +65,7 @@ class Histogram(_Series):
         bins: int = 60,
         colour: int | None = None,
     ) -> Self:
-        """The percentage of all the values in each bin. Those outside `span` are not drawn."""
+        """Bin the values as percentages of them all. Those outside `span` are not drawn."""
         low, high = span or (float(values.min()), float(values.max()))
         if high - low <= 1e-9 * max(abs(low), abs(high), 1.0):
             half = max(0.05 * abs(low), 0.5)
@@ -79,7 +76,7 @@ class Histogram(_Series):
 
 @frozen(eq=False)
 class Bars(_Series):
-    """A level bar for each of the chart's `categories`, with whiskers of ± `errors`."""
+    """A horizontal bar for each of the chart's `categories`, with whiskers of ± `errors`."""
 
     values: Floats = field(converter=floats)
     errors: Floats | None = field(default=None, converter=_floats_or_none, kw_only=True)
@@ -87,7 +84,7 @@ class Bars(_Series):
 
 @frozen(eq=False)
 class Rule(_Series):
-    """A dashed line across the chart: upright at `x`, or level at `y`. It is grey by default."""
+    """A dashed line across the chart: vertical at `x` or horizontal at `y`. Grey by default."""
 
     x: float | None = field(default=None, kw_only=True)
     y: float | None = field(default=None, kw_only=True)
@@ -109,8 +106,11 @@ class Axis:
 
 
 @frozen(eq=False)
-class Chart:
-    """One panel. With `Bars`, `x` is the axis of values and the categories run down the side."""
+class Panel:
+    """The axes and series of one chart.
+
+    With `Bars`, `x` is the axis of values and the categories run down the side.
+    """
 
     title: str
     x: Axis
@@ -121,7 +121,7 @@ class Chart:
     """A sentence or two under the chart."""
 
     def coloured(self) -> list[tuple[Series, str]]:
-        """Each series with its colour."""
+        """Pair each series with its colour."""
 
         def colour(place: int, series: Series) -> str:
             if series.colour is None and isinstance(series, Rule):
@@ -130,14 +130,8 @@ class Chart:
 
         return [(series, colour(place, series)) for place, series in enumerate(self.series)]
 
-    def lane(self, bars: Bars) -> tuple[Floats, float]:
-        """The middle of each of these bars, where category n spans n to n + 1, and their width."""
+    def bar_positions(self, bars: Bars) -> tuple[Floats, float]:
+        """Return the centres and the width of these bars. Category n spans n to n + 1."""
         group = [series for series in self.series if isinstance(series, Bars)]
         width = 0.72 / len(group)
         return np.arange(len(bars.values)) + 0.14 + width * (group.index(bars) + 0.5), width
-
-    def figure(self) -> "Figure":
-        """The chart as a matplotlib figure, which shows in a notebook and has `savefig`."""
-        from desksim.report.charts.figure import figure_of
-
-        return figure_of(self)

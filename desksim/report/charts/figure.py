@@ -8,14 +8,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from desksim.report.charts.description import Bars, Chart, Histogram, Line, Points, Rule, Series
+from desksim.report.charts.description import Bars, Histogram, Line, Panel, Points, Rule, Series
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
-"""A dollar sign in a user's name is a dollar sign."""
+"""Text options that keep a dollar sign in a user's label from starting a formula."""
 
 
 class ShownFigure(Figure):
-    """A notebook shows a plain figure only once pyplot has set up its inline backend."""
+    """A figure that shows in a notebook even if pyplot has not set up its inline backend."""
 
     def _repr_png_(self) -> bytes:
         picture = BytesIO()
@@ -23,8 +23,8 @@ class ShownFigure(Figure):
         return picture.getvalue()
 
 
-def figure_of(chart: Chart) -> Figure:
-    """One axes, with the legend below it."""
+def figure_of(chart: Panel) -> Figure:
+    """Draw the chart on one pair of axes, with the legend below it."""
     labels = [fill(series.label, 80) for series in chart.series if series.label]
     columns = max(min(len(labels), 4, 70 // (max(map(len, labels), default=0) + 6)), 1)
     bars = len(chart.categories) * sum(isinstance(series, Bars) for series in chart.series)
@@ -50,7 +50,7 @@ def figure_of(chart: Chart) -> Figure:
     return figure
 
 
-def _scale(axes: Axes, chart: Chart) -> None:
+def _scale(axes: Axes, chart: Panel) -> None:
     if chart.x.log:
         axes.set_xscale("log", nonpositive="clip" if chart.categories else "mask")
     elif chart.x.from_zero:
@@ -65,8 +65,8 @@ def _scale(axes: Axes, chart: Chart) -> None:
         axes.set_ylim(min(axes.get_ylim()[0], 0), max(axes.get_ylim()[1], 0))
 
 
-def _draw(axes: Axes, chart: Chart, series: Series, colour: str) -> Any:
-    """Draw a series, and give what stands for it in the legend."""
+def _draw(axes: Axes, chart: Panel, series: Series, colour: str) -> Any:
+    """Draw a series, and return its handle for the legend."""
     match series:
         case Line():
             if series.low is not None and series.high is not None:
@@ -84,7 +84,7 @@ def _draw(axes: Axes, chart: Chart, series: Series, colour: str) -> Any:
             look: dict[str, Any] = {"facecolor": f"{colour}40", "edgecolor": colour, "lw": 1}
             return axes.stairs(series.heights, series.edges, fill=True, **look)
         case Bars():
-            middles, width = chart.lane(series)
+            middles, width = chart.bar_positions(series)
             return axes.barh(middles, series.values, width, xerr=series.errors, color=colour)
         case Rule():
             if series.x is not None:

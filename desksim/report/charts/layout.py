@@ -11,7 +11,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Amount, Floats, floats
-from desksim.report.charts.description import Bars, Chart, Histogram, Line, Points, Rule, Series
+from desksim.report.charts.description import Bars, Histogram, Line, Panel, Points, Rule, Series
 from desksim.report.charts.scales import Scale
 
 SIDE = 1000
@@ -38,7 +38,7 @@ class Label:
 
 @frozen
 class Layout:
-    """All that the template needs."""
+    """The shapes, tick labels and legend that the SVG template writes."""
 
     shapes: list[Shape]
     x_ticks: list[Label]
@@ -48,7 +48,7 @@ class Layout:
     """Each label with the first shape of its series that is not shading."""
 
     @classmethod
-    def of(cls, chart: Chart) -> Self:
+    def of(cls, chart: Panel) -> Self:
         """Lay out a chart."""
         plot = _Plot(chart)
         drawn = [(series, list(plot.shapes(series, colour))) for series, colour in chart.coloured()]
@@ -73,12 +73,12 @@ class Layout:
 
 
 class _Plot:
-    def __init__(self, chart: Chart) -> None:
+    def __init__(self, chart: Panel) -> None:
         self._chart = chart
         kinds = {type(series) for series in chart.series}
-        reaches = [_reach(series) for series in chart.series]
+        extents = [_extent(series) for series in chart.series]
         across, up = (
-            np.concatenate([np.zeros(0), *(floats(part).ravel() for r in reaches for part in r[n])])
+            np.concatenate([np.zeros(0), *(floats(part).ravel() for e in extents for part in e[n])])
             for n in (0, 1)
         )
         self.x = Scale.over(across, evolve(chart.x, from_zero=chart.x.from_zero or Bars in kinds))
@@ -127,7 +127,7 @@ class _Plot:
             yield Shape("dots", colour, _dots(x, y))
 
     def _bars(self, bars: Bars, colour: str) -> Iterator[Shape]:
-        middles, width = self._chart.lane(bars)
+        middles, width = self._chart.bar_positions(bars)
         start = 0.0 if self.x.log else float(self.across(0.0))
         tops, bottoms = self.down(middles - width / 2), self.down(middles + width / 2)
         boxes = (
@@ -142,8 +142,8 @@ class _Plot:
             yield Shape("whiskers", "#000", _segments(low, level, high, level))
 
 
-def _reach(series: Series) -> tuple[list[Amount], list[Amount]]:
-    """The values that must be in view, on each axis."""
+def _extent(series: Series) -> tuple[list[Amount], list[Amount]]:
+    """Return the x values and the y values that the axes must cover."""
     match series:
         case Line() | Points():
             return [series.x], [y for y in (series.y, series.low, series.high) if y is not None]
@@ -157,7 +157,7 @@ def _reach(series: Series) -> tuple[list[Amount], list[Amount]]:
 
 
 def _thinned(y: Floats) -> list[int]:
-    """The ends, and the highest and lowest point of each stretch, so that no spike is lost."""
+    """Choose the indices to draw: both ends, and each stretch's extremes, so no spike is lost."""
     if len(y) <= MOST_POINTS:
         return list(range(len(y)))
     kept = {0, len(y) - 1}
@@ -167,7 +167,7 @@ def _thinned(y: Floats) -> list[int]:
 
 
 def _path(x: Floats, y: Floats) -> str:
-    """A line through the points, lifted over those that cannot be drawn."""
+    """Write an SVG path through the points, with a gap at each one that is not finite."""
     sound = np.isfinite(x + y)
     moves = np.where(np.r_[False, sound][:-1], "L", "M")
     points = zip(moves[sound].tolist(), x[sound].tolist(), y[sound].tolist(), strict=True)
@@ -181,5 +181,5 @@ def _segments(*ends: Floats) -> str:
 
 
 def _dots(x: Floats, y: Floats) -> str:
-    """Strokes of next to no length, whose round caps stay round however the square is stretched."""
+    """Write each dot as a very short stroke, whose cap stays round when the plot is stretched."""
     return _segments(x, y, x + 0.1, y)

@@ -11,14 +11,14 @@ from desksim.report.charts.description import Axis
 
 MOST_INTERVALS = 6
 LETTERS_ACROSS = 32
-"""What fits under the narrowest chart."""
+"""How many characters of tick labels fit under the narrowest chart."""
 MARGIN = 0.04
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @frozen
 class Scale:
-    """From values to shares of the axis. On a logarithmic one the ends are powers of ten."""
+    """Maps values to positions on an axis. If it is logarithmic, `low` and `high` are log10s."""
 
     low: float
     high: float
@@ -26,7 +26,7 @@ class Scale:
 
     @classmethod
     def over(cls, values: Floats, axis: Axis) -> Self:
-        """One that holds all the values that can be drawn, with a margin except at zero."""
+        """Make a scale that covers every drawable value, with a margin at each end but zero."""
         drawn = _levels(values, axis.log)
         drawn = drawn[np.isfinite(drawn)]
         if not drawn.size or (axis.from_zero and not axis.log):
@@ -41,11 +41,11 @@ class Scale:
         )
 
     def share(self, values: Amount) -> Floats:
-        """0 at the low end and 1 at the high one. NaN for what cannot be drawn."""
+        """Return positions from 0 at the low end to 1 at the high one, or NaN if not drawable."""
         return (_levels(floats(values), self.log) - self.low) / (self.high - self.low)
 
     def ticks(self) -> list[tuple[float, str]]:
-        """Round values in the range, each with its label."""
+        """Return round values in the range, each with its label."""
         if not self.log:
             return _even_ticks(self.low, self.high)
         first, last = math.ceil(self.low), math.floor(self.high)
