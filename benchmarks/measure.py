@@ -16,7 +16,7 @@ from attrs import evolve
 
 import desksim
 from benchmarks.scenarios import BY_NAME
-from desksim.engine.workers import available_cores
+from desksim.engine.parallel import available_cores
 
 Measure: TypeAlias = Callable[[], float]
 

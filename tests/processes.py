@@ -6,6 +6,7 @@ import time
 import warnings
 from contextlib import contextmanager
 
+import psutil
 import pytest
 
 needs_fork = pytest.mark.skipif(sys.platform != "linux", reason="forking is safe only on Linux")
@@ -29,6 +30,14 @@ def forked(function, *arguments):
 def exit_code(process):
     wait_until(lambda: not process.is_alive())
     return process.exitcode
+
+
+def is_gone(process):
+    """Whether a psutil process has ended."""
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def wait_until(condition):

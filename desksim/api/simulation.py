@@ -8,12 +8,13 @@ from attrs import evolve
 
 from desksim.api.arguments import check_scenario, checked
 from desksim.api.run import Run
-from desksim.api.versions import versions
 from desksim.engine.blocks import merged
 from desksim.engine.logs import Regenerator
+from desksim.engine.parallel import available_cores
 from desksim.engine.plan import Plan
 from desksim.engine.results import Results
-from desksim.engine.workers import available_cores, run_blocks
+from desksim.engine.versions import versions
+from desksim.engine.workers import run_blocks
 from desksim.errors import InputError, shown, warn
 from desksim.parameters import whole
 from desksim.report.progress import shown_progress

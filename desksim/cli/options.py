@@ -60,7 +60,7 @@ def executor_at(scheduler: str | None, workers: int | None) -> Iterator[Executor
         return
     if workers is not None:
         raise InputError("--workers: counts this machine's cores. Leave it out with --scheduler.")
-    from desksim.engine.cluster import connected
+    from desksim.engine.parallel.cluster import connected
 
     with connected(scheduler) as executor:
         yield executor

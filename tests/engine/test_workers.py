@@ -3,60 +3,23 @@ import multiprocessing
 import os
 import pickle
 import signal
-import socket
 import subprocess
 import sys
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import psutil
 import pytest
-from pandas.testing import assert_frame_equal
 
 import desksim
-from desksim import InputError, RunError
-from desksim.engine import cluster, workers
+from desksim import RunError
 from desksim.engine.blocks import statistics_of
 from desksim.engine.plan import Plan
 from desksim.files.scenario_file import scenario_toml
-from tests.cases import MERTON, PUT_HEDGE, paper, scenario_of, trade
+from tests.cases import paper, scenario_of
 from tests.cli.commands import desksim_says
 from tests.engine.policies import Endless, KilledOnce
-from tests.processes import exit_code, forked, needs_fork, wait_until
-
-PATHS = 80_001
-
-
-@pytest.fixture(scope="module")
-def scenario():
-    book = [trade(), trade(type="put", quantity=-60, maturity=0.5)]
-    tables = {"hedging": PUT_HEDGE | {"credit": "cds"}, "costs": {"stock": 0.001}}
-    tables |= {"limits": {"pnl": 50}, "simulation": {"keep_paths": 1}}
-    return scenario_of(paper(paths=PATHS, model=MERTON, trades=book, **tables))
-
-
-@pytest.fixture(scope="module")
-def alone(scenario):
-    assert [len(Plan.of(scenario).blocks(workers)) for workers in (1, 3, 4, None)] == [2, 3, 4, 3]
-    return desksim.simulate(scenario, workers=1)
-
-
-@pytest.fixture(scope="module")
-def scheduler():
-    distributed = pytest.importorskip("distributed")
-    size = {"n_workers": 2, "threads_per_worker": 2, "processes": True}
-    here = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(**size, **here, silence_logs=50) as local:
-        yield local.scheduler_address
-
-
-def assert_same(run, other):
-    assert run.summary == other.summary
-    for table in ("terminal", "profiles", "exposures"):
-        assert_frame_equal(getattr(run, table), getattr(other, table), check_exact=True)
-
-
-def with_policy(policy):
-    return scenario_of(paper(paths=PATHS, hedging={"policy": policy}))
+from tests.engine.runs import assert_same, with_policy
+from tests.processes import LONGEST_WAIT, exit_code, forked, is_gone, needs_fork, wait_until
 
 
 @pytest.mark.parametrize("count", [2, 3])
@@ -71,7 +34,7 @@ def test_results_do_not_depend_on_the_number_of_workers(scenario, alone, count):
 def test_results_are_the_same_on_the_threads_that_serve_where_forking_cannot(
     scenario, alone, monkeypatch
 ):
-    monkeypatch.setattr(workers, "_forked", workers._threads)
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
     assert_same(desksim.simulate(scenario, workers=3), alone)
 
 
@@ -120,12 +83,6 @@ def test_a_run_that_is_stopped_mid_block_leaves_no_workers(tmp_path, monkeypatch
         signal.signal(signal.SIGINT, signal.default_int_handler)
         sys.exit(desksim_says("run", "x.toml", "--workers", 2, "--out", tmp_path / "out").exit_code)
 
-    def is_gone(worker):
-        try:
-            return worker.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
     with forked(run) as parent:
         wait_until(lambda: len(list(started.iterdir())) == 2)
         children = [psutil.Process(int(each.name)) for each in started.iterdir()]
@@ -149,43 +106,44 @@ def test_a_plain_script_needs_no_main_guard(scenario, alone, tmp_path):
     assert (started, json.loads(summary)) == ("started", alone.summary)
 
 
-def test_the_command_gives_the_same_results_on_a_dask_cluster(scenario, alone, scheduler, tmp_path):
-    (tmp_path / "case.toml").write_text(scenario_toml(scenario))
-    options = "--scheduler", scheduler, "--out", tmp_path / "out"
-    assert desksim_says("run", tmp_path / "case.toml", *options).exit_code == 0
-    assert_same(desksim.load_run(tmp_path / "out"), alone)
+SCRIPT = """
+import threading
+import numba
+from attrs import evolve
+from numba.core.compiler_lock import global_compiler_lock
+import desksim
 
+@numba.njit
+def tenth(spot):
+    return spot / 10
 
-def test_a_cluster_is_sent_the_plan_once_and_not_with_each_block(scenario, scheduler):
-    with cluster.connected(scheduler) as executor:
-        sent, submit = [], executor.submit
-        executor.submit = lambda *task: sent.append(len(pickle.dumps(task))) or submit(*task)
-        desksim.simulate(scenario, executor=executor)
-    assert len(sent) == 3
-    assert max(sent) < 1_000 < len(pickle.dumps(Plan.of(scenario)))
+class Late:
+    compiled = False
+
+    def targets(self, risk):
+        share = tenth if self.compiled and risk.step > 2 else tenth.py_func
+        return {"ACME": -share(risk.spot)}
+
+def hold():
+    with global_compiler_lock:
+        held.set()
+        threading.Event().wait()
+
+print("started")
+scenario = evolve(desksim.load_scenario("case.toml"), hedging=desksim.Hedging(policy=Late()))
+forked = desksim.simulate(scenario, workers=2)
+Late.compiled, held = True, threading.Event()
+threading.Thread(target=hold, daemon=True).start()
+held.wait()
+print(desksim.simulate(scenario, workers=2).summary == forked.summary)
+"""
 
 
 @needs_fork
-def test_a_dask_worker_that_is_killed_mid_run_changes_nothing(scheduler, tmp_path):
-    scenario = with_policy(KilledOnce(tmp_path / "killed", os.getpid()))
-    with cluster.connected(scheduler) as executor:
-        survived = desksim.simulate(scenario, executor=executor)
-    assert (tmp_path / "killed").exists()
-    assert_same(survived, desksim.simulate(scenario, workers=1))
-
-
-def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(cluster, "PATIENCE", 0.2)
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        with pytest.raises(InputError, match="does not answer"), cluster.connected(address):
-            pass
-
-
-@pytest.mark.parametrize(("address", "reason"), [("", "cannot be ''"), ("x:1", "needs Dask")])
-def test_a_cluster_needs_an_address_and_the_extra(monkeypatch, address, reason):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=reason), cluster.connected(address):
-        pass
+def test_a_run_ends_although_another_thread_holds_numbas_lock(tmp_path):
+    """Only the workers reach the function that needs compiling. The script has no main guard."""
+    (tmp_path / "case.toml").write_text(scenario_toml(scenario_of(paper(paths=10_000))))
+    (tmp_path / "script.py").write_text(SCRIPT)
+    command = [sys.executable, "script.py"]
+    said = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=LONGEST_WAIT)
+    assert said.split() == ["started", "True"]

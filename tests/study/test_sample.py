@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import desksim
-from desksim.study import Size
-from desksim.study.batches import Batch, _results
+from desksim.study import Size, batches
+from desksim.study.batches import Batch
 from desksim.study.experiments import NO_DEFAULT, PLAIN, Experiment
 
 
@@ -45,10 +45,15 @@ def test_the_trading_desk_is_the_portfolio_with_no_default(tiny):
     assert tiny.sample.pnl(PLAIN, NO_DEFAULT).mean == pytest.approx(np.mean(means))
 
 
-def test_workers_give_the_same_batches_in_the_same_order():
-    jobs = [(Experiment(PLAIN, "hedged", 4), 100, seed) for seed in (1, 2, 3, 4)]
-    for job, batch in zip(jobs, _results(jobs, workers=2), strict=True):
-        np.testing.assert_array_equal(batch.terminal["bank"], Batch.of(*job).terminal["bank"])
+def test_workers_give_the_same_batches_in_the_same_order(monkeypatch):
+    cases = [Experiment(PLAIN, "hedged", steps) for steps in (4, 5)]
+    monkeypatch.setattr(batches, "experiments", lambda size: cases)
+    size = Size(3, 100)
+    found = batches.run_batches(size, 2, lambda share: None)
+    for case in cases:
+        for seed, batch in zip((1, 2, 3), found[case], strict=True):
+            alone = Batch.of(case, size.paths_per_batch, seed)
+            np.testing.assert_array_equal(batch.terminal["bank"], alone.terminal["bank"])
 
 
 @pytest.mark.parametrize("size", [(1, 1_000), (5, 10), (5, 1_000, 10, (10,))])

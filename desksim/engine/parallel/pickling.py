@@ -1,0 +1,138 @@
+"""Sends jobs to other processes and results back, with the user's own classes.
+
+Another process cannot import a class from a script, a notebook or a function. So cloudpickle sends
+such a class by value, and the worker builds a copy. Both sides keep a list of those classes in the
+same order. A reply names a class by its place in that list, so that a result or an error comes
+back as an instance of the original class.
+"""
+
+import io
+import pickle
+import sys
+import sysconfig
+import threading
+import traceback
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from desksim.engine.parallel.job import Job, Progress
+from desksim.errors import RunError
+
+_LIBRARY_FOLDERS = sysconfig.get_path("stdlib"), str(Path(np.__file__).parents[1])
+_registry_lock = threading.Lock()
+"""cloudpickle has one registry of the modules to send by value, for all threads."""
+
+
+def own_modules() -> dict[str, ModuleType]:
+    """Return the loaded modules that are the user's own files, and no installed library's."""
+    found = {}
+    for name, module in sys.modules.copy().items():
+        file = vars(module).get("__file__") if type(module) is ModuleType else None
+        if not isinstance(file, str) or name.partition(".")[0] == "desksim":
+            continue
+        installed = file.startswith(_LIBRARY_FOLDERS) or "site-packages" in file
+        if not (installed or "dist-packages" in file) and module.__name__ == name != "__main__":
+            found[name] = module
+    return found
+
+
+def pack(job: Job, by_value: Collection[ModuleType] = ()) -> tuple[bytes, list[type]]:
+    """Pickle a job, and list the classes that go by value. Those of some modules can be added."""
+    stream = io.BytesIO()
+    pickler = _JobPickler(stream)
+    with _registry_lock:
+        registered = cloudpickle.list_registry_pickle_by_value()
+        added = [module for module in by_value if module.__name__ not in registered]
+        for module in added:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            pickler.dump(job)
+            pickler.dump(pickler.classes)  # The pickler remembers them, and writes references.
+        finally:
+            for module in added:
+                cloudpickle.unregister_pickle_by_value(module)
+    return stream.getvalue(), pickler.classes
+
+
+def unpack(packed: bytes) -> tuple[Job, list[type]]:
+    """Rebuild a job, and list this process's copies of the classes that came by value."""
+    unpickler = pickle.Unpickler(io.BytesIO(packed))
+    return unpickler.load(), unpickler.load()
+
+
+class _JobPickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, stream: io.BytesIO) -> None:
+        super().__init__(stream, pickle.HIGHEST_PROTOCOL)
+        self.classes: list[type] = []
+
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is cached_property:  # In Python 3.11 it holds a lock, which cannot go.
+            return cached_property, (value.func,), {"attrname": value.attrname}
+        reduced = super().reducer_override(value)
+        if isinstance(value, type) and reduced is not NotImplemented:
+            self.classes.append(value)
+        return reduced
+
+
+def reply(job: Job, index: int, progress: Progress, classes: Sequence[type]) -> bytes:
+    """Run an item in a worker, and pickle its result or its error."""
+    try:
+        return _dumps((job.run(index, progress), None), classes)
+    except BaseException as error:  # Even a call of sys.exit is for the caller to handle.
+        trace = "".join(traceback.format_exception(error))
+        try:
+            pickled = _dumps((error, trace), classes)
+            _loads(pickled, classes)  # An error whose constructor has its own arguments fails.
+        except Exception:
+            stand_in = RunError(f"A worker raised {type(error).__name__}: {error}")
+            return _dumps((stand_in, trace), classes)
+        return pickled
+
+
+def read_reply(pickled: bytes, classes: Sequence[type]) -> Any:
+    """Return the result in a worker's reply, or raise the error in it."""
+    outcome, trace = _loads(pickled, classes)
+    if trace is None:
+        return outcome
+    raise outcome from WorkerTraceback(f"\n{trace}")
+
+
+class WorkerTraceback(Exception):
+    """The traceback of an error in a worker, as text. It is shown as that error's cause."""
+
+
+def _dumps(value: object, classes: Sequence[type]) -> bytes:
+    places = {id(each): place for place, each in enumerate(classes)}
+
+    class Pickler(pickle.Pickler):
+        def persistent_id(self, value: object) -> int | None:
+            return places.get(id(value))
+
+    stream = io.BytesIO()
+    Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(value)
+    return stream.getvalue()
+
+
+def _loads(pickled: bytes, classes: Sequence[type]) -> Any:
+    class Unpickler(pickle.Unpickler):
+        def persistent_load(self, place: int) -> type:
+            return classes[place]
+
+    return Unpickler(io.BytesIO(pickled)).load()
+
+
+def local_classes() -> list[type]:
+    """List every class that was defined inside a function. A forked worker inherits the list."""
+    found: dict[int, type] = {}
+    unseen: list[type] = [object]
+    while unseen:
+        if id(each := unseen.pop()) not in found:
+            found[id(each)] = each
+            unseen += type.__subclasses__(each)
+    return [each for each in found.values() if "<locals>" in each.__qualname__]
