@@ -8,8 +8,6 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-import desksim
-
 NUMERICAL_LIBRARIES = "numpy", "scipy", "numba", "llvmlite"
 LIBRARIES = *NUMERICAL_LIBRARIES, "pandas", "pyarrow"
 
@@ -17,7 +15,7 @@ LIBRARIES = *NUMERICAL_LIBRARIES, "pandas", "pyarrow"
 def versions() -> dict[str, str]:
     """Return the versions that a run's summary records."""
     return {
-        "desksim": desksim.__version__,
+        "desksim": _version_of("desksim"),
         "python": platform.python_version(),
         **{name: _version_of(name) for name in LIBRARIES},
         "platform": f"{platform.system()} {platform.machine()}",
@@ -27,7 +25,7 @@ def versions() -> dict[str, str]:
 def worker_versions() -> dict[str, str]:
     """Return the versions that a worker must share with the process that sends it work."""
     return {
-        "desksim": desksim.__version__,
+        "desksim": _version_of("desksim"),
         "desksim's source": _SOURCE_DIGEST,
         "Python": f"{sys.version_info.major}.{sys.version_info.minor}",
         **{name: _version_of(name) for name in NUMERICAL_LIBRARIES},
@@ -61,7 +59,7 @@ def _source_digest() -> str:
 
     Line endings are left out, and so are the example scripts, which only a wheel puts here.
     """
-    package, digest = Path(desksim.__file__).parent, hashlib.sha256()
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
     for name in sorted(file.relative_to(package).as_posix() for file in package.rglob("*.py")):
         if not name.startswith(("templates/", ".")) and "/." not in name:
             digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from desksim.engine.parallel.job import KILLED, POLL_SECONDS, Job, Pool
-from desksim.engine.parallel.pickling import pack, read_reply, reply, unpack
+from desksim.engine.parallel.pickling import Classes, SentClasses, pack, read_reply, reply, unpack
 from desksim.engine.versions import differences, worker_versions
 from desksim.errors import RunError
 
@@ -34,7 +34,7 @@ class ExecutorPool:
         self.shares = [0.0] * len(job.items)
         self._job, self._executor = job, executor
         self._futures: dict[int, Future[Any]] = {}
-        self._packed: tuple[bytes, list[type]] | None = None
+        self._packed: tuple[bytes, Classes] | None = None
         self._closed = False
 
     def submit(self, index: int) -> None:
@@ -58,7 +58,7 @@ class ExecutorPool:
         for future in self._futures.values():
             future.cancel()
 
-    def packed(self) -> tuple[bytes, list[type]]:
+    def packed(self) -> tuple[bytes, Classes]:
         """Return the pickled job and the classes that it sends by value. It is pickled once."""
         if self._packed is None:
             self._packed = _pack_or_refuse(self._job)
@@ -107,12 +107,12 @@ def run_packed(versions: dict[str, str], packed: bytes, index: int, worker: str)
     return reply(job, index, lambda share: None, classes)
 
 
-def _pack_or_refuse(job: Job) -> tuple[bytes, list[type]]:
+def _pack_or_refuse(job: Job) -> tuple[bytes, Classes]:
     try:
         return pack(job)
     except Exception as error:
         try:  # A script's class that cannot go by value may still be importable by name.
-            return pickle.dumps(job, pickle.HIGHEST_PROTOCOL) + pickle.dumps([]), []
+            return pickle.dumps(job, pickle.HIGHEST_PROTOCOL) + pickle.dumps([]), SentClasses([])
         except Exception:
             remedy = "Take that out of your own objects, or use local workers."
             raise RunError(f"The run cannot be sent to the executor: {error}. {remedy}") from error

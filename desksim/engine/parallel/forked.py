@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from desksim.engine.parallel.job import Job, Pool
-from desksim.engine.parallel.pickling import local_classes
+from desksim.engine.parallel.pickling import InheritedClasses
 from desksim.engine.parallel.processes import ProcessPool, Worker, become_worker, serve
 from desksim.errors import RunError
 
@@ -41,12 +41,11 @@ def is_safe() -> bool:
 @contextmanager
 def pool(job: Job, count: int) -> Iterator[Pool]:
     """Fork `count` workers for a job, and end them afterwards."""
-    classes = local_classes()
     workers: list[Worker] = []
     try:
         for _ in range(count):
-            workers.append(_fork(job, classes, [worker.connection for worker in workers]))
-        yield ProcessPool(job, workers, classes)
+            workers.append(_fork(job, [worker.connection for worker in workers]))
+        yield ProcessPool(job, workers, InheritedClasses())
         # An orderly exit lets the user's code flush its own queues.
         for worker in workers:
             with suppress(RunError):
@@ -58,7 +57,7 @@ def pool(job: Job, count: int) -> Iterator[Pool]:
             worker.stop()
 
 
-def _fork(job: Job, classes: Sequence[type], siblings: Sequence[Connection]) -> Worker:
+def _fork(job: Job, siblings: Sequence[Connection]) -> Worker:
     ours, theirs = multiprocessing.Pipe()
 
     def work() -> None:
@@ -67,7 +66,7 @@ def _fork(job: Job, classes: Sequence[type], siblings: Sequence[Connection]) -> 
             connection.close()
         become_worker(theirs)
         with suppress(EOFError, OSError):
-            serve(theirs, job, classes)
+            serve(theirs, job, InheritedClasses())
 
     def reap() -> None:
         process.kill()

@@ -1,9 +1,8 @@
 """Sends jobs to other processes and results back, with the user's own classes.
 
 Another process cannot import a class from a script, a notebook or a function. So cloudpickle sends
-such a class by value, and the worker builds a copy. Both sides keep a list of those classes in the
-same order. A reply names a class by its place in that list, so that a result or an error comes
-back as an instance of the original class.
+such a class by value, and the worker builds a copy. A reply refers to the class by a key, so that a
+result or an error comes back as an instance of the original class.
 """
 
 import io
@@ -12,14 +11,15 @@ import sys
 import sysconfig
 import threading
 import traceback
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Protocol
 
 import cloudpickle
 import numpy as np
+from attrs import frozen
 
 from desksim.engine.parallel.job import Job, Progress
 from desksim.errors import RunError
@@ -27,6 +27,44 @@ from desksim.errors import RunError
 _LIBRARY_FOLDERS = sysconfig.get_path("stdlib"), str(Path(np.__file__).parents[1])
 _registry_lock = threading.Lock()
 """cloudpickle has one registry of the modules to send by value, for all threads."""
+
+
+class Classes(Protocol):
+    """The classes that a worker and its parent both have, but cannot import by name."""
+
+    def key(self, value: type) -> object:
+        """Return what stands for a class in a reply, or None to pickle it by name."""
+
+    def find(self, key: Any) -> type:
+        """Return this process's class for a key."""
+
+
+@frozen
+class SentClasses:
+    """Those that went by value with a job. Each is known by its place in the list."""
+
+    listed: list[type]
+
+    def key(self, value: type) -> int | None:
+        return self.listed.index(value) if value in self.listed else None
+
+    def find(self, key: int) -> type:
+        return self.listed[key]
+
+
+class InheritedClasses:
+    """Those defined inside functions before a fork. Each has one address in both processes."""
+
+    def key(self, value: type) -> tuple[int, str] | None:
+        return (id(value), value.__qualname__) if "<locals>" in value.__qualname__ else None
+
+    def find(self, key: tuple[int, str]) -> type:
+        unseen: list[type] = [object]
+        while unseen:
+            if self.key(each := unseen.pop()) == key:
+                return each
+            unseen += type.__subclasses__(each)
+        raise RunError(f"A worker returned a {key[1]}, but that class exists only in the worker.")
 
 
 def own_modules() -> dict[str, ModuleType]:
@@ -42,7 +80,7 @@ def own_modules() -> dict[str, ModuleType]:
     return found
 
 
-def pack(job: Job, by_value: Collection[ModuleType] = ()) -> tuple[bytes, list[type]]:
+def pack(job: Job, by_value: Collection[ModuleType] = ()) -> tuple[bytes, Classes]:
     """Pickle a job, and list the classes that go by value. Those of some modules can be added."""
     stream = io.BytesIO()
     pickler = _JobPickler(stream)
@@ -57,13 +95,13 @@ def pack(job: Job, by_value: Collection[ModuleType] = ()) -> tuple[bytes, list[t
         finally:
             for module in added:
                 cloudpickle.unregister_pickle_by_value(module)
-    return stream.getvalue(), pickler.classes
+    return stream.getvalue(), SentClasses(pickler.classes)
 
 
-def unpack(packed: bytes) -> tuple[Job, list[type]]:
+def unpack(packed: bytes) -> tuple[Job, Classes]:
     """Rebuild a job, and list this process's copies of the classes that came by value."""
     unpickler = pickle.Unpickler(io.BytesIO(packed))
-    return unpickler.load(), unpickler.load()
+    return unpickler.load(), SentClasses(unpickler.load())
 
 
 class _JobPickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -80,7 +118,7 @@ class _JobPickler(cloudpickle.Pickler):  # type: ignore[misc]
         return reduced
 
 
-def reply(job: Job, index: int, progress: Progress, classes: Sequence[type]) -> bytes:
+def reply(job: Job, index: int, progress: Progress, classes: Classes) -> bytes:
     """Run an item in a worker, and pickle its result or its error."""
     try:
         return _dumps((job.run(index, progress), None), classes)
@@ -95,7 +133,7 @@ def reply(job: Job, index: int, progress: Progress, classes: Sequence[type]) -> 
         return pickled
 
 
-def read_reply(pickled: bytes, classes: Sequence[type]) -> Any:
+def read_reply(pickled: bytes, classes: Classes) -> Any:
     """Return the result in a worker's reply, or raise the error in it."""
     outcome, trace = _loads(pickled, classes)
     if trace is None:
@@ -107,32 +145,19 @@ class WorkerTraceback(Exception):
     """The traceback of an error in a worker, as text. It is shown as that error's cause."""
 
 
-def _dumps(value: object, classes: Sequence[type]) -> bytes:
-    places = {id(each): place for place, each in enumerate(classes)}
-
+def _dumps(value: object, classes: Classes) -> bytes:
     class Pickler(pickle.Pickler):
-        def persistent_id(self, value: object) -> int | None:
-            return places.get(id(value))
+        def persistent_id(self, value: object) -> object:
+            return classes.key(value) if isinstance(value, type) else None
 
     stream = io.BytesIO()
     Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(value)
     return stream.getvalue()
 
 
-def _loads(pickled: bytes, classes: Sequence[type]) -> Any:
+def _loads(pickled: bytes, classes: Classes) -> Any:
     class Unpickler(pickle.Unpickler):
-        def persistent_load(self, place: int) -> type:
-            return classes[place]
+        def persistent_load(self, key: Any) -> type:
+            return classes.find(key)
 
     return Unpickler(io.BytesIO(pickled)).load()
-
-
-def local_classes() -> list[type]:
-    """List every class that was defined inside a function. A forked worker inherits the list."""
-    found: dict[int, type] = {}
-    unseen: list[type] = [object]
-    while unseen:
-        if id(each := unseen.pop()) not in found:
-            found[id(each)] = each
-            unseen += type.__subclasses__(each)
-    return [each for each in found.values() if "<locals>" in each.__qualname__]

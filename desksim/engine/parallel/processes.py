@@ -6,6 +6,7 @@ no thread, so a run leaves it as safe to fork as it was.
 """
 
 import os
+import pickle
 import select
 import signal
 import socket
@@ -23,7 +24,7 @@ from typing import Any
 from attrs import define
 
 from desksim.engine.parallel.job import KILLED, POLL_SECONDS, Job
-from desksim.engine.parallel.pickling import read_reply, reply
+from desksim.engine.parallel.pickling import Classes, read_reply, reply
 from desksim.errors import RunError
 
 STALL_SECONDS = 120.0
@@ -54,7 +55,8 @@ class Worker:
     def send(self, message: object) -> None:
         """Send a message, or raise `RunError` if the process has died."""
         with _death_reported():
-            self.connection.send(message)
+            # The traceback of a failed `Connection.send` can crash Python 3.12's garbage collector.
+            self.connection.send_bytes(pickle.dumps(message))
 
     def receive(self) -> Any:
         """Wait for a message. Raise `RunError` if the process dies or gets stuck."""
@@ -104,7 +106,7 @@ def _death_reported() -> Iterator[None]:
 class ProcessPool:
     """Gives each worker one item at a time, and gathers the replies."""
 
-    def __init__(self, job: Job, workers: Sequence[Worker], classes: Sequence[type]) -> None:
+    def __init__(self, job: Job, workers: Sequence[Worker], classes: Classes) -> None:
         self.shares = [0.0] * len(job.items)
         self._workers, self._classes = workers, classes
         self._queued = deque[int]()
@@ -158,7 +160,7 @@ def become_worker(connection: Connection) -> None:
     threading.Thread(target=exit_with_the_parent, daemon=True).start()
 
 
-def serve(connection: Connection, job: Job, classes: Sequence[type]) -> None:
+def serve(connection: Connection, job: Job, classes: Classes) -> None:
     """In a worker, run the items that the parent asks for, until it sends None."""
     next_report = 0.0
 

@@ -137,6 +137,7 @@ def test_a_worker_with_another_library_is_refused_by_name_and_no_other_is(schedu
         return before
 
     with distributed.Client(scheduler) as client:
+        client.wait_for_workers(2)  # One may still be restarting after an earlier test.
         odd, sound = client.nthreads()
         ours = client.run(set_version, "1.99", workers=[odd])[odd]
         try:
