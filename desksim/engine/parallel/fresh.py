@@ -120,7 +120,7 @@ def _start() -> Worker:
             [sys.executable, "-c", program, str(theirs.fileno()), *map(str, sys.path)],
             stdin=subprocess.DEVNULL,
             pass_fds=[theirs.fileno()],
-            start_new_session=True,  # Ctrl-C must not reach it while it is still importing.
+            process_group=0,  # Ctrl-C must not reach it while it is still importing.
         )
 
     def reap() -> None:
