@@ -18,7 +18,7 @@ from desksim.files.scenario_file import scenario_toml
 from tests.cases import paper, scenario_of
 from tests.cli.commands import desksim_says
 from tests.engine.policies import Endless, KilledOnce
-from tests.engine.runs import assert_same, with_policy
+from tests.engine.runs import assert_same, with_own_classes, with_policy
 from tests.processes import LONGEST_WAIT, exit_code, forked, is_gone, needs_fork, wait_until
 
 
@@ -147,3 +147,13 @@ def test_a_run_ends_although_another_thread_holds_numbas_lock(tmp_path):
     command = [sys.executable, "script.py"]
     said = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=LONGEST_WAIT)
     assert said.split() == ["started", "True"]
+
+
+@needs_fork
+@pytest.mark.parametrize("forking", [True, False], ids=["forked", "fresh"])
+def test_a_users_entity_event_and_model_run_in_worker_processes(monkeypatch, forking):
+    monkeypatch.setattr("desksim.engine.parallel.forked.is_safe", lambda: forking)
+    monkeypatch.delattr("desksim.engine.parallel.executors.threads")
+    run = desksim.simulate(with_own_classes(), workers=2)
+    assert run.summary["desks"]["bank"]["attribution"]["commissions"] < 0
+    assert_same(run, desksim.simulate(with_own_classes(), workers=1))

@@ -18,7 +18,7 @@ from desksim.engine.plan import Plan
 from desksim.files.scenario_file import scenario_toml
 from tests.cli.commands import desksim_says
 from tests.engine.policies import KilledOnce
-from tests.engine.runs import assert_same, with_policy
+from tests.engine.runs import assert_same, with_own_classes, with_policy
 from tests.processes import needs_fork, wait_until
 
 distributed = pytest.importorskip("distributed")
@@ -189,3 +189,9 @@ def test_a_cluster_that_loses_its_last_worker_is_not_awaited_for_ever(empty, mon
         where = {"workers": 1, "executor": empty.get_executor(), "progress": progress}
         with pytest.raises(RunError, match="No worker of the cluster has answered"):
             list(ordered_map(lambda *_: os._exit(1), range(2), **where))
+
+
+def test_a_users_entity_event_and_model_run_on_a_cluster(scheduler):
+    with cluster.connected(scheduler) as executor:
+        run = desksim.simulate(with_own_classes(), executor=executor)
+    assert_same(run, desksim.simulate(with_own_classes(), workers=1))
