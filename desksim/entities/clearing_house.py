@@ -32,7 +32,7 @@ class ClearingHouse(BuiltIn):
         """Sell a desk its lost trades, today's payoffs included, at their risk-free value."""
         price = today.marks[part.value].with_due(paths)
         return ReEntry(
-            desk=desk, subject=part.name, paths=paths, part=part, units=units, price=price
+            desk=desk, subject=part.netting_set, paths=paths, part=part, units=units, price=price
         )
 
     def fill(self, desk: str, asset: str, units: Floats, today: Today) -> HedgeRebalance:

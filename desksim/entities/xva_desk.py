@@ -56,5 +56,5 @@ class XvaDesk(Desk):
         if today.step <= part.last_step:
             yield today.clearing_house.re_enter(self.name, part, units, paths, today)
             yield Replacement(
-                desk=self.name, subject=part.name, paths=paths, part=part, units=units
+                desk=self.name, subject=part.netting_set, paths=paths, part=part, units=units
             )

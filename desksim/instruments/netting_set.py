@@ -58,6 +58,7 @@ class SubPortfolio(ClientTrades):
     """One trading desk's trades in a netting set. Each property names an asset of the ledger."""
 
     desk: str
+    netting_set: str
 
     @cached_property
     def contract(self) -> str:
@@ -100,6 +101,7 @@ class NettingSet(ClientTrades):
                 self.counterparty,
                 tuple(trades),
                 desk,
+                self.name,
             )
             for desk, trades in by_desk.items()
         )

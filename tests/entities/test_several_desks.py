@@ -8,6 +8,7 @@ from scipy.stats import norm
 
 import desksim
 from desksim.engine.plan import Plan
+from desksim.pricing.cva.allocation import PATHS
 from tests.cases import (
     HEDGE_PUT,
     MERTON,
@@ -127,13 +128,23 @@ def forwards_allocation(strikes, quantities, times, rate=0.1, vol=0.2, hazard=0.
     return np.array(parts) / sum(parts)
 
 
-@pytest.mark.parametrize(
-    ("client", "error"),
-    # A threshold that is never reached changes nothing, but calls for the simulation. An
-    # independent one of 20,000 paths gives the share a standard error of 0.001.
-    [({}, 1e-4), ({"csa": {"threshold": 1e12}}, 0.004)],
-)
-def test_a_desk_that_offsets_another_is_allocated_a_negative_share(client, error):
+def standard_error_of_a_share(strikes, quantities, paths):
+    """Of the first forward's, by the delta method on an independent simulation."""
+    times = np.linspace(0, 1, 5)
+    noise = np.random.default_rng(0).normal(0, 0.2 * 0.5, (paths, 4)).cumsum(axis=1)
+    stock = 100 * np.exp(noise - 0.02 * times[1:])  # Discounted to inception.
+    values = [q * (stock - k * np.exp(-0.1)) for k, q in zip(strikes, quantities, strict=True)]
+    first, whole = (
+        v * (sum(values) > 0) @ -np.diff(np.exp(-0.2 * times)) for v in (values[0], sum(values))
+    )
+    return np.std(first - first.mean() / whole.mean() * whole) / whole.mean() / paths**0.5
+
+
+@pytest.mark.parametrize("is_simulated", [False, True])
+def test_a_desk_that_offsets_another_is_allocated_a_negative_share(is_simulated):
+    """A threshold that is never reached changes nothing, but calls for the simulation."""
+    client = {"csa": {"threshold": 1e12}} if is_simulated else {}
+    error = 3 * standard_error_of_a_share([100, 90], [100, -40], PATHS) if is_simulated else 1e-4
     book = [
         trade(desk="A", type="forward", strike=100),
         trade(desk="B", type="forward", strike=90, quantity=-40),
@@ -141,7 +152,7 @@ def test_a_desk_that_offsets_another_is_allocated_a_negative_share(client, error
     expected = forwards_allocation([100, 90], [100, -40], np.linspace(0, 1, 5))
     assert expected[1] < 0
     shares = allocated(bank_of("A", "B", XVA, trades=book, client=client))
-    assert list(shares.values()) == pytest.approx(expected, abs=error)
+    assert list(shares.values()) == pytest.approx(list(expected), abs=error)
 
 
 def test_collateral_is_allocated_with_the_value_that_called_for_it():
@@ -189,9 +200,7 @@ def test_a_comparison_follows_each_cases_own_desks():
 
 def test_a_book_that_names_desks_runs_on_one_with_a_warning_where_the_bank_lists_none():
     table = bank_of("A", "B") | {"bank": {}}
-    with pytest.warns(
-        desksim.InputWarning, match="name desks .'A', 'B'. that the bank does not"
-    ):
+    with pytest.warns(desksim.InputWarning, match="name desks .'A', 'B'. that the bank does not"):
         scenario = desksim.Scenario.from_table(table)
     plain = scenario.replace({"trades[1].desk": None, "trades[2].desk": None})
     assert_array_equal(*(desksim.simulate(each, workers=1).terminal for each in (scenario, plain)))
