@@ -39,7 +39,7 @@ def on_three_desks(table):
     """All trades with the first client, in one netting set that three trading desks share."""
     first, desks = table["trades"][0] | {"maturity": 1.0}, ("Flow", "Index options", "Structured")
     book = [
-        first | {"desk": desk, "quantity": first["quantity"] * size, "strike": first["strike"] * at}
+        first | {"desk": desk, "quantity": 100 * size, "strike": first["strike"] * at}
         for desk, size, at in zip(desks, (1, -0.7, 0.4), (1, 1.1, 0.9), strict=True)
     ]
     book[2]["maturity"] /= 2
