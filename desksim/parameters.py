@@ -286,11 +286,18 @@ def table(cls: type[Parameters]) -> Rule:
     return rule
 
 
+def _check_count(value: Any, most: int) -> None:
+    if isinstance(value, Mapping | list | tuple) and len(value) > most:
+        why = f"has {len(value):,} entries, past the limit of {most:,}. Remove some."
+        raise Refusal([("", why)])
+
+
 def named(member: Rule, *, most: int, like: str) -> Rule:
     """A table whose keys are the user's own names."""
 
     def rule(value: Any) -> dict[str, Any]:
-        if not isinstance(value, Mapping) or not 0 < len(value) <= most:
+        _check_count(value, most)
+        if not isinstance(value, Mapping) or not value:
             refuse(value, f"a table of 1 to {most:,} entries, such as {like}")
         problems: list[Problem] = []
         for key in value:
@@ -307,7 +314,8 @@ def listed(member: Rule, *, most: int, like: str) -> Rule:
     """A list, whose entries messages count from 1."""
 
     def rule(value: Any) -> tuple[Any, ...]:
-        if not isinstance(value, list | tuple) or len(value) > most:
+        _check_count(value, most)
+        if not isinstance(value, list | tuple):
             refuse(value, f"a list of up to {most:,} entries, such as {like}")
         problems: list[Problem] = []
         clean = tuple(_apply(member, each, f"[{n}]", problems) for n, each in enumerate(value, 1))

@@ -31,7 +31,7 @@ class Calibration:
 
     def __init__(self, fit: Fit, name: str, source: str, valuation_date: date | None) -> None:
         self.name = name
-        """The stock's."""
+        """The stock's name."""
         self.stock = Stock(
             spot=float(f"{fit.spot:.8g}"),
             dividend_yield=round(fit.dividend_yield, 6) + 0.0,
@@ -39,11 +39,11 @@ class Calibration:
         )
         """With the fitted `model`, for a scenario that is built in Python."""
         self.rate = round(fit.rate, 6) + 0.0
-        """For that scenario's market."""
+        """The risk-free rate for that scenario's market."""
         self.error = fit.error
-        """The root mean square error in volatility points, of which 0.01 is one."""
+        """The root mean square error in volatility points: 1 is a volatility of 0.01."""
         self.flat_error = fit.flat_error
-        """That of the one volatility that fits best."""
+        """The same error for the single volatility that fits best."""
         self.dropped = dict(fit.dropped)
         """How many quotes were left out, by reason."""
         self._fit = fit

@@ -53,7 +53,7 @@ def load_history(
 ) -> History:
     """The closes of a price file, for `Stock(history=...)`.
 
-    `stock` names the column, in a file of several stocks. `files` is as for `load_book`.
+    `stock` names the one to read, in a file of several stocks. `files` is as for `load_book`.
     """
     column = "" if stock is None else checked("stock", stock, name)
     return read_history(as_path(path), _options(files), stock=column)

@@ -27,6 +27,8 @@ from desksim.scenario import Scenario
 from desksim.scenario.settings import key_parts, with_setting
 from desksim.scenario.tables import MOST_NOTES
 
+_ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
+
 
 def read_scenario(path: Path, overrides: Mapping[str, Any] = MappingProxyType({})) -> Scenario:
     """The scenario of a file, after `overrides` by dotted key. All mistakes are raised at once.
@@ -65,7 +67,7 @@ class _Draft:
             remedy = f"If it holds trades, name it in a scenario: book = {shown(path.name)}."
             raise InputError(f"{self.source}: is not a scenario in TOML. {remedy}")
         text = decode(data, self.source, None, remedy="Save it as UTF-8")
-        self.tables = parse_toml(text, self.source)
+        self.tables: dict[str, Any] = _with_plain_spaces(parse_toml(text, self.source))
         self.tables.setdefault("name", _one_line(path.stem[:LONGEST_NAME]) or "Scenario")
         self.problems: list[str] = []
         self.reported: set[str] = set()
@@ -203,6 +205,26 @@ def _held_back() -> Iterator[list[str]]:
             messages.append(str(each.message))
         else:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+
+
+def _with_plain_spaces(value: Any) -> Any:
+    """Keys and texts with a space for each no-break space, which pasting brings in unseen.
+
+    The names of files stay as they are, and so does a key that would become another of its table.
+    """
+    if isinstance(value, str):
+        return _ODD_SPACE.sub(" ", value)
+    if isinstance(value, list):
+        return list(map(_with_plain_spaces, value))
+    if not isinstance(value, dict):
+        return value
+    plain: dict[str, Any] = {}
+    for key, member in value.items():
+        spaced = _ODD_SPACE.sub(" ", key)
+        is_file = key in ("book", "history") and isinstance(member, str)
+        is_taken = spaced in value or spaced in plain
+        plain[key if is_taken else spaced] = member if is_file else _with_plain_spaces(member)
+    return plain
 
 
 def _one_line(text: str) -> str:

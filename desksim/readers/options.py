@@ -2,12 +2,30 @@
 
 import codecs
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from attrs import frozen
 
-from desksim.parameters import Parameters, choice, either, flag, name, parameter, refuse, whole
+from desksim.errors import shown, suggestion
+from desksim.parameters import (
+    Parameters,
+    Refusal,
+    choice,
+    either,
+    flag,
+    listed,
+    name,
+    number,
+    parameter,
+    quoted,
+    refuse,
+    whole,
+)
+from desksim.readers.books import words as book_words
+from desksim.readers.market_data import chain_words, price_words
+from desksim.readers.tables.columns import MOST_COLUMNS, Columns
 from desksim.readers.tables.dates import ORDERS
 
 _UNICODE = re.compile(r"utf-?(8|8-sig|16|32|(16|32)-[lb]e)", re.IGNORECASE)
@@ -25,6 +43,27 @@ def _encoding(value: Any) -> str:
     if isinstance(value, str) and (is_code_page(value) or _UNICODE.fullmatch(value)):
         return value
     return refuse(value, 'an encoding such as "cp1250" or "shift_jis". Unicode needs none')
+
+
+def _header(value: Any) -> str:
+    return (
+        value if isinstance(value, str) and value.strip() else refuse(value, "a header in quotes")
+    )
+
+
+def _headers_to_keys(value: Any) -> dict[str, str]:
+    """Each of the user's headers must be mapped to a column that one of the readers knows."""
+    if not isinstance(value, Mapping) or not all(isinstance(header, str) for header in value):
+        refuse(value, 'a table from your headers to ours, such as {"Net Qty" = "quantity"}')
+    readers = book_words.COLUMNS, price_words.COLUMNS, chain_words.COLUMNS
+    keys = [key for columns in readers for key in columns.synonyms]
+    if problems := [
+        (quoted(header), f"cannot be {shown(key)}. {suggestion(key, keys)}")
+        for header, key in value.items()
+        if not (isinstance(key, str) and any(columns.key_of(key) for columns in readers))
+    ]:
+        raise Refusal(problems)
+    return dict(value)
 
 
 @frozen(kw_only=True)
@@ -48,3 +87,15 @@ class FileOptions(Parameters):
     """The code page of text that is not Unicode. By default Windows-1252, with a warning."""
     skip_unsupported: bool = parameter(flag, False)
     """Whether trades that desksim cannot value are left out with a warning, and not refused."""
+    columns: dict[str, str] | None = parameter(_headers_to_keys, None)
+    """The user's own headers, each with the column that it is to be read as."""
+    ignore_columns: tuple[str, ...] = parameter(
+        listed(_header, most=MOST_COLUMNS, like='["Comment"]'), ()
+    )
+    """Headers of columns that are neither read nor checked."""
+    multiplier: float | None = parameter(number(1e-6, 1e9, like=100), None)
+    """The shares in a unit of quantity, for a book table that has no multiplier column."""
+
+    def applied_to(self, columns: Columns) -> Columns:
+        """A reader's columns, with the headers that these options map or ignore."""
+        return columns.with_choices(self.columns or {}, self.ignore_columns)

@@ -57,7 +57,9 @@ def _check_size(text: str, source: str) -> None:
         (sum(map(text.count, ",=.")), MOST_VALUES, "values"),
     ):
         if count > most:
-            raise InputError(f"{source}: is past the limit of {most:,} {what}. Cut it down.")
+            raise InputError(
+                f"{source}: has {count:,} {what}, past the limit of {most:,} {what}. Cut it down."
+            )
 
 
 def _check_contents(value: Any, levels: int) -> None:

@@ -37,8 +37,10 @@ def xml_text(data: bytes, source: str, options: FileOptions) -> str:
 
 def read_records(text: str, source: str, root: str, take: Callable[[Element, int], None]) -> None:
     """Hand each child of the root to `take`, with its line. Tags lose their namespace prefix."""
-    if text.count("<") + text.count("=") > MOST_MARKUP:
-        raise InputError(f"{source}: is past the limit of {MOST_MARKUP:,} tags. Cut it down.")
+    if (count := text.count("<") + text.count("=")) > MOST_MARKUP:
+        raise InputError(
+            f"{source}: has {count:,} tags, past the limit of {MOST_MARKUP:,} tags. Cut it down."
+        )
     data = text.encode()
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True

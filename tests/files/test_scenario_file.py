@@ -143,3 +143,12 @@ def test_a_stored_scenario_repeats_the_run_after_its_files_are_gone(
     shutil.rmtree(tmp_path)
     stored = write(tmp_path_factory.mktemp("run"), scenario_toml(scenario), "scenario.toml")
     assert warned(read_scenario, stored)[0] == scenario
+
+
+def test_no_break_spaces_are_spaces_in_keys_and_names_but_not_in_a_files_name(tmp_path):
+    write(tmp_path, BOOK, "my\xa0book.csv")
+    text = f'book = "my\xa0book.csv"\n{SCENARIO}'
+    plain = read_scenario(write(tmp_path, text, "a.toml"))
+    pasted = text.replace("South Fund", "South\xa0Fund").replace("t Nord", "t\u202fNord")
+    assert read_scenario(write(tmp_path, pasted, "a.toml")) == plain
+    assert len(plain.trades) == 3

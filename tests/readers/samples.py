@@ -1,6 +1,8 @@
 """Files for the readers' tests, and what they should read as."""
 
 import io
+import re
+import tomllib
 import warnings
 from datetime import date
 
@@ -101,6 +103,17 @@ def warned(read, *arguments, **keywords):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         return read(*arguments, **keywords), [str(each.message) for each in caught]
+
+
+def remedies(message):
+    """Each line of `[files]` that a message offers, as keywords for `FileOptions`."""
+    lines = re.findall(r"columns = \{.*?\}|ignore_columns = \[.*?\]|multiplier = \d+", message)
+    return [tomllib.loads(line) for line in lines]
+
+
+def with_column(name, *cells, book=BOOK):
+    lines = zip(book.splitlines(), (name, *cells), strict=True)
+    return "".join(f"{line},{cell}\n" for line, cell in lines)
 
 
 def ore_option(trade_id="T1", *, option="", data="", currency="EUR", style="European"):

@@ -4,7 +4,8 @@ import csv
 import gzip
 import io
 import math
-from contextlib import suppress
+import re
+import zipfile
 from datetime import date
 
 import pytest
@@ -81,15 +82,54 @@ def saved(rows, style):
     return gzip.compress(data) if style["gzip"] else data
 
 
-def check(read, path, style, expected):
-    """With the keys set a file always reads. Without them it reads or names one of them."""
-    told = FileOptions(decimal_mark=style["marks"][1], date_order=DATE_FORMATS[style["dates"]])
-    assert read(path, told) == expected
+def surely(read, *arguments):
+    """What a reader gives, where a refusal would be a failure."""
     try:
-        outcome = read(path, FileOptions())
+        return read(*arguments)
     except InputError as error:
-        outcome = error.problems
-    assert outcome == expected or all("is ambiguous" in str(each) for each in outcome)
+        pytest.fail(str(error))
+
+
+def check(read, path, style, expected):
+    """With the keys set a file always reads. Without them it reads, or names the key it needs."""
+    told = FileOptions(decimal_mark=style["marks"][1], date_order=DATE_FORMATS[style["dates"]])
+    assert surely(read, path, told) == expected
+    if style["separator"] == "," and style["marks"][0] == ".":
+        return  # Between commas, 1.000 is by default a decimal, as the manual says.
+    try:
+        assert read(path, FileOptions()) == expected
+    except InputError as error:
+        if not all("is ambiguous" in problem for problem in error.problems):
+            pytest.fail(str(error))
+        raise
+
+
+def read_at_least(share, *strategies, examples, also=()):
+    """Like `given`, where an example may be refused, but this share of them must be read.
+
+    `also` lists fixed examples, for a test that has one strategy.
+    """
+
+    def decorate(test):
+        def counted(folder):
+            outcomes = []
+
+            def attempt(example):
+                try:
+                    test(folder, *example)
+                except InputError:
+                    outcomes.append(False)
+                else:
+                    outcomes.append(True)
+
+            settings(max_examples=examples)(given(st.tuples(*strategies))(attempt))()
+            for example in also:
+                attempt((example,))
+            assert sum(outcomes) >= share * len(outcomes), f"{sum(outcomes)} of {len(outcomes)}"
+
+        return counted
+
+    return decorate
 
 
 @pytest.fixture(scope="module")
@@ -97,8 +137,9 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("generated")
 
 
-@settings(max_examples=80)
-@given(st.lists(trades, min_size=1, max_size=4), st.permutations(range(6)), styles)
+@read_at_least(
+    0.5, st.lists(trades, min_size=1, max_size=4), st.permutations(range(6)), styles, examples=80
+)
 def test_a_book_in_any_style_is_never_misread(folder, book, order, style):
     keys = [Trade.keys()[position] for position in order]
     rows = [keys, *([getattr(trade, key) for key in keys] for trade in book)]
@@ -106,8 +147,7 @@ def test_a_book_in_any_style_is_never_misread(folder, book, order, style):
     check(lambda *given: read_book(*given).trades, path, style, tuple(book))
 
 
-@settings(max_examples=80)
-@given(st.dictionaries(days, amounts, min_size=2, max_size=6), styles)
+@read_at_least(0.5, st.dictionaries(days, amounts, min_size=2, max_size=6), styles, examples=80)
 def test_a_price_file_in_any_style_is_never_misread(folder, prices, style):
     path = write(folder, saved([("Date", "Close"), *prices.items()], style))
     expected = History(dates=sorted(prices), prices=[prices[day] for day in sorted(prices)])
@@ -115,52 +155,68 @@ def test_a_price_file_in_any_style_is_never_misread(folder, prices, style):
 
 
 SPLINTERS = [*(bytes([byte]) for byte in b'\0\xff\n\r\t",;<>&-(.e9 '), b"1e999", b"nan", b"</", b""]
-edits = st.lists(
+splices = st.lists(
     st.tuples(st.integers(0, 9999), st.integers(0, 12), st.sampled_from(SPLINTERS) | st.binary()),
     min_size=1,
     max_size=4,
 )
+TYPOS = [(place, typo) for place in range(20) for typo in ("1", "2", "", "00", "e999")]
+"""Fixed, so that the share which is read does not hang on what is drawn."""
 
 
-def mangled(data, changes):
-    for place, length, splinter in changes:
+def mangled(data, edit):
+    """With bytes spliced in anywhere, which few files survive, or with one digit mistyped."""
+    if isinstance(edit, tuple):
+        digits = [found.start() for found in re.finditer(rb"\d", data)]
+        start = digits[edit[0] * len(digits) // 20]
+        return data[:start] + edit[1].encode() + data[start + 1 :]
+    for place, length, splinter in edit:
         start = place * 7919 % (len(data) + 1)
         data = data[:start] + splinter + data[start + length :]
     return data
 
 
-@settings(max_examples=150)
-@given(st.sampled_from([BOOK, portfolio(ore_option(), ore_option("T2"))]), edits)
-def test_a_mangled_book_gives_sound_trades_or_an_input_error(folder, book, changes):
-    with suppress(InputError):
-        found = read_book(write(folder, mangled(book.encode(), changes)), FileOptions())
-        assert len(found.trades) == len(found.origins) > 0
-        assert all(math.isfinite(trade.strike * trade.quantity) for trade in found.trades)
+@read_at_least(0.1, splices, examples=100, also=TYPOS)
+def test_a_mangled_book_gives_sound_trades_or_an_input_error(folder, changes):
+    assert_sound(read_book(write(folder, mangled(BOOK.encode(), changes)), FileOptions()))
 
 
-@settings(max_examples=80)
-@given(edits)
+@read_at_least(0.1, splices, examples=100, also=TYPOS)
+def test_a_mangled_portfolio_gives_sound_trades_or_an_input_error(folder, changes):
+    data = portfolio(ore_option(), ore_option("T2")).encode()
+    assert_sound(read_book(write(folder, mangled(data, changes)), FileOptions()))
+
+
+def assert_sound(book):
+    assert len(book.trades) == len(book.origins) > 0
+    assert all(math.isfinite(trade.strike * trade.quantity) for trade in book.trades)
+
+
+@read_at_least(0.1, splices, examples=100, also=TYPOS)
 def test_a_mangled_price_file_gives_sound_prices_or_an_input_error(folder, changes):
     prices = b'Date,Close,Volume\n5/9/19,"1,162.5",8\n5/13/19,1132,7\n5/14/19,1120.4,9\n'
-    with suppress(InputError):
-        history = read_history(write(folder, mangled(prices, changes)), FileOptions())
-        assert all(0 < price < math.inf for price in history.prices)
+    history = read_history(write(folder, mangled(prices, changes)), FileOptions())
+    assert all(0 < price < math.inf for price in history.prices)
 
 
-@settings(max_examples=6)
-@given(edits)
-def test_a_mangled_workbook_gives_the_clean_prices_or_an_input_error(folder, changes):
+def test_a_workbook_with_one_part_cut_short_gives_the_clean_prices_or_an_input_error(folder):
     rows = [("Date", "Close"), (date(2019, 5, 9), 1162.5), (date(2019, 5, 13), 1132)]
-    with suppress(InputError):
-        path = write(folder, mangled(workbook(Data=rows), changes))
-        assert read_history(path, FileOptions()).prices == (1162.5, 1132)
+    outcomes = {}
+    with zipfile.ZipFile(io.BytesIO(workbook(Data=rows))) as whole:
+        parts = {name: whole.read(name) for name in whole.namelist()}
+    for damaged in parts:
+        with zipfile.ZipFile(folder / "cut.xlsx", "w") as archive:
+            for name, part in parts.items():
+                archive.writestr(name, part[: len(part) * 3 // 4] if name == damaged else part)
+        try:
+            outcomes[damaged] = read_history(folder / "cut.xlsx", FileOptions()).prices
+        except InputError:
+            outcomes[damaged] = None
+    assert set(outcomes.values()) == {(1162.5, 1132), None}
+    assert outcomes["xl/worksheets/sheet1.xml"] is None
 
 
-@settings(max_examples=100)
-@given(edits)
+@read_at_least(0.1, splices, examples=100, also=TYPOS)
 def test_a_mangled_scenario_is_refused_or_can_be_stored_and_read_again(folder, changes):
-    try:
-        scenario = read_scenario(write(folder, mangled(SCENARIO.encode(), changes)))
-    except InputError:
-        return
-    assert read_scenario(write(folder, scenario_toml(scenario))) == scenario
+    scenario = read_scenario(write(folder, mangled(SCENARIO.encode(), changes), "a.toml"))
+    assert surely(read_scenario, write(folder, scenario_toml(scenario), "a.toml")) == scenario

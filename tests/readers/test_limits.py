@@ -10,7 +10,8 @@ import zipfile
 
 import pytest
 
-from tests.readers.samples import BOOK, workbook, write
+from desksim import Market, Scenario
+from tests.readers.samples import BOOK, TRADES, refusal, workbook, write
 
 pytest.importorskip("resource")
 
@@ -64,7 +65,7 @@ def laughs():
 CORNERS = b'<row r="1"><c r="A1"><v>1</v></c></row><row><c r="XFD1048576"><v>2</v></c></row>'
 CASES = {
     "gzip_bomb": (lambda: gzipped(HEADER, ROW, 5000), "limit of 100 MB"),
-    "many_trades": (lambda: HEADER + ROW * 100_001, "limit of 100,000 rows"),
+    "many_trades": (lambda: HEADER + ROW * 100_001, "100,001 rows, past the limit of 100,000"),
     "many_cells": (lambda: gzipped(HEADER, b",", 10), "limit of 5,000,000 cells"),
     "many_lines": (lambda: gzipped(HEADER, b"\n", 10), "2,000,000 lines"),
     "wide_header": (lambda: HEADER[:-1] + b"," * 10**5 + b"\n" + ROW * 9999, "5,000,000 cells"),
@@ -74,7 +75,7 @@ CASES = {
     "far_corner": (lambda: with_sheet(CORNERS), "far outside its table"),
     "deep_toml": (lambda: "a = " + "[" * 100_000, "limit of 16 levels"),
     "deep_toml_key": (lambda: "a" + ".a" * 10**6 + " = 1", "limit of 16 levels"),
-    "many_toml_trades": (lambda: "[[trades]]\n" * 100_001, "limit of 100,000 trades"),
+    "many_toml_trades": (lambda: "[[trades]]\n" * 100_001, "100,001 trades, past the limit"),
     "many_toml_tables": (lambda: gzipped(b"a = [", b"{},", 10), "limit of 250,000 tables"),
     "many_toml_values": (lambda: gzipped(b"a = [", b"1,", 10), "limit of 5,000,000 values"),
     "long_toml_number": (lambda: "name = 0x" + "f" * 10_000, "too many digits"),
@@ -83,7 +84,7 @@ CASES = {
     "deep_xml": (lambda: "<Portfolio>" + "<a>" * 10**6, "limit of 64 levels"),
     "wide_xml": (lambda: "<Portfolio><Trade>" + "<a/>" * 10**6, "limit of 100,000 elements"),
     "many_tags": (lambda: gzipped(b"<Portfolio>", b"<a/>", 40), "limit of 10,000,000 tags"),
-    "many_xml_trades": (lambda: "<Portfolio>" + "<Trade/>" * 100_001, "limit of 100,000 trades"),
+    "many_xml_trades": (lambda: "<Portfolio>" + "<Trade/>" * 100_001, "100,001 trades, past"),
 }
 
 
@@ -111,3 +112,12 @@ def answers(tmp_path_factory):
 def test_a_file_past_a_limit_is_refused_within_the_caps(answers, name, reason):
     assert reason in answers[name]
     assert len(answers[name]) < 1000
+
+
+def test_a_table_or_a_list_that_is_too_long_is_counted_and_not_quoted():
+    stocks = {f"S{n}": {"spot": 100, "vol": 0.2} for n in range(201)}
+    assert refusal(Market, rate=0.03, stocks=stocks) == [
+        "stocks: has 201 entries, past the limit of 200. Remove some."
+    ]
+    problems = refusal(Scenario.from_table, {"trades": TRADES * 50_001})
+    assert "trades: has 100,002 entries, past the limit of 100,000. Remove some." in problems

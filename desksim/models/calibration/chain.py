@@ -13,18 +13,21 @@ from desksim.errors import InputError
 
 @frozen(kw_only=True, eq=False)
 class Chain:
-    """Each array has one entry per quote. A single price is its own bid and ask."""
+    """Each array has shape (quotes,). Strikes and prices are per share, in one currency.
+
+    A quote that has a single price takes it as both its bid and its ask.
+    """
 
     sign: Floats = field(converter=floats)
     """1 for a call, -1 for a put."""
     strike: Floats = field(converter=floats)
     maturity: Floats = field(converter=floats)
-    """In years from the quotes."""
+    """In years of 365 days from the day of the quotes."""
     bid: Floats = field(converter=floats)
     """Zero where nobody bids."""
     ask: Floats = field(converter=floats)
     spot: float | None = None
-    """As it was shown with the quotes, which may be at another moment."""
+    """The stock's price as the file shows it, which may be from another moment than the quotes."""
     valuation_date: date | None = None
     underlying: str | None = None
     american: bool = False
@@ -41,11 +44,11 @@ class Chain:
 
     @property
     def mid(self) -> Floats:
-        """Halfway from bid to ask."""
+        """(bid + ask) / 2."""
         return (self.bid + self.ask) / 2
 
     def only(self, kept: Indices | NDArray[np.bool_]) -> Self:
-        """Some of the quotes."""
+        """The quotes that a mask of shape (quotes,) or an array of positions selects."""
         names = "sign", "strike", "maturity", "bid", "ask"
         return evolve(self, **{name: getattr(self, name)[kept] for name in names})
 

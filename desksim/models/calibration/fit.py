@@ -1,7 +1,13 @@
 """The parameters under which a model's implied volatilities come nearest to a chain's.
 
-The fit is by least squares in volatility, with every quote alike. Each of the model's starting
-points is searched on a sample of the quotes, and the best is then refined on all of them.
+The parameters θ minimise the unweighted sum of squared errors in Black implied volatility,
+
+    Σ (σ_model(K, T; θ) − σ_market(K, T))²
+
+over the quotes' strikes K and maturities T, within the bounds of the model's `searches`. Each quote
+is priced on the forward of its own expiry. The sum can have several local minima. So each of the
+model's starting points is first searched on a sample of the quotes, and the best result is then
+refined on all of them.
 """
 
 from collections.abc import Sequence
@@ -15,7 +21,8 @@ from desksim.errors import InputError, one_of, warn
 from desksim.models import MODELS
 from desksim.models.calibration.chain import Chain
 from desksim.models.calibration.forwards import Known
-from desksim.models.calibration.smiles import Selection, Smile, clean
+from desksim.models.calibration.plausibility import check_fit
+from desksim.models.calibration.smiles import Selection, Smile, clean, reasons
 from desksim.models.stocks.model import Model
 
 if TYPE_CHECKING:
@@ -23,8 +30,9 @@ if TYPE_CHECKING:
 
 SAMPLED_EXPIRIES, SAMPLED_STRIKES = 7, 12
 MOST_TRIALS = 60
+"""Evaluations of the errors in one search, apart from those for the Jacobian."""
 AT_BOUND = 1e-4
-"""How near to a bound counts as on it, as a share of the range or else of the parameter's start."""
+"""How near counts as on a bound: this share of the upper bound, or of the start for the lower."""
 
 
 @frozen(eq=False)
@@ -45,36 +53,40 @@ class Fit:
 
     @property
     def quotes(self) -> int:
-        """How many were fitted."""
+        """The number of quotes that were fitted."""
         return _vols(self.market).size
 
     @property
     def error(self) -> float:
-        """The root mean square error in volatility points, of which 0.01 is one."""
+        """100 √mean((σ_model − σ_market)²): the root mean square error, in volatility points."""
         return 100 * float(np.sqrt(np.mean((_vols(self.fitted) - _vols(self.market)) ** 2)))
 
     @property
     def flat_vol(self) -> float:
-        """The one volatility that fits best."""
+        """The single volatility that fits best, which is the mean of the market's, as a decimal."""
         return float(_vols(self.market).mean())
 
     @property
     def flat_error(self) -> float:
-        """That volatility's error, in volatility points."""
+        """The root mean square error of `flat_vol`, in volatility points."""
         return 100 * float(_vols(self.market).std())
 
 
 def fit(
     chain: Chain, model: str, *, known: Known | None = None, selection: Selection | None = None
 ) -> Fit:
-    """Fit the model of that name. Whatever makes the result doubtful draws an `InputWarning`."""
+    """Fit the model of that name. An absurd result is refused, and a doubtful one draws a warning.
+
+    A starting value is the model's own, scaled by the power of the mean implied volatility that
+    matches the parameter's units: 1 for a volatility, 2 for a variance and 0 for a correlation.
+    """
     kind = MODELS[one_of("model", model, MODELS)]
     surface = clean(chain, known or Known(), selection or Selection())
     market, carry, vols = surface.smiles, surface.carry, _vols(surface.smiles)
     if vols.size < len(kind.searches):
         raise InputError(
             f"has {vols.size} usable quotes for the {len(kind.searches)} parameters of {model}. "
-            "Give more quotes, or a simpler model."
+            f"Dropped: {reasons(surface.dropped)}. Give more quotes, or a simpler model."
         )
     starts = np.array(
         [
@@ -92,21 +104,28 @@ def fit(
         for (name, each), value, start in zip(kind.searches.items(), best, starts[0], strict=True)
         if value - each.least < AT_BOUND * abs(start) or each.most - value < AT_BOUND * each.most
     )
-    _warn(chain, fitted, at_bounds, settled=refined.success)
-    return Fit(
-        fitted,
-        carry.spot,
-        carry.rate,
-        carry.dividend_yield,
-        market,
-        [smile.under(fitted) for smile in market],
-        at_bounds,
-        surface.dropped,
+    found = Fit(
+        model=fitted,
+        spot=carry.spot,
+        rate=carry.rate,
+        dividend_yield=carry.dividend_yield,
+        market=market,
+        fitted=[smile.under(fitted) for smile in market],
+        at_bounds=at_bounds,
+        dropped=surface.dropped,
     )
+    check_fit({key: getattr(fitted, key) for key in at_bounds}, found.error / 100, found.flat_vol)
+    _warn(chain, fitted, at_bounds, settled=refined.success)
+    return found
 
 
 def _search(kind: type[Model], market: Sequence[Smile], start: Floats) -> "OptimizeResult":
-    """The least sum of squares near a starting point, and where it is."""
+    """The local minimum that is reached from `start`, which has shape (parameters,).
+
+    The method is scipy's trust region reflective least squares (Branch, Coleman and Li, 1999), with
+    a Jacobian by finite differences. The result has the parameters as `x`, and half the sum of
+    squares as `cost`.
+    """
     from scipy.optimize import least_squares
 
     target = _vols(market)
@@ -122,10 +141,12 @@ def _search(kind: type[Model], market: Sequence[Smile], start: Floats) -> "Optim
 
 
 def _built(kind: type[Model], values: Sequence[float]) -> Model:
+    """The model with these parameters, in the order of its `searches`."""
     return kind.from_table(dict(zip(kind.searches, values, strict=True)))
 
 
 def _vols(smiles: Sequence[Smile]) -> Floats:
+    """All the smiles' implied volatilities, end to end, with shape (quotes,)."""
     return np.concatenate([smile.vols for smile in smiles])
 
 

@@ -1,8 +1,15 @@
 """The rate, the forwards and the dividend yield that a chain's own prices imply.
 
-By put-call parity, call − put = discount × (forward − strike) under any model. Over the strikes
-of one expiry, the slope gives the discount and the zero gives the forward. Medians take the place
-of least squares, since a chain always holds a few stale quotes.
+European options of one maturity T keep put-call parity under any model (Stoll, 1969):
+
+    C(K) − P(K) = D (F − K),   D = exp(−r T),   F = S exp((r − q) T)
+
+C and P are the mid prices of the call and the put at strike K, D is the discount factor, F the
+forward, S the spot, r the rate and q the dividend yield. Over the strikes of one expiry, C − P is
+a line whose slope is −D and whose zero is F. Medians take the place of least squares, since a chain
+always holds a few stale quotes.
+
+Prices are per share, times are in years, and r and q are continuously compounded decimals a year.
 """
 
 import math
@@ -14,15 +21,22 @@ from attrs import frozen
 from desksim.arrays import Floats
 from desksim.errors import InputError, warn
 from desksim.models.calibration.chain import Chain
+from desksim.models.calibration.plausibility import (
+    check_forwards,
+    check_parity,
+    check_rate,
+    check_strikes,
+)
 from desksim.parameters import Parameters, number, parameter
 
 NEAREST_STRIKES = 8
 """A forward is read from so many strikes around it, where both options trade."""
 MOST_STRIKES = 200
+"""A discount factor is read from at most so many, since its cost grows with their square."""
 NEAREST_EXPIRIES = 6
-"""A spot is read from the forwards of so many."""
+"""A spot is read from the forwards of so many expiries."""
 STALE_SPOT = 0.005
-"""A shown spot that is further than this from the implied one belongs to another moment."""
+"""A shown spot that is further than this share from the implied one belongs to another moment."""
 
 
 @frozen(kw_only=True)
@@ -42,41 +56,58 @@ class Carry:
     rate: float
     dividend_yield: float
     forwards: dict[float, float]
+    """By maturity in years, the soonest first."""
 
 
 @frozen(eq=False)
-class _Pairs:
-    """The strikes of one expiry that have both a call and a put, the nearest to the money first."""
+class _ParityLine:
+    """C − P against K, for the strikes of one expiry that have both a call and a put.
+
+    Both arrays have shape (strikes,), and start with the strike nearest to the forward.
+    """
 
     strike: Floats
     difference: Floats
-    """The call less the put."""
+    """The call's mid less the put's."""
 
     @classmethod
     def of(cls, expiry: Chain) -> Self:
+        """The line of one expiry's quotes. Strikes are sorted by a rough forward, with D = 1."""
         calls, puts = expiry.only(expiry.sign > 0), expiry.only(expiry.sign < 0)
         strike, call, put = np.intersect1d(calls.strike, puts.strike, return_indices=True)
         difference = calls.mid[call] - puts.mid[put]
-        money = np.median(strike + difference) if strike.size else 0.0
-        order = np.argsort(np.abs(strike - money), kind="stable")[:MOST_STRIKES]
+        rough_forward = np.median(strike + difference) if strike.size else 0.0
+        order = np.argsort(np.abs(strike - rough_forward), kind="stable")[:MOST_STRIKES]
         return cls(strike[order], difference[order])
 
     def forward(self, discount: float) -> float:
+        """F, as the median of K + (C − P) / D over the strikes nearest to it."""
         return float(np.median((self.strike + self.difference / discount)[:NEAREST_STRIKES]))
 
     def discount(self, american: bool) -> float | None:
-        """Early exercise adds most to a put in the money, so those American ones are left out."""
+        """D, as minus the slope of the line. It is None with fewer than two usable strikes.
+
+        Early exercise adds most to a put in the money, so American strikes with P ≥ C are left out.
+        """
         usable = self.difference > 0 if american else np.full(self.strike.size, True)
         if np.count_nonzero(usable) < 2:
             return None
-        return -_median_slope(self.strike[usable], self.difference[usable])
+        return -_theil_sen_slope(self.strike[usable], self.difference[usable])
 
 
 def implied_carry(chain: Chain, known: Known) -> Carry:
-    """From quotes that all have a bid and time left, and of which none is a duplicate."""
-    pairs = {time: _Pairs.of(expiry) for time, expiry in chain.expiries().items()}
-    paired = {time: each for time, each in pairs.items() if each.strike.size}
-    rate = _rate(paired, chain.american) if known.rate is None else known.rate
+    """The spot, rate, dividend yield and forwards of a chain. What is `known` is used as given.
+
+    Every quote must have a bid and time left, and none may be a duplicate. The dividend yield is
+    q = r − ln(F / S) / T, as a median over the expiries with weights T. Where no strike has both a
+    call and a put, the forwards follow from S, r and q.
+    """
+    lines = {time: _ParityLine.of(expiry) for time, expiry in chain.expiries().items()}
+    paired = {time: each for time, each in lines.items() if each.strike.size}
+    if (shown := known.spot or chain.spot) is not None:
+        check_strikes(chain.strike, shown)
+    check_parity(_discounts(paired, american=False))
+    rate = _rate(_discounts(paired, chain.american)) if known.rate is None else known.rate
     forwards = {time: each.forward(math.exp(-rate * time)) for time, each in paired.items()}
     forwards = {time: forward for time, forward in forwards.items() if forward > 0}
     spot = _spot(chain.spot, forwards) if known.spot is None else known.spot
@@ -90,15 +121,23 @@ def implied_carry(chain: Chain, known: Known) -> Carry:
             "no strike has both a call and a put, so no forward can be implied. "
             "Give dividend_yield, which may be 0."
         )
+    check_forwards(forwards, spot, rate, dividend_yield)
     if not forwards:
-        forwards = {time: spot * math.exp((rate - dividend_yield) * time) for time in pairs}
+        forwards = {time: spot * math.exp((rate - dividend_yield) * time) for time in lines}
     return Carry(spot, rate, dividend_yield, forwards)
 
 
-def _rate(pairs: dict[float, _Pairs], american: bool) -> float:
-    """An error in a discount is an error in the rate over the time, so late expiries count most."""
-    slopes = {time: each.discount(american) for time, each in pairs.items()}
-    discounts = {time: slope for time, slope in slopes.items() if slope is not None}
+def _discounts(lines: dict[float, _ParityLine], american: bool) -> dict[float, float]:
+    """D by maturity, for the expiries that give one."""
+    slopes = {time: each.discount(american) for time, each in lines.items()}
+    return {time: slope for time, slope in slopes.items() if slope is not None}
+
+
+def _rate(discounts: dict[float, float]) -> float:
+    """r = −ln(D) / T, as a weighted median over the expiries.
+
+    An error e in D is an error of about e / T in r. So the weights are T², the inverse variance.
+    """
     if not discounts:
         raise InputError(
             "no expiry has both a call and a put at two strikes, so no rate can be implied. "
@@ -106,23 +145,23 @@ def _rate(pairs: dict[float, _Pairs], american: bool) -> float:
         )
     times = np.array(list(discounts))
     rate = _weighted_median(-np.log(np.maximum(list(discounts.values()), 1e-300)) / times, times**2)
-    if abs(rate) > 1:
-        raise InputError(
-            "the quotes do not keep put-call parity at any likely rate. Check that calls and puts "
-            "are not swapped and that prices are per share, or give rate."
-        )
+    check_rate(rate)
     return rate
 
 
 def _spot(shown: float | None, forwards: dict[float, float]) -> float:
-    """The spot that was shown, unless the forwards lead back to another."""
+    """The spot that the file shows, unless the forwards imply another.
+
+    ln F = ln S + (r − q) T is a line in T. The implied spot is its value at T = 0, from a Theil-Sen
+    fit to the nearest expiries.
+    """
     times, logs = np.array(list(forwards)), np.log(list(forwards.values()))
     times, logs = times[:NEAREST_EXPIRIES], logs[:NEAREST_EXPIRIES]
     if len(times) < 2:
         if shown is None:
             raise InputError("has no spot, nor two forwards that imply one. Give spot.")
         return shown
-    implied = float(np.exp(np.median(logs - _median_slope(times, logs) * times)))
+    implied = float(np.exp(np.median(logs - _theil_sen_slope(times, logs) * times)))
     if shown is not None and abs(shown / implied - 1) <= STALE_SPOT:
         return shown
     start = "has no spot" if shown is None else f"shows a spot of {shown:g}"
@@ -133,11 +172,16 @@ def _spot(shown: float | None, forwards: dict[float, float]) -> float:
     return implied
 
 
-def _median_slope(x: Floats, y: Floats) -> float:
-    """Theil and Sen's, for distinct x. Importing scipy.stats for it would take over a second."""
+def _theil_sen_slope(x: Floats, y: Floats) -> float:
+    """The median of (y[j] − y[i]) / (x[j] − x[i]) over all pairs i < j (Theil, 1950; Sen, 1968).
+
+    x and y have shape (points,), and the x are distinct. scipy.stats has this estimator, but takes
+    over a second to import.
+    """
     first, second = np.triu_indices(x.size, 1)
     return float(np.median((y[second] - y[first]) / (x[second] - x[first])))
 
 
 def _weighted_median(values: Floats, weights: Floats) -> float:
+    """The least value that has half the total weight at or below it. Shapes are (points,)."""
     return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))

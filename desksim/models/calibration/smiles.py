@@ -1,10 +1,17 @@
 """From a chain to the implied volatilities that a model is fitted to.
 
-They are those of mid prices out of the money, where options trade most and early exercise is
-worth least. Every other quote is counted under the first reason that it was dropped for.
+At each strike K only the option out of the money is used: the call if K ≥ F, and else the put. It
+trades most, and its early exercise is worth least. Its implied volatility σ solves Black's (1976)
+formula for the undiscounted mid, on the forward F of its own expiry T:
+
+    mid exp(r T) = w [F N(w d1) − K N(w d2)],   d1, d2 = ln(F / K) / (σ √T) ± σ √T / 2
+
+with w = 1 for a call and −1 for a put. Every other quote is counted under the first reason for
+which it was dropped. Volatilities are decimals a year, and times are in years.
 """
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 from attrs import evolve, frozen
@@ -14,6 +21,7 @@ from desksim.arrays import Floats
 from desksim.errors import InputError
 from desksim.models.calibration.chain import Chain
 from desksim.models.calibration.forwards import Carry, Known, implied_carry
+from desksim.models.calibration.plausibility import check_prices
 from desksim.models.stocks.black import lognormal
 from desksim.models.stocks.implied import implied_vol
 from desksim.models.stocks.model import Model
@@ -22,8 +30,9 @@ from desksim.parameters import Parameters, number, parameter
 
 LONGEST_MATURITY = 50.0
 HIGHEST_VOL = 10.0
+"""Stands for the volatility of a price that has none."""
 LOWEST_PRICE = 1e-12
-"""Over the forward. A model's lower prices are read as this one, which is still above rounding."""
+"""As a share of the forward. A model's prices are floored here, just above their rounding error."""
 
 
 @frozen(kw_only=True)
@@ -35,12 +44,12 @@ class Selection(Parameters):
     most_days: float | None = parameter(number(0, 100_000, like=365), None)
     """A model with constant volatility has no term structure, so it suits a few expiries best."""
     least_delta: float = parameter(number(0, 0.5, like=0.01), 0.01)
-    """Further from the money, a price is mostly the smallest tick."""
+    """Of the forward delta |N(w d1)|. Further from the money, a price is mostly the tick size."""
 
 
 @frozen(eq=False)
 class Smile:
-    """Implied volatilities at one expiry, by rising strike."""
+    """Implied volatilities at one expiry. The arrays have shape (strikes,), by rising strike."""
 
     maturity: float
     forward: float
@@ -48,8 +57,8 @@ class Smile:
     vols: Floats
 
     def under(self, model: Model) -> "Smile":
-        """The model's volatilities at the same strikes, on the same forward."""
-        option = _cheaper(self.strikes, self.forward, self.maturity)
+        """The Black implied volatilities of a model's prices, at these strikes and this forward."""
+        option = _out_of_the_money(self.strikes, self.forward, self.maturity)
         forward = np.array(self.forward)
         price = np.maximum(model.value(option, forward), LOWEST_PRICE * self.forward)
         vols = implied_vol(option, forward, price, guess=self.vols, otherwise=HIGHEST_VOL)
@@ -58,7 +67,7 @@ class Smile:
 
 @frozen(eq=False)
 class Surface:
-    """What is left of a chain."""
+    """A chain's implied volatility surface, with the carry that it was read under."""
 
     carry: Carry
     smiles: list[Smile]
@@ -67,7 +76,10 @@ class Surface:
 
 
 def clean(chain: Chain, known: Known, selection: Selection) -> Surface:
-    """The smiles of a chain's usable quotes."""
+    """The smiles of a chain's usable quotes, the soonest expiry first.
+
+    The carry is implied before `selection` applies, so that it rests on all the sound quotes.
+    """
     dropped: Counter[str] = Counter()
 
     def without(quotes: Chain, unusable: NDArray[np.bool_], reason: str) -> Chain:
@@ -89,15 +101,16 @@ def clean(chain: Chain, known: Known, selection: Selection) -> Surface:
     unpaired = ~np.isin(chain.maturity, list(carry.forwards))
     chain = without(chain, unpaired, "no call and put at one strike to give its forward")
 
-    smiles = []
+    smiles, candidates = [], 0
     for time, quotes in chain.expiries().items():
         forward = carry.forwards[time]
-        in_the_money = quotes.sign != _cheaper(quotes.strike, forward, time).sign
+        in_the_money = quotes.sign != _out_of_the_money(quotes.strike, forward, time).sign
         quotes = without(quotes, in_the_money, "in the money")
         quotes = without(quotes, quotes.ask - quotes.bid > quotes.mid, "spread wider than the mid")
         quotes = quotes.only(np.argsort(quotes.strike))
+        candidates += len(quotes)
         option, price = (
-            _cheaper(quotes.strike, forward, time),
+            _out_of_the_money(quotes.strike, forward, time),
             quotes.mid * np.exp(carry.rate * time),
         )
         vols = implied_vol(option, np.array(forward), price, otherwise=HIGHEST_VOL)
@@ -107,17 +120,18 @@ def clean(chain: Chain, known: Known, selection: Selection) -> Surface:
         without(quotes, far & ~unread, f"delta under {selection.least_delta:g} (least_delta)")
         if (kept := ~(unread | far)).any():
             smiles.append(Smile(time, forward, quotes.strike[kept], vols[kept]))
+    check_prices(dropped["no implied volatility"], candidates)
     _require_some(len(smiles), dropped)
     return Surface(carry, smiles, dict((+dropped).most_common()))
 
 
-def _cheaper(strikes: Floats, forward: float, maturity: float) -> Vanilla:
-    """The options out of the money, on the forward and without discounting."""
+def _out_of_the_money(strikes: Floats, forward: float, maturity: float) -> Vanilla:
+    """The option out of the money at each strike, to be priced on the forward at a zero rate."""
     return Vanilla(np.where(strikes >= forward, 1.0, -1.0), strikes, maturity, rate=0.0)
 
 
 def _duplicates(chain: Chain) -> NDArray[np.bool_]:
-    """All but the tightest quote of each contract, as where SPX and SPXW share an expiry."""
+    """Marks all but the tightest quote of each option, as where SPX and SPXW share an expiry."""
     order = np.lexsort((chain.mid, chain.ask - chain.bid))
     contracts = np.stack([chain.maturity, chain.strike, chain.sign], axis=1)[order]
     duplicate = np.full(len(chain), True)
@@ -125,10 +139,15 @@ def _duplicates(chain: Chain) -> NDArray[np.bool_]:
     return duplicate
 
 
+def reasons(dropped: Mapping[str, int]) -> str:
+    """The counts of dropped quotes as one line of text, the commonest reason first."""
+    counts = (+Counter(dropped)).most_common()
+    return "; ".join(f"{count:,} {why}" for why, count in counts) or "none"
+
+
 def _require_some(left: int, dropped: Counter[str]) -> None:
     if not left:
-        reasons = "; ".join(f"{count:,} {why}" for why, count in (+dropped).most_common())
         raise InputError(
-            f"has no quote that can be fitted. Dropped: {reasons or 'none'}. "
+            f"has no quote that can be fitted. Dropped: {reasons(dropped)}. "
             "Check the prices and the valuation date."
         )

@@ -39,7 +39,7 @@ def trades_from_frame(
         raise InputError(f"frame: cannot be {shown(frame)}. Give a pandas DataFrame.")
     given = _Arguments.from_table({"valuation_date": valuation_date, "files": files or {}})
     try:
-        book = book_from_table(frame_layout(frame, COLUMNS), given.files)
+        book = book_from_table(frame_layout(frame, given.files.applied_to(COLUMNS)), given.files)
     except InputError as error:
         if any("[files]" in problem for problem in error.problems):
             how = "give the keys of [files] as in desksim.load_book(frame, files={...})."

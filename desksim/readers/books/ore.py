@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
 from typing import Any
 from xml.etree.ElementTree import Element
+
+from attrs import evolve
 
 from desksim.errors import InputError, shown, some, warn
 from desksim.instruments.contracts import MOST_TRADES, Trade
@@ -30,6 +31,8 @@ _CURRENCIES = (
     "SettlementData/PayCurrency",
     "OptionData/SettlementData/PayCurrency",
 )
+_SET_DETAILS = ("AgreementType", "CallType", "InitialMarginType", "LegalEntityId")
+"""Together with `NettingSetId`, these identify a netting set."""
 _HARMLESS = re.compile(  # Labels, and terms that make no difference to a European cash payoff.
     r"Envelope/|Underlying/(Type|IdentifierType|Exchange)$"
     r"|OptionData/(Premium|PayOffAtExpiry$|AutomaticExercise$)"
@@ -50,6 +53,9 @@ class _Entry:
             for path, text in _leaves(child, "" if child.tag == product else child.tag):
                 self.unread.setdefault(path, []).append(text)
         self.unread.pop("TradeType", None)
+        self.set_details = tuple(
+            " ".join(self._all(f"Envelope/NettingSetDetails/{tag}")) for tag in _SET_DETAILS
+        )
         self.problems: dict[str, str] = {}
         self.terms: dict[str, Any] = {}
         self.places = {"id": "id"}
@@ -161,14 +167,14 @@ def book_from_portfolio(
 ) -> Book:
     """The trades of a portfolio. `counterparty` faces those that name none."""
     text = xml_text(data, source, options)
-    too_many = InputError(f"{source}: has more than the limit of {MOST_TRADES:,} trades. Split it.")
-    if next(islice(re.finditer(r"<Trade[\s/>]", text), MOST_TRADES, None), None):
-        raise too_many
+    too_many = f"the limit of {MOST_TRADES:,} trades. Split it."
+    if (count := sum(1 for _ in re.finditer(r"<Trade[\s/>]", text))) > MOST_TRADES:
+        raise InputError(f"{source}: has {count:,} trades, past {too_many}")
     entries: list[tuple[_Entry, Trade | None]] = []
 
     def take(element: Element, line: int) -> None:
         if len(entries) == MOST_TRADES:
-            raise too_many
+            raise InputError(f"{source}: has more than {too_many}")
         entry = _Entry(element, line)
         entries.append((entry, None if entry.ticket.unsupported else entry.trade(counterparty)))
 
@@ -187,9 +193,31 @@ def book_from_portfolio(
         raise InputError(*problems)
     _warn_of_gaps(source, [entry for entry, _ in kept], counterparty)
     return Book(
-        tuple(trade for _, trade in kept if trade),
+        tuple(_in_distinct_sets(source, [(entry, trade) for entry, trade in kept if trade])),
         tuple(f"{source}, {entry.name}" for entry, _ in kept),
     )
+
+
+def _in_distinct_sets(source: str, pairs: list[tuple[_Entry, Trade]]) -> Iterator[Trade]:
+    """The trades, with a netting set of its own for each `NettingSetDetails` that differs.
+
+    Sets that share an id are named by the details that tell them apart: `N1 (LegalEntityId UK)`.
+    """
+    details: dict[str, set[tuple[str, ...]]] = {}
+    for entry, trade in pairs:
+        details.setdefault(trade.netting_set or trade.counterparty, set()).add(entry.set_details)
+    differ = {
+        name: [len(set(values)) > 1 for values in zip(*each, strict=True)]
+        for name, each in details.items()
+    }
+    for entry, trade in pairs:
+        name = trade.netting_set or trade.counterparty
+        told = zip(_SET_DETAILS, entry.set_details, differ[name], strict=True)
+        suffix = ", ".join(f"{tag} {value}" for tag, value, differs in told if value and differs)
+        try:
+            yield evolve(trade, netting_set=f"{name} ({suffix})") if suffix else trade
+        except Refusal as refusal:
+            raise refusal.within(f"{source}, {entry.name}, NettingSetDetails") from None
 
 
 def _warn_of_gaps(source: str, entries: list[_Entry], counterparty: str | None) -> None:

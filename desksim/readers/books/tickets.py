@@ -50,7 +50,7 @@ def screen(source: str, tickets: Sequence[Ticket], *, skip: bool) -> tuple[set[i
         remedy = (
             "The book has no other trades: give European calls, puts or forwards on stocks."
             if len(reasons) == len(tickets)
-            else "Remove it, or set skip_unsupported = true under [files]."
+            else "Remove it, or set skip_unsupported = true under [files] to leave it out."
         )
         return set(reasons), [
             f"{source}, {tickets[index].name}: {why}, which desksim cannot value. {remedy}"

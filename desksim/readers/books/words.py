@@ -2,7 +2,7 @@
 
 import re
 
-from desksim.readers.tables.headers import Columns
+from desksim.readers.tables.columns import Columns
 
 _NAMES = {
     "type": "type, call/put, put/call, option type, C/P, P/C, call or put, put or call, CP flag, "
@@ -18,7 +18,8 @@ _NAMES = {
     "time to maturity, time to expiry, years to maturity, years to expiry, TTM, tenor, T, "
     "Fälligkeit, échéance",
     "quantity": "quantity, qty, shares, units, number of shares, no of shares, num shares, "
-    "signed quantity, position, size, volume, Menge, Anzahl, quantité",
+    "signed quantity, position, size, volume, Menge, Anzahl, quantité, contracts, lots, "
+    "number of contracts, no of contracts",
     "counterparty": "counterparty, cpty, client, counterparty name, cpty name, client name, ctpy, "
     "cparty, customer, counterparty id, cpty id, client id, Kontrahent, Gegenpartei, contrepartie",
     "id": "id, trade id, deal id, trade ref, deal ref, trade reference, trade number, trade no, "
@@ -28,17 +29,20 @@ _NAMES = {
     "desk": "desk, trading desk, desk name",
     "side": "side, buy/sell, B/S, long/short, L/S, direction, bought/sold, buy or sell, "
     "long or short, sell/buy",
-    "style": "style, exercise style, exercise type, exercise, option style",
+    "style": "style, exercise style, exercise type, exercise, option style, A/E, E/A, "
+    "option exercise style, option exercise type",
     "currency": "currency, ccy, cur, curr, trade currency, strike currency, strike ccy, "
     "settlement currency, settlement ccy, underlying currency, Währung, devise",
-    "multiplier": "multiplier, contract size, lot size, contract multiplier, mult, point value",
+    "multiplier": "multiplier, contract multiplier, mult, contract size, shares per contract, "
+    "point value, lot size",
     "barrier": "barrier, barrier level, barrier type, knock in, knock out, KI, KO, rebate, "
     "upper barrier, lower barrier",
     "premium": "premium, premium amount, premium paid",
     "settlement": "settlement, settlement type, settlement method, delivery",
 }
 COLUMNS = Columns(
-    {key: names.split(", ") for key, names in _NAMES.items()},
+    {key: names.split(", ") for key, names in _NAMES.items()}
+    | {"counterparty_side": ()},  # Only the user can say that a column is the other side's view.
     required=("type", "underlying", "strike", "maturity", "quantity", "counterparty"),
 )
 
@@ -53,11 +57,18 @@ TYPES = {
     for before in ("", "european", "equity", "eq", "vanilla")
     for after in ("", "option", "contract")
 }
-SIDES = dict.fromkeys(("buy", "b", "bought", "long", "l", "kauf", "achat", "purchase"), 1.0) | (
-    dict.fromkeys(("sell", "s", "sold", "short", "written", "write", "verkauf", "vente"), -1.0)
-)
 EUROPEAN = {"", "european", "e", "eu", "eur", "euro", "vanilla", "na", "none"}
 EARLY_EXERCISE = {"american", "bermudan"}
+NOT_LIVE = {
+    "cancelled",
+    "canceled",
+    "void",
+    "voided",
+    "rejected",
+    "deleted",
+    "terminated",
+    "unwound",
+}
 EXOTIC = re.compile(
     "american|bermud|asian|barrier|knock|andout|andin|digital|binary|touch|lookback|quanto|basket"
     "|cliquet|autocall|swap|future|bond|variance|^fx|^cds|^cap|^floor"

@@ -1,8 +1,6 @@
 """The names under which exchanges and vendors list option quotes."""
 
-import re
-
-from desksim.readers.tables.headers import Columns
+from desksim.readers.tables.columns import Columns
 
 _NAMES = {
     "strike": "strike, strike price, K, exercise price, strike px, Basispreis",
@@ -24,20 +22,9 @@ _NAMES = {
     "put_bid": "put bid, puts bid, p bid, bid put",
     "put_ask": "put ask, puts ask, p ask, ask put",
     "contract": "contract symbol, option symbol, contract name, contract, option",
-    "underlying": "underlying, ticker, underlying symbol, symbol",
+    "underlying": "underlying, ticker, underlying symbol, symbol, root, root symbol",
     "spot": "spot, spot price, stock price, underlying price, underlying last, S0, S",
     "date": "valuation date, quote date, as of date, as of, date",
     "style": "style, exercise style, exercise",
 }
 COLUMNS = Columns({key: names.split(", ") for key, names in _NAMES.items()}, required=["strike"])
-
-CONTRACT = re.compile(
-    r"(?:O:)?(?P<root>[A-Z][A-Z.]{0,5}[0-9]?) *(?P<expiry>[0-9]{6})(?P<type>[CP])[0-9]{8}",
-    re.IGNORECASE,
-)
-"""The symbol of an option listed in the United States, such as AAPL251003C00110000."""
-
-EUROPEAN_ROOTS = frozenset(
-    ("SPX", "SPXW", "XSP", "XEO", "NDX", "NDXP", "XND", "RUT", "RUTW", "MRUT", "DJX", "VIX", "VIXW")
-)
-"""Index options. Those on a stock or a fund, and those on the OEX, are American."""

@@ -18,13 +18,19 @@ from desksim.errors import InputError, shown, some, warn
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.models.calibration.chain import Chain
 from desksim.readers.books.words import TYPES
-from desksim.readers.market_data.chain_words import COLUMNS, CONTRACT, EUROPEAN_ROOTS
+from desksim.readers.listed_options import CONTRACT, EUROPEAN_ROOTS
+from desksim.readers.market_data.chain_columns import (
+    check_one_snapshot,
+    find_bid_and_ask,
+    find_quote_date,
+)
+from desksim.readers.market_data.chain_words import COLUMNS
 from desksim.readers.options import FileOptions
-from desksim.readers.tables.cells import text_of
+from desksim.readers.tables.cells import is_blank, text_of
+from desksim.readers.tables.columns import word
 from desksim.readers.tables.dates import DATES
-from desksim.readers.tables.headers import word
 from desksim.readers.tables.numerals import number_readings
-from desksim.readers.tables.table import Table, is_blank, read_table
+from desksim.readers.tables.table import Table, read_table
 
 SIGNS = {"call": 1.0, "put": -1.0}
 LOWEST_STRIKE, HIGHEST_PRICE = 1e-8, 1e12
@@ -40,16 +46,21 @@ def read_chain(
 ) -> Chain:
     """All the quotes of a file. `valuation_date` stands in for, or overrides, the file's own."""
     table = read_table(path, COLUMNS, options or FileOptions())
+    find_quote_date(table)
+    spot_columns = find_bid_and_ask(table)
+    table.refuse_errors(
+        table.column(key) for key in ("type", "style", "date") if key in table.found
+    )
     contracts = _contracts(table)
     sides = _sides(table, contracts)
     strikes = _amounts(table, table.column("strike"), least=LOWEST_STRIKE, blanks=False)
     today = _valuation_date(table, valuation_date)
     maturities = _maturities(table, contracts, today)
-    spot = _spot(table)
+    spot = _spot(table, spot_columns)
     table.check()
     sign, bid, ask = (np.concatenate(column) for column in zip(*sides, strict=True))
     roots = {contract["root"].upper() for contract in contracts.values()}
-    return Chain(
+    chain = Chain(
         sign=sign,
         strike=np.tile(strikes, len(sides)),
         maturity=np.tile(maturities, len(sides)),
@@ -60,10 +71,12 @@ def read_chain(
         underlying=_underlying(table, roots),
         american=_is_american(table, roots),
     )
+    check_one_snapshot(table, chain, {n: each["root"] for n, each in contracts.items()})
+    return chain
 
 
 def _contracts(table: Table) -> Contracts:
-    """From the first column that mostly holds listed symbols."""
+    """The listed symbols of the first column that mostly holds them."""
     for key in ("contract", "underlying", "call", "put"):
         for column in table.found.get(key, ()):
             matches = enumerate(map(CONTRACT.fullmatch, table.texts(column)))
@@ -92,7 +105,7 @@ def _amounts(table: Table, column: int, *, least: float = 0.0, blanks: bool = Tr
 
 
 def _sides(table: Table, contracts: Contracts) -> list[tuple[Floats, Floats, Floats]]:
-    """Signs, bids and asks: once if a row holds one option, and twice if it holds two."""
+    """The rows' signs, bids and asks: one set for each option that a row holds."""
     if both := _side_by_side(table):
         return [
             (np.full(len(table.rows), sign), _amounts(table, bid), _amounts(table, ask))
@@ -106,7 +119,7 @@ def _sides(table: Table, contracts: Contracts) -> list[tuple[Floats, Floats, Flo
         bid = ask = table.column("last")
         warn(f"{table.source}: has no bids and asks, so last prices are used. They may be stale.")
     else:
-        table.lacks("'bid' with an 'ask', nor 'price'")
+        table.lacks("'bid' with an 'ask', nor 'price'", "bid")
     return [(_signs(table, contracts), _amounts(table, bid), _amounts(table, ask))]
 
 
@@ -125,7 +138,7 @@ def _side_by_side(table: Table) -> list[tuple[int, int]]:
         end = min((other for other in labels if other > label), default=len(table.header))
         columns = [column for column in found.get(side, ()) if label < column < end]
         if not columns:
-            table.lacks(f"{side!r} to the right of {shown(table.header[label])}")
+            table.lacks(f"{side!r} to the right of {shown(table.header[label])}", f"call_{side}")
         return columns[0]
 
     return [(under(label, "bid"), under(label, "ask")) for label in labels]
@@ -134,7 +147,7 @@ def _side_by_side(table: Table) -> list[tuple[int, int]]:
 def _signs(table: Table, contracts: Contracts) -> Floats:
     if "type" not in table.found:
         if not contracts:
-            table.lacks("'type' that says call or put")
+            table.lacks("'type' that says call or put", "type")
         return np.array([SIGNS[TYPES[kind.lower()]] for kind in _listed(table, contracts, "type")])
     column, signs = table.column("type"), []
     for index, cell in enumerate(table.cells(column)):
@@ -145,6 +158,7 @@ def _signs(table: Table, contracts: Contracts) -> Floats:
 
 
 def _valuation_date(table: Table, stated: date | None) -> date | None:
+    """The day of the quotes: as stated, or from a column, or from a line above the header."""
     if "date" in table.found:
         days = set(table.dates(table.column("date"), blanks=True)) - {None}
     else:
@@ -165,7 +179,7 @@ def _valuation_date(table: Table, stated: date | None) -> date | None:
 
 
 def _maturities(table: Table, contracts: Contracts, today: date | None) -> Floats:
-    """In years of 365 days. A column of dates comes first, if there is a date to count from."""
+    """Each row's years to expiry, of 365 days. Dates come first, if the quotes have one."""
     dated: list[int] = []
     counted = [(column, DAYS_PER_YEAR) for column in table.found.get("days", ())]
     for column in reversed(table.found.get("maturity", ())):
@@ -184,7 +198,7 @@ def _maturities(table: Table, contracts: Contracts, today: date | None) -> Float
         listed = _listed(table, contracts, "expiry")
         expiries = [_listed_expiry(table, index, digits) for index, digits in enumerate(listed)]
     else:
-        table.lacks("'expiry' or 'maturity'")
+        table.lacks("'expiry' or 'maturity'", "maturity")
     if today is None:
         table.check()
         raise InputError(
@@ -200,11 +214,18 @@ def _listed_expiry(table: Table, index: int, digits: str) -> date:
     raise InputError(f"{table.place(index)}: its symbol holds no date, but {digits}. Mend it.")
 
 
-def _spot(table: Table) -> float | None:
-    if "spot" not in table.found:
+def _spot(table: Table, bid_and_ask: list[int]) -> float | None:
+    """The median of a spot column, or of the mids of the stock's own bid and ask."""
+    if "spot" in table.found:
+        column = table.column("spot")
+        amounts = _amounts(table, column, least=LOWEST_STRIKE)
+    elif bid_and_ask:
+        column = bid_and_ask[0]
+        bid, ask = (_amounts(table, each) for each in bid_and_ask)
+        amounts = np.where(bid * ask > 0, (bid + ask) / 2, 0.0)
+    else:
         return _spot_above(table)
-    column = table.column("spot")
-    spots = [float(spot) for spot in _amounts(table, column, least=LOWEST_STRIKE) if spot > 0]
+    spots = [float(spot) for spot in amounts if spot > 0]
     if spots and max(spots) > (1 + SPOT_DRIFT) * min(spots):
         raise InputError(
             f"{table.column_place(column)}: runs from {min(spots):g} to "

@@ -6,32 +6,27 @@ from pathlib import Path
 
 from desksim.errors import InputError, shown, some, warn
 from desksim.market.history import HIGHEST_PRICE, LOWEST_PRICE, MOST_PRICES, History
+from desksim.readers.market_data.price_words import columns_for
+from desksim.readers.market_data.tickers import keep_stock
 from desksim.readers.options import FileOptions
+from desksim.readers.tables.cells import is_blank
+from desksim.readers.tables.columns import ignoring
 from desksim.readers.tables.dates import dates_up_to
-from desksim.readers.tables.headers import Columns, word
-from desksim.readers.tables.numerals import currency_sign
-from desksim.readers.tables.table import Table, is_blank, read_table
+from desksim.readers.tables.numerals import currencies_in, currency_sign
+from desksim.readers.tables.table import Table, read_table
 
-_DATE_NAMES = (
-    "date, trade date, trading date, price date, observation date, as of date, dates, datetime, "
-    "timestamp, day, time, Datum, data, fecha"
-)
-_PRICE_NAMES = (  # An adjusted close comes first, since a split is not a return.
-    "adj close, adjusted close, close adj, adj close price, adjusted closing price, adj price, "
-    "adjusted price, adjusted, close, close/last, close price, closing price, closing, PX_LAST, "
-    "last, last price, price, settle, spot, level, index level, value, Schlusskurs, Schluss, "
-    "Zuletzt, Kurs, clôture, dernier, cierre, último, chiusura, zamknięcie"
-)
-_OTHER_NAMES = ("open", "high", "low", "volume", "vol", "return", "returns", "change", "change %")
 SUSPECT_MOVE = 1.9
 """A price that moves by this factor in one row has most likely been split or mistyped."""
 
 
 def read_history(path: Path, options: FileOptions, *, stock: str = "") -> History:
-    """The closes of a file, or else its column named `stock`, or its only column but dates."""
-    prices = [*_PRICE_NAMES.split(", "), *filter(word, [stock])]
-    names = {"price": prices, "other": _OTHER_NAMES, "date": _DATE_NAMES.split(", ")}
-    table = read_table(path, Columns(names, required=["date"]), options, most_rows=MOST_PRICES)
+    """A file's closing prices. In a file of several stocks, `stock` names the one to read.
+
+    The price is the close, or else the column named after the stock, or else the only column
+    beside the dates. A row whose price is missing is left out with a warning.
+    """
+    table = read_table(path, columns_for(stock), options, most_rows=MOST_PRICES)
+    keep_stock(table, stock)
     date_column, price_column = table.column("date"), _price_column(table)
     missing = {index for index, cell in enumerate(table.cells(price_column)) if is_blank(cell)}
     # History lies in the past, so 1/3/50 is in 1950.
@@ -60,17 +55,18 @@ def read_history(path: Path, options: FileOptions, *, stock: str = "") -> Histor
 def _price_column(table: Table) -> int:
     if "price" in table.found:
         return table.column("price")
-    known = {column for columns in table.found.values() for column in columns}
+    known = table.known() | table.ignored
     others = [column for column, name in enumerate(table.header) if name and column not in known]
     if len(others) == 1 and "other" not in table.found:
         warn(f"{table.source}: has no close, so {shown(table.header[others[0]])} is the price.")
         return others[0]
-    table.lacks("'Close', 'Adj Close' or 'Price'")
+    table.lacks("'Close', 'Adj Close' or 'Price'", "price")
 
 
 def _by_date(
     table: Table, column: int, dates: list[date | None], prices: list[float | None]
 ) -> dict[date, float]:
+    """One price a day, in the order of the file. A day may be repeated only with the same price."""
     first: dict[date, tuple[int, float]] = {}
     repeats = []
     for index, (day, price) in enumerate(zip(dates, prices, strict=True)):
@@ -90,12 +86,20 @@ def _by_date(
 
 
 def _check_currency(table: Table, column: int) -> None:
+    """A change of currency would look like a return."""
     first = None
     for index, cell in enumerate(table.cells(column)):
         sign = currency_sign(cell)
         first = first or sign
         if sign and sign != first:
             table.complain(index, column, f"is in {sign}, after prices in {first}. Convert it.")
+    for other in table.unread(table.known()):
+        if len(currencies := currencies_in(table.cells(other))) > 1:
+            raise InputError(
+                f"{table.column_place(other)}: has {some(sorted(currencies))}. Convert the prices "
+                f"to one currency, or if they are in one, set {ignoring(table.name(other))} under "
+                "[files]."
+            )
 
 
 def _warn_of_leaps(source: str, history: History) -> None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-from desksim.errors import InputError
+from desksim.errors import InputError, shown
 
 MOST_CELLS = 5_000_000
 MOST_LINES = 2_000_000
@@ -13,6 +13,12 @@ SEPARATORS = ",;\t|"
 
 Cell: TypeAlias = str | float
 """Trimmed text, which may be empty, or a number that a workbook stores as one."""
+
+
+class ErrorCell(str):
+    """A workbook's cell whose formula failed, as the text that it shows, such as `#REF!`."""
+
+    __slots__ = ()
 
 
 class Row(NamedTuple):
@@ -28,6 +34,25 @@ class Row(NamedTuple):
 def text_of(cell: Cell) -> str:
     """A cell as text. A name that a spreadsheet took for a number gets no decimals."""
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+_NO_VALUE = re.compile(  # Bloomberg follows #N/A with a reason, and Datastream writes $$ER.
+    r"[-–—.…]{0,3}|null|none|nan|nat|missing|<na>|#?n[./]?a\.?|n[./]?d\.?|k\.a\.|#nv"
+    r"|#n/a .*|\$\$er.*",
+    re.IGNORECASE,
+)
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds what data vendors write for a missing value."""
+    return isinstance(cell, str) and bool(_NO_VALUE.fullmatch(cell))
+
+
+def unusable(cell: Cell) -> str:
+    """The start of a complaint about a cell."""
+    if isinstance(cell, ErrorCell):
+        return f"holds the error {shown(cell)}"
+    return "is empty" if cell == "" else f"cannot be {shown(cell)}"
 
 
 _DASHES = (*range(0x2010, 0x2015), ord("−"))
@@ -52,11 +77,15 @@ def declared_separator(text: str) -> str | None:
 
 def split_rows(text: str, separator: str, source: str) -> Iterator[Row]:
     """The rows of delimited text."""
-    if text.count(separator) > MOST_CELLS or text.count("\n") > MOST_LINES:
-        raise InputError(
-            f"{source}: is past the limit of {MOST_CELLS:,} cells or {MOST_LINES:,} lines. "
-            "Remove the rows and columns that are not needed."
-        )
+    for count, most, what in (
+        (text.count(separator), MOST_CELLS, "cells"),
+        (text.count("\n"), MOST_LINES, "lines"),
+    ):
+        if count > most:
+            raise InputError(
+                f"{source}: has {count:,} {what}, past the limit of {most:,} {what}. "
+                "Remove the rows and columns that are not needed."
+            )
     after_quote = re.compile(rf'" +(?={re.escape(separator)}|$)')
     lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
     reader = csv.reader(

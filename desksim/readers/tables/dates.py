@@ -7,6 +7,7 @@ after a date are dropped: the date as written is the trading day where it was wr
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, timedelta
 from functools import partial
@@ -16,6 +17,9 @@ from desksim.readers.tables.readings import Spelling
 
 DAY_FIRST, MONTH_FIRST = ORDERS = ("day_first", "month_first")
 YEARS = range(1700, 2200)
+DAY_ZERO = date(1899, 12, 30)
+"""The date of serial number 0 in Excel's usual date system, that of 1900."""
+LAST_SERIAL = 99_999
 FIRST_SERIAL = 3_000
 """A day of 1908 to Excel. A smaller number is more likely a year, or a count of years or days."""
 
@@ -104,8 +108,8 @@ def _counted(digits: str, latest_year: int) -> dict[str, date]:
     count = int(digits)
     if len(digits) == 8:
         return _dated(digits[:4], dict.fromkeys(ORDERS, (digits[4:6], digits[6:])), latest_year)
-    if FIRST_SERIAL <= count < 100_000:
-        found = date(1899, 12, 30) + timedelta(count)
+    if FIRST_SERIAL <= count <= LAST_SERIAL:
+        found = DAY_ZERO + timedelta(count)
     elif len(digits) in (9, 10, 12, 13):
         found = date(1970, 1, 1) + timedelta(seconds=count // (1000 if len(digits) > 10 else 1))
     else:
@@ -124,3 +128,18 @@ def dates_up_to(latest_year: int) -> Spelling[date]:
 
 
 DATES = dates_up_to(2079)
+
+
+def day_of(cell: Cell) -> str | None:
+    """A label for a cell's day, without its time. An ambiguous date gives both readings."""
+    return " or ".join(sorted(set(map(str, DATES.readings(cell).values())))) or None
+
+
+def days_in(cells: Iterable[Cell]) -> list[str]:
+    """The distinct days of some cells, in order, or none unless every cell is a date."""
+    days = set()
+    for cell in cells:
+        if (day := day_of(cell)) is None:
+            return []
+        days.add(day)
+    return sorted(days)

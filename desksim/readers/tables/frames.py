@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, TypeGuard
 from desksim.errors import InputError
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.readers.tables.cells import MOST_CELLS, Cell, Row, text_of, trimmed
-from desksim.readers.tables.headers import Columns, Layout, layout_under
+from desksim.readers.tables.columns import Columns
+from desksim.readers.tables.headers import Layout, layout_under
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,12 +1,9 @@
 """Finding a table in a file by the names of its columns."""
 
-import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.errors import InputError, shown, some, suggestion, warn
 from desksim.readers.contents import decode
@@ -19,57 +16,10 @@ from desksim.readers.tables.cells import (
     split_rows,
     text_of,
 )
-from desksim.readers.tables.numerals import CURRENCY
+from desksim.readers.tables.columns import IGNORED, MOST_COLUMNS, Columns, mapping
 from desksim.readers.tables.workbook import Sheet, is_workbook, read_sheets
 
 MOST_TITLE_ROWS = 100
-MOST_COLUMNS = 1_000
-
-_UNIT = re.compile(  # Only units that change nothing: "(days)" or "(000s)" stay part of the name.
-    rf"[(\[] *(?:in )?(?:{CURRENCY}|years?|yrs?|y|shares|units|date|[dmy]+[-/.][dmy]+[-/.][dmy]+)"
-    r" *[)\]]",
-    re.IGNORECASE,
-)
-
-
-def word(cell: Cell) -> str:
-    """A name without its letter case, accents, spaces, punctuation and harmless units."""
-    text = _UNIT.sub("", unicodedata.normalize("NFKD", text_of(cell)[:200]))
-    return re.sub(r"[^\w%]|_", "", text).casefold()
-
-
-def is_unit(cell: Cell) -> bool:
-    """Whether a cell holds at most a harmless unit or a rule, as in a row under a header."""
-    return isinstance(cell, str) and not cell[-1:].isdigit() and not word(f"({cell.strip('()[]')})")
-
-
-@frozen(slots=False)
-class Columns:
-    """The columns that a reader knows."""
-
-    synonyms: Mapping[str, Sequence[str]]
-    """The names under which each column goes, the preferred one first."""
-    required: Sequence[str]
-
-    @cached_property
-    def _by_word(self) -> dict[str, tuple[str, int]]:
-        return {
-            word(name): (key, rank)
-            for key, names in self.synonyms.items()
-            for rank, name in enumerate(names)
-        }
-
-    def find(self, header: Sequence[Cell]) -> dict[str, list[int]]:
-        """Where each known column stands: by preferred name, and then from left to right."""
-        matches = [
-            (match, position)
-            for position, cell in enumerate(header[:MOST_COLUMNS])
-            if cell != "" and (match := self._by_word.get(word(cell)))
-        ]
-        found: dict[str, list[int]] = {}
-        for (key, _), position in sorted(matches):
-            found.setdefault(key, []).append(position)
-        return found
 
 
 @frozen
@@ -83,10 +33,13 @@ class Layout:
     header: Row
     missing: list[str]
     known: int
+    """How many of the reader's columns the header names."""
+    sheet: Sheet | None = None
 
 
 def find_layout(data: bytes, source: str, columns: Columns, options: FileOptions) -> Layout:
     """The sheet or the separator under which a row names all the required columns."""
+    columns = options.applied_to(columns)
     if is_workbook(data):
         layouts = _sheet_layouts(read_sheets(data, source), source, columns, options.sheet)
     else:
@@ -97,8 +50,9 @@ def find_layout(data: bytes, source: str, columns: Columns, options: FileOptions
     place = f"{best.source}, row {best.header.number}"
     if not best.known:
         raise InputError(
-            f"{place}: is not a header, and none follows it. It reads {_names(best.header)}. "
-            f"Add a row that names the columns {', '.join(columns.required)}."
+            f"{place}: is not a header, and none follows it. It reads {_names(best.header.cells)}. "
+            f"Add a row that names the columns {', '.join(columns.required)}, or map your own "
+            f"headers under [files], as in {mapping({'Your header': columns.required[0]})}."
         )
     return _complete(best, place, columns)
 
@@ -110,14 +64,23 @@ def layout_under(header: Row, rows: list[Row], source: str, columns: Columns) ->
 
 def _complete(layout: Layout, place: str, columns: Columns) -> Layout:
     if layout.missing:
-        wanted = (" or ".join(map(repr, columns.synonyms[key][:3])) for key in layout.missing)
-        remedy = f"Add it, or rename one of {_names(layout.header)}."
-        raise InputError(*(f"{place}: has no column {each}. {remedy}" for each in wanted))
+        wanted = {key: " or ".join(map(repr, columns.synonyms[key][:3])) for key in layout.missing}
+        raise InputError(
+            *(f"{place}: {no_column(wanted[key], key, layout.header.cells)}" for key in wanted)
+        )
     return layout
 
 
-def _names(header: Row) -> str:
-    return some([shown(text_of(cell)) for cell in header.cells[:MOST_COLUMNS] if cell != ""])
+def no_column(wanted: str, key: str, header: Sequence[Cell]) -> str:
+    """The problem of a table that lacks the column with this key, and the remedy."""
+    return (
+        f"has no column {wanted}. It has {_names(header)}. Add one, or say which it is under "
+        f"[files], as in {mapping({'Your header': key})}."
+    )
+
+
+def _names(header: Sequence[Cell]) -> str:
+    return some([shown(text_of(cell)) for cell in header[:MOST_COLUMNS] if cell != ""]) or "none"
 
 
 def _layout(
@@ -125,7 +88,7 @@ def _layout(
 ) -> Layout:
     best = None
     for row in _possible_headers(list(islice(top, MOST_TITLE_ROWS + 1))):
-        found = columns.find(row.cells)
+        found = columns.find(row.cells).keys() - {IGNORED}
         missing = [key for key in columns.required if key not in found]
         if best is None or (len(missing), -len(found)) < (len(best.missing), -best.known):
             best = Layout(source, separator, rows, row, missing, len(found))
@@ -165,8 +128,9 @@ def _sheet_layouts(
     elif any(sheet.visible and sheet.rows for sheet in sheets):
         sheets = [sheet for sheet in sheets if sheet.visible]
     layouts = {
-        each.name: _layout(
-            f"{source}, sheet {shown(each.name)}", None, each.rows, each.rows, columns
+        each.name: evolve(
+            _layout(f"{source}, sheet {shown(each.name)}", None, each.rows, each.rows, columns),
+            sheet=each,
         )
         for each in sheets
         if each.rows

@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections import Counter
+from collections.abc import Iterable
 
-from desksim.readers.tables.cells import Cell, plain
+from desksim.readers.tables.cells import Cell, plain, text_of
 from desksim.readers.tables.readings import Spelling
 
 CURRENCY = (
@@ -11,6 +13,9 @@ CURRENCY = (
     r"|AUD|NZD|HKD|SGD|CNY|CNH|SEK|NOK|DKK|PLN|CZK|HUF|INR|KRW|TWD|BRL|MXN|ZAR|TRY|ILS|RUB"
 )
 _CURRENCY = re.compile(CURRENCY)
+_OTHER_CODES = frozenset(
+    "AED ARS BGN CLP COP EGP IDR ISK KWD MYR NGN PEN PHP QAR RON SAR THB UAH VND ZAc ILA".split()  # noqa: SIM905
+)
 _PLAIN = re.compile(r"-?[0-9]+(\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _DRESSED = re.compile(
     rf"(?P<before>[-+(]?) ?(?:(?:{CURRENCY}) ?)?(?P<inside>[-+(]?) ?"
@@ -61,6 +66,30 @@ def currency_sign(cell: Cell) -> str | None:
     """The currency that is written beside a number, if any."""
     found = _CURRENCY.search(cell) if isinstance(cell, str) else None
     return {"€": "EUR", "£": "GBP", "US$": "USD"}.get(found[0], found[0]) if found else None
+
+
+def currency_of(cell: Cell) -> str | None:
+    """The currency that a cell names alone, as `eur` does, or beside an amount, as `€5` does."""
+    if not isinstance(cell, str) or not (cell.isalpha() or _CURRENCY.search(cell)):
+        return None
+    if _CURRENCY.fullmatch(cell) or number_readings(cell):
+        return currency_sign(cell)
+    return cell.upper() if _CURRENCY.fullmatch(cell.upper()) or cell in _OTHER_CODES else None
+
+
+def currencies_in(cells: Iterable[Cell]) -> set[str]:
+    """The currencies of a column, if at least half of its cells that are not numbers name one."""
+    counts = Counter(cells)
+    named = {cell: currency for cell in counts if (currency := currency_of(cell))}
+    if not named:
+        return set()
+    others = (cell for cell in counts if cell not in named and len(text_of(cell)) > 1)
+    if sum(counts[cell] for cell in others if not number_readings(cell)) > sum(
+        map(counts.__getitem__, named)
+    ):
+        return set()
+    found = set(named.values())
+    return found - {"$"} if "USD" in found else found
 
 
 NUMBERS = Spelling(

@@ -11,37 +11,51 @@ A reader names the columns that it knows, takes each as text, numbers or dates, 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import NoReturn
+
+from attrs import evolve
 
 from desksim.errors import InputError, shown, some, warn
 from desksim.readers.contents import read_bytes
 from desksim.readers.file_names import label
 from desksim.readers.options import FileOptions
-from desksim.readers.tables.cells import MOST_CELLS, Cell, Row, text_of
-from desksim.readers.tables.dates import DATES, DAY_FIRST, MONTH_FIRST
-from desksim.readers.tables.headers import Columns, Layout, find_layout, is_unit, word
-from desksim.readers.tables.numerals import NUMBERS, number_readings
+from desksim.readers.tables.cells import (
+    MOST_CELLS,
+    Cell,
+    ErrorCell,
+    Row,
+    is_blank,
+    text_of,
+    unusable,
+)
+from desksim.readers.tables.columns import (
+    IGNORED,
+    MOST_COLUMNS,
+    Columns,
+    column_name,
+    is_unit,
+    word,
+)
+from desksim.readers.tables.dates import (
+    DATES,
+    DAY_FIRST,
+    DAY_ZERO,
+    FIRST_SERIAL,
+    LAST_SERIAL,
+    MONTH_FIRST,
+)
+from desksim.readers.tables.headers import Layout, find_layout, no_column
+from desksim.readers.tables.merges import filled
+from desksim.readers.tables.numerals import NUMBERS
 from desksim.readers.tables.readings import Spelling, Value, evidence, is_ambiguous
+from desksim.readers.tables.remarks import is_remark, looks_like_data
 
 MOST_ROWS = 200_000
 MOST_PROBLEMS = 1_000
 """Reading stops at so many, since the file is then not what it was taken for."""
-
-_NO_VALUE = {"", "-", "--", "–", "—", ".", "null", "none", "nan", "na", "n/a", "n.a.", "#n/a", "nd"}
-_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|totale|totaal):?", re.IGNORECASE)
-
-
-def is_blank(cell: Cell) -> bool:
-    """Whether a cell is empty, or holds what data vendors write for a missing value."""
-    return isinstance(cell, str) and cell.lower() in _NO_VALUE
-
-
-def unusable(cell: Cell) -> str:
-    """The start of a complaint about a cell."""
-    return "is empty" if cell == "" else f"cannot be {shown(cell)}"
 
 
 class Table:
@@ -52,8 +66,11 @@ class Table:
     ) -> None:
         self.source = layout.source
         self.header = [text_of(cell) for cell in layout.header.cells]
-        self.found = columns.find(self.header)
+        self.columns = options.applied_to(columns)
+        self.found = self.columns.find(self.header)
         """The positions of each known column: by preferred name, then from left to right."""
+        self.ignored = set(self.found.pop(IGNORED, ()))
+        self.sheet = layout.sheet
         self.above: list[Row] = []
         """The lines above the header."""
         self.rows: list[Row] = []
@@ -64,35 +81,50 @@ class Table:
         self._take_rows(layout, most_rows)
 
     def _take_rows(self, layout: Layout, most_rows: int) -> None:
-        remarks = []
-        for count, row in enumerate(layout.rows):
+        remarks, rows = [], iter(layout.rows)
+        for count, row in enumerate(rows):
             if row.number < layout.header.number:
                 self.above.append(row)
             elif row.broken:
                 self._note(row.number, -1, ': has a quote (") that does not pair up. Mend it.')
-            elif _is_remark(row.cells):
+            elif is_remark(row.cells):
                 remarks.append(f"{row.number} ({shown(next(filter(None, row.cells)))})")
-            elif row.cells != layout.header.cells and not all(map(is_unit, row.cells)):
+            elif self._is_data(row, layout.header):
                 self.rows.append(row)
             if len(self.rows) > most_rows or count > 2 * most_rows + len(self.above):
+                total = count + 1 - len(self.above) - 1 + sum(1 for _ in rows)
                 raise InputError(
-                    f"{self.source}: has more than the limit of {most_rows:,} rows. Cut it down."
+                    f"{self.source}: has {total:,} rows, past the limit of {most_rows:,} rows. "
+                    "Cut it down."
                 )
         if remarks:
             warn(f"{self.source}: left out as a total or a remark: row {some(remarks)}.")
-        if stray := [row.number for row in self.above if _fills(row.cells, self.header)]:
+        if stray := [row.number for row in self.above if looks_like_data(row.cells, self.header)]:
             warn(f"{self.source}: row {some(stray)} is above the header, and was not read as data.")
-        if len(self.rows) * len(self.header) > MOST_CELLS:
+        if (cells := len(self.rows) * len(self.header)) > MOST_CELLS:
             raise InputError(
-                f"{self.source}: is past the limit of {MOST_CELLS:,} cells. Cut it down."
+                f"{self.source}: has {cells:,} cells, past the limit of {MOST_CELLS:,} cells. "
+                "Cut it down."
             )
         if self._separator:
             self._check_widths()
         for row in self.rows:
             row.cells.extend([""] * (len(self.header) - len(row.cells)))
+        if self.sheet:
+            merges = (each for each in self.sheet.merges if each.top > layout.header.number)
+            self.rows = filled(self.rows, merges, self.known(), self.source)
         if not self.rows:
             self.check()
             raise InputError(f"{self.source}: has a header and no rows below it. Add the data.")
+
+    def _is_data(self, row: Row, header: Row) -> bool:
+        """Whether a row is more than the header again, units, or errors that no reader needs."""
+        if row.number == header.number or row.cells == header.cells:
+            return False
+        return not all(
+            is_unit(cell) or (isinstance(cell, ErrorCell) and column not in self.known())
+            for column, cell in enumerate(row.cells)
+        )
 
     def _check_widths(self) -> None:
         """A separator too many or too few shifts every later cell to the wrong column."""
@@ -121,12 +153,33 @@ class Table:
                 "Its last columns were taken to be empty."
             )
 
+    def known(self) -> set[int]:
+        """The positions of all the columns whose headers the reader knows."""
+        return {column for columns in self.found.values() for column in columns}
+
+    def unread(self, read: Iterable[int]) -> list[int]:
+        """The columns that hold something, but for those in `read` and those to be ignored."""
+        left = set(range(len(self.header[:MOST_COLUMNS]))).difference(read, self.ignored)
+        return [n for n in sorted(left) if any(row.cells[n] != "" for row in self.rows)]
+
+    def name(self, column: int) -> str:
+        """A column's header, as `[files]` would name it."""
+        return column_name(self.header, column)
+
+    def is_chosen(self, column: int) -> bool:
+        """Whether the user has said under `[files]` what a column is."""
+        return self.name(column).casefold() in self.columns.chosen
+
     def column(self, key: str) -> int:
         """The position of a column that the table has, under its most preferred name."""
         first, *others = self.found[key]
         for other in others:
             twin = word(self.header[other]) == word(self.header[first])
-            if twin and self.cells(other) != self.cells(first):
+            if (
+                twin
+                and self.is_chosen(other) == self.is_chosen(first)
+                and self.cells(other) != self.cells(first)
+            ):
                 raise InputError(
                     f"{self.source}: has two columns called {shown(self.header[first])} that "
                     "differ. Remove or rename one."
@@ -136,6 +189,10 @@ class Table:
     def cells(self, column: int) -> list[Cell]:
         """A column as it stands in the file."""
         return [row.cells[column] for row in self.rows]
+
+    def values(self, column: int) -> set[Cell]:
+        """The distinct cells of a column, but for the blank ones."""
+        return {cell for cell in set(self.cells(column)) if not is_blank(cell)}
 
     def texts(self, column: int) -> list[str]:
         """A column as text, on one line and with single spaces."""
@@ -157,7 +214,36 @@ class Table:
         spelling: Spelling[date] = DATES,
     ) -> list[date | None]:
         """A column as dates. Rows in `skip`, and `blanks` if allowed, are left `None`."""
-        return self._read(column, spelling, blanks, skip)
+        return self._read(column, self._in_date_system(column, spelling), blanks, skip)
+
+    def _in_date_system(self, column: int, spelling: Spelling[date]) -> Spelling[date]:
+        """A workbook's serial numbers count days from its own day zero, which may be in 1904."""
+        if self.sheet is None or self.sheet.day_zero == DAY_ZERO:
+            return spelling
+        serials = {
+            cell
+            for cell in self.cells(column)
+            if isinstance(cell, float) and FIRST_SERIAL <= cell <= LAST_SERIAL
+        }
+        if self.sheet.day_zero is None:
+            if serials:
+                warn(
+                    f"{self.column_place(column)}: has numbers for dates, which were counted from "
+                    "1900. If the workbook counts from 1904, save it as .xlsx."
+                )
+            return spelling
+        shifted: dict[Cell, Cell] = {
+            cell: cell + (self.sheet.day_zero - DAY_ZERO).days for cell in serials
+        }
+        return evolve(spelling, readings=lambda cell: spelling.readings(shifted.get(cell, cell)))
+
+    def refuse_errors(self, columns: Iterable[int], skip: Collection[int] = ()) -> None:
+        """Complain of each error cell of a workbook in these columns."""
+        for column in columns if self.sheet else ():
+            for index, cell in enumerate(self.cells(column)):
+                if isinstance(cell, ErrorCell) and index not in skip:
+                    why = f"{unusable(cell)}. Mend its formula, and calculate and save the sheet."
+                    self.complain(index, column, why)
 
     def _read(
         self, column: int, spelling: Spelling[Value], blanks: bool, skip: Collection[int]
@@ -167,6 +253,7 @@ class Table:
             for index, cell in enumerate(self.cells(column))
             if index not in skip and not (blanks and is_blank(cell))
         }
+        self.refuse_errors([column], skip=set(range(len(self.rows))) - cells.keys())
         readings = {cell: spelling.readings(cell) for cell in dict.fromkeys(cells.values())}
         doubtful = [cell for cell, each in readings.items() if is_ambiguous(each)]
         votes = evidence(readings.values())
@@ -230,7 +317,11 @@ class Table:
             for column, name in enumerate(self.header):
                 cells = {row.cells[column] for row in self.rows[:1000]}
                 readings = [spelling.readings(cell) for cell in cells if not is_blank(cell)]
-                if all(readings) and not word(name).endswith(("id", "ref", "version")):
+                if (
+                    all(readings)
+                    and column not in self.ignored
+                    and not word(name).endswith(("id", "ref", "version"))
+                ):
                     votes += evidence(readings)
             self._file_evidence[spelling.key] = votes
         return self._file_evidence[spelling.key]
@@ -241,18 +332,15 @@ class Table:
 
     def column_place(self, column: int) -> str:
         """A column as messages name it."""
-        return f"{self.source}, column {shown(self.header[column])}"
+        return f"{self.source}, column {shown(self.name(column))}"
 
-    def lacks(self, wanted: str) -> NoReturn:
-        """Refuse the table for want of a column."""
-        names = some([shown(name) for name in self.header if name])
-        raise InputError(
-            f"{self.source}: has no column {wanted}. Add it, or rename one of {names}."
-        )
+    def lacks(self, wanted: str, key: str) -> NoReturn:
+        """Refuse the table for want of the column with this key, which `wanted` describes."""
+        raise InputError(f"{self.source}: {no_column(wanted, key, self.header)}")
 
     def complain(self, index: int, column: int, why: str) -> None:
         """Note what is wrong with a cell, and the remedy. Only a cell's first problem is kept."""
-        self._note(self.rows[index].number, column, f", column {shown(self.header[column])}: {why}")
+        self._note(self.rows[index].number, column, f", column {shown(self.name(column))}: {why}")
 
     def _note(self, number: int, column: int, rest: str) -> None:
         self._problems.setdefault((number, column), f"{self.source}, row {number}{rest}")
@@ -263,24 +351,6 @@ class Table:
         """Raise all the problems noted so far, in the order of the file."""
         if self._problems:
             raise InputError(*(problem for _, problem in sorted(self._problems.items())))
-
-
-def _is_remark(cells: list[Cell]) -> bool:
-    """Whether a row is a line of totals, a comment or a footnote."""
-    first, *rest = (cell for cell in cells if cell != "")
-    if not isinstance(first, str):
-        return False
-    if _TOTAL.fullmatch(first):
-        return all(number_readings(cell) or is_blank(cell) for cell in rest)
-    is_prose = not rest and re.match(r"#|[^\d,;|\t]+[ :][^,;|\t]*$", first)
-    return bool(is_prose) or first.startswith("# ")
-
-
-def _fills(cells: list[Cell], header: list[str]) -> bool:
-    """Whether a row has the look of data. Sorting a sheet can leave its header in the middle."""
-    filled = len(cells) - cells.count("")
-    is_wide = 0.7 <= filled / (len(header) - header.count("")) <= 1
-    return is_wide and any(map(number_readings, cells))
 
 
 def _doubt(cell: Cell, allowed: Mapping[str, object], spelling: Spelling[Value]) -> str:

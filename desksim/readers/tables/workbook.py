@@ -10,13 +10,16 @@ import json
 import subprocess
 import sys
 import zipfile
+from datetime import date
 from pathlib import Path
+from typing import Any
 
 from attrs import frozen
 
 from desksim.errors import InputError
 from desksim.readers.contents import LARGEST_FILE, MEGABYTE
-from desksim.readers.tables.cells import MOST_CELLS, Row, trimmed
+from desksim.readers.tables.cells import MOST_CELLS, Cell, ErrorCell, Row, trimmed
+from desksim.readers.tables.merges import Merge
 
 MOST_MEMORY = 1024 * MEGABYTE
 MOST_SECONDS = 60
@@ -38,6 +41,9 @@ class Sheet:
     name: str
     visible: bool
     rows: list[Row]
+    merges: list[Merge]
+    day_zero: date | None
+    """The date of serial number 0. It is None in .xls and .xlsb, which also hide their errors."""
 
 
 def is_workbook(data: bytes) -> bool:
@@ -50,14 +56,25 @@ def read_sheets(data: bytes, source: str) -> list[Sheet]:
     answer = _archive_refusal(data) or json.loads(_ask_child(data))
     if isinstance(answer, str):
         raise InputError(f"{source}: {_REFUSALS[answer]}")
-    sheets = []
-    for name, visible, numbered in answer:
-        rows = (
-            Row(number, [trimmed(cell) if isinstance(cell, str) else cell for cell in cells])
-            for number, cells in numbered
-        )
-        sheets.append(Sheet(name, visible, [row for row in rows if set(row.cells) != {""}]))
-    return sheets
+    day_zero = answer["day_zero"] and date.fromisoformat(answer["day_zero"])
+    return [_sheet(each, day_zero) for each in answer["sheets"]]
+
+
+def _sheet(given: dict[str, Any], day_zero: date | None) -> Sheet:
+    cells = {number: list(map(_cell, values)) for number, values in given["rows"]}
+    merges = [
+        Merge(top, left, bottom, right, cells[top][left])
+        for top, left, bottom, right in given["merges"]
+        if left < len(cells.get(top, ())) and cells[top][left] != ""
+    ]
+    rows = [Row(number, each) for number, each in cells.items() if set(each) != {""}]
+    return Sheet(given["name"], given["visible"], rows, merges, day_zero)
+
+
+def _cell(value: str | float | list[str]) -> Cell:
+    if isinstance(value, list):
+        return ErrorCell(value[0])
+    return trimmed(value) if isinstance(value, str) else value
 
 
 def _archive_refusal(data: bytes) -> str | None:

@@ -8,7 +8,9 @@ from desksim.errors import InputError, InputWarning
 from desksim.models import BlackScholes
 from desksim.models.calibration.chain import Chain
 from desksim.models.calibration.fit import fit
+from desksim.models.stocks.model import Search
 from tests.models.cases import BLACK_SCHOLES, HESTON, ONE_OF_EACH, chain_of
+from tests.readers.samples import warned
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -34,6 +36,20 @@ def test_errors_are_root_mean_squares_in_volatility_points():
     found = fit(both, "black_scholes")
     assert (found.model.vol, found.flat_vol) == pytest.approx((0.25, 0.25))
     assert (found.error, found.flat_error, found.quotes) == pytest.approx((5, 5, 6))
+
+
+def test_the_fit_is_to_all_the_quotes_and_not_to_the_sample_that_it_starts_on():
+    """Under Black-Scholes the least squares solution is the mean of the quotes' volatilities."""
+    found = fit(chain_of(HESTON, strikes=[70, 80, *np.arange(95, 105, 0.5), 120]), "black_scholes")
+    assert found.model.vol == pytest.approx(found.flat_vol, rel=1e-4)
+
+
+def test_the_best_of_the_starting_points_is_refined(monkeypatch):
+    searches = {"vol": Search(0.001, 20, (3.0, 1.0, 0.5), vol_power=1)}
+    monkeypatch.setattr(BlackScholes, "searches", searches)
+    monkeypatch.setattr("desksim.models.calibration.fit.MOST_TRIALS", 1)  # So that none can move.
+    found, _ = warned(fit, chain_of(BLACK_SCHOLES), "black_scholes")
+    assert found.model.vol == pytest.approx(0.2)
 
 
 def test_noisy_quotes_are_fitted_about_as_well_as_by_the_model_that_made_them():

@@ -35,6 +35,13 @@ def test_parity_gives_the_rate_the_yield_and_the_forwards_despite_stale_quotes()
     assert_true_carry(cleaned(evolve(CHAIN, bid=CHAIN.bid * stale, ask=CHAIN.ask * stale)).carry)
 
 
+def test_the_rate_rests_on_the_late_expiries():
+    """A slope that is 0.1% off at 30 days is 1.2% in that expiry's rate."""
+    tilt = (CHAIN.sign > 0) * (CHAIN.maturity < 0.5) * 0.001 * (135 - CHAIN.strike)
+    tilted = evolve(CHAIN, bid=CHAIN.bid + tilt, ask=CHAIN.ask + tilt)
+    assert cleaned(tilted).carry.rate == pytest.approx(0.03)
+
+
 def test_early_exercise_of_puts_in_the_money_does_not_bend_the_rate():
     premium = (CHAIN.sign < 0) * np.maximum(CHAIN.strike - 103, 0) * 0.03 * CHAIN.maturity
     american = evolve(CHAIN, bid=CHAIN.bid + premium, ask=CHAIN.ask + premium, american=True)

@@ -4,7 +4,7 @@ import pytest
 
 from desksim.readers.books.book import read_book
 from desksim.readers.options import FileOptions
-from tests.readers.samples import BOOK, TRADES, refusal, warned, write
+from tests.readers.samples import BOOK, TRADES, refusal, warned, with_column, write
 
 pytestmark = pytest.mark.filterwarnings("error::desksim.errors.InputWarning")
 
@@ -12,11 +12,6 @@ pytestmark = pytest.mark.filterwarnings("error::desksim.errors.InputWarning")
 @pytest.fixture
 def read(tmp_path):
     return lambda content, **options: read_book(write(tmp_path, content), FileOptions(**options))
-
-
-def with_column(name, *cells, book=BOOK):
-    lines = zip(book.splitlines(), (name, *cells), strict=True)
-    return "".join(f"{line},{cell}\n" for line, cell in lines)
 
 
 UNSIGNED = BOOK.replace("-200", "200")
@@ -36,9 +31,11 @@ def test_each_trade_knows_its_row(read, tmp_path):
         with_column("Buy/Sell", "B", "Sell", book=UNSIGNED),
         with_column("side", "buy", "sell"),
         with_column("Position", "Long", "Short", book=UNSIGNED),
+        with_column("Position", "Long", "Short", book=UNSIGNED.replace("quantity", "Size")),
         with_column("Call/Put", "C", "P", book=BOOK.replace("call", "Option").replace("put", "")),
         with_column("Style", "European", ""),
         with_column("Ccy", "usd", "USD"),
+        with_column("Ccy", "\uff35\uff33\uff24", "USD"),
         with_column("Multiplier", "1", "1.0"),
         with_column("Barrier", "", "0"),
     ],
@@ -85,7 +82,7 @@ def test_an_unclear_direction_is_never_guessed(read, content, reason):
         ("Exercise style", "European", "American"),
         ("Currency", "EUR", "USD"),
         ("Currency", "GBP", "GBp"),
-        ("Contract size", "1", "100"),
+        ("Status", "Live", "Cancelled"),
         ("Barrier", "", "80"),
         ("Product", "Option", "Digital option"),
         ("Flavour", "", "Bermudan"),

@@ -23,6 +23,7 @@ PUT = Trade(
 FORWARD = """<Trade id="F1"><EquityForwardData><Quantity>-2.5</Quantity><Strike>95.5</Strike>
 <Name>ACME</Name><Maturity>20270106</Maturity><LongShort>S</LongShort></EquityForwardData>
 <TradeType>EquityForward</TradeType></Trade>"""
+SECOND_DATE = "<ExerciseDate>2027-06-01</ExerciseDate>"
 STRIKE = "<Strike>95.5</Strike>"
 
 
@@ -78,6 +79,18 @@ def test_a_forward_without_an_envelope_needs_a_counterparty_to_face(read):
     assert "'North': trade F1" in warning
 
 
+@pytest.mark.parametrize("tag", ["AgreementType", "CallType", "InitialMarginType", "LegalEntityId"])
+def test_each_of_the_netting_set_details_is_part_of_the_sets_identity(read, tag):
+    def sets(*values):
+        plain = "<NettingSetId>N1</NettingSetId>"
+        details = f"<NettingSetDetails>{plain}<{tag}>{{}}</{tag}></NettingSetDetails>"
+        trades = (ore_option(n).replace(plain, details.format(v)) for n, v in enumerate(values))
+        return [trade.netting_set for trade in read(portfolio(*trades)).trades]
+
+    assert sets("A", "B", "A", "") == [f"N1 ({tag} A)", f"N1 ({tag} B)", f"N1 ({tag} A)", "N1"]
+    assert sets("A", "A") == ["N1", "N1"]
+
+
 def test_unsupported_trades_are_listed_by_id_and_refused_or_skipped(read):
     unsupported = {
         "swap": '<Trade id="swap"><TradeType>Swap</TradeType></Trade>',
@@ -86,6 +99,7 @@ def test_unsupported_trades_are_listed_by_id_and_refused_or_skipped(read):
         "pence": ore_option("pence", currency="GBp"),
         "quanto": ore_option("quanto", data="<StrikeCurrency>USD</StrikeCurrency>"),
         "barrier": ore_option("barrier", data="<BarrierData><Type>UpAndOut</Type></BarrierData>"),
+        "twice": ore_option("twice").replace("</ExerciseDates>", f"{SECOND_DATE}</ExerciseDates>"),
         "asian": ore_option("asian", option="<PayoffType>Asian</PayoffType>"),
     }
     content = portfolio(ore_option(), *unsupported.values())

@@ -4,6 +4,8 @@ import pytest
 
 from desksim.errors import InputError, InputWarning
 from desksim.readers.market_data.chains import read_chain
+from desksim.readers.options import FileOptions
+from tests.readers.samples import refusal, remedies, warned
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -98,6 +100,10 @@ def test_one_price_is_both_bid_and_ask_and_a_last_price_draws_a_warning(read):
         read(text.replace("price", "last"))
 
 
+def test_the_spot_is_the_median_of_its_column(read):
+    assert read("type,K,T,mid,spot\nC,90,1,7,99\nC,95,1,6,103\nC,99,1,5,100\n").spot == 100
+
+
 def test_bad_cells_are_all_named_by_row_and_column(read):
     with pytest.raises(InputError) as error:
         read(PLAIN + "straddle,95,0.2,1,2\nput,0,0.2,-1,dear\n")
@@ -127,3 +133,60 @@ def test_bad_cells_are_all_named_by_row_and_column(read):
 def test_a_file_that_is_not_one_whole_chain_is_refused(read, text, remedy):
     with pytest.raises(InputError, match=remedy):
         read(text, valuation_date=TODAY)
+
+
+def stacked(header, first, second, prices=(8, 3)):
+    """Two sets of quotes on the same two options, told apart by one more column."""
+    rows = [("C", 7, first), ("P", 2, first), ("C", prices[0], second), ("P", prices[1], second)]
+    return f"type,K,T,mid,{header}\n" + "".join(f"{a},95,1,{b},{c}\n" for a, b, c in rows)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (stacked("DataDate", "2027-01-05", "2027-01-06"), "Keep one day's"),
+        (stacked("Stamp", "2027-01-05 16:00", "2027-01-06 16:00", (7, 2)), "'Stamp': has quotes"),
+        (stacked("tradeDate", 20270105, 20270106), "2027-01-05, 2027-01-06. Keep one day's"),
+        (stacked("Time", "10:00", "15:00"), "as in rows 2, 4. They differ in 'Time'"),
+        (stacked("secid", 101, 102), "They differ in 'secid'"),
+        (stacked("Unit", "USD", "EUR", (7, 2)), "'Unit': has EUR, USD"),
+    ],
+)
+def test_several_sets_of_quotes_are_refused_whatever_column_tells_them_apart(read, text, words):
+    assert words in refusal(read, text)[0]
+
+
+def test_ignoring_the_date_does_not_let_two_days_prices_be_mixed(read):
+    text = stacked("Stamp", "2027-01-05", "2027-01-06")
+    [ignored] = remedies(refusal(read, text)[0])
+    assert "prices that conflict" in refusal(read, text, options=FileOptions(**ignored))[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        stacked("Exchange", "A", "B", (7.01, 2.01)),
+        stacked("lastTradeDate", "2027-01-04", "2027-01-05", (7, 2)),
+        stacked("Volume", 45000, 46000, (7, 2)),
+        stacked("root", "SPX", "SPXW"),
+    ],
+)
+def test_repeats_of_one_moment_are_left_for_the_fit_to_choose_from(read, text):
+    assert len(read(text)) == 4
+
+
+def test_days_that_differ_between_options_draw_a_warning(read):
+    with pytest.warns(InputWarning, match="'Stamp': has the days 2027-01-05, 2027-01-06"):
+        read("type,K,T,mid,Stamp\nC,95,1,7,2027-01-05\nC,95,2,9,2027-01-06\n")
+
+
+def test_bids_and_asks_with_a_suffix_are_read_with_the_spot_of_the_same_moment(read):
+    text = (
+        "type,K,T,close,bid_size_1545,ask_size_1545,bid_1545,ask_1545,bid_eod,ask_eod,"
+        "underlying_bid_eod,underlying_ask_eod,underlying_bid_1545,underlying_ask_1545\n"
+        "C,95,0.2,5,10,10,7,7.25,8,8.25,101,102,99,101\n"
+    )
+    chain, [warning] = warned(read, text)
+    assert (quotes_of(chain), chain.spot) == ([(1, 95, 0.2, 7, 7.25)], 100)
+    chain = read(text, options=FileOptions(**remedies(warning)[0]))
+    assert (quotes_of(chain), chain.spot) == ([(1, 95, 0.2, 8, 8.25)], 101.5)

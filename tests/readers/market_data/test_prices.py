@@ -50,6 +50,20 @@ def test_what_is_left_out_or_assumed_is_named(read, content, words):
     assert words in warning
 
 
+@pytest.mark.parametrize(
+    "mark",
+    ["#N/A", "#N/A N/A", "#N/A Field Not Applicable", "$$ER: 4540", "NaN", "n.a.", "N/D", "<NA>"],
+)
+def test_a_vendors_mark_for_no_price_skips_the_row_aloud(read, mark):
+    history, [warning] = warned(read, f"{CLEAN}2019-05-14,{mark}\n")
+    assert history == HISTORY
+    assert "row 4" in warning
+
+
+def test_a_year_of_two_digits_is_in_the_past(read):
+    assert read("Date,Close\n1/13/70,92\n1/14/70,91\n").dates[0] == date(1970, 1, 13)
+
+
 def test_a_split_and_jumbled_dates_draw_warnings(read):
     history, [jumbled, split] = warned(read, CLEAN + "2019-05-08,2300\n")
     assert history.prices == (2300, 1162.5, 1132)
@@ -66,6 +80,7 @@ def test_a_split_and_jumbled_dates_draw_warnings(read):
         (CLEAN.replace("1132", "null"), "fewer than two prices"),
         (CLEAN.replace("Close", "Volume"), "has no column 'Close'"),
         (CLEAN.replace(",1162", ",$1162").replace(",1132", ",€1132"), "is in EUR"),
+        ("Date,Close,Unit\n2019-05-09,11,GBP\n2019-05-13,1132,GBp\n", "'Unit': has GBP, GBp"),
     ],
 )
 def test_a_price_that_cannot_be_trusted_is_refused(read, content, reason):

@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 
 from desksim.readers.options import FileOptions
-from desksim.readers.tables.headers import Columns
+from desksim.readers.tables.columns import Columns
 from desksim.readers.tables.table import read_table
 from tests.readers.samples import refusal, warned, workbook, write
 
@@ -110,6 +110,23 @@ def test_the_column_settles_a_cell_and_else_the_file_does(read):
     )
     other_columns = "name;day;price;traded;fee\nA;03/04/2027;1.234;12/31/2026;0.5\n"
     assert read(other_columns)[0][1:] == (date(2027, 3, 4), 1.234)
+
+
+@pytest.mark.parametrize(("hint", "day"), [("dd/mm/yyyy", 3), ("MM/DD/YY", 4)])
+def test_a_format_in_the_header_settles_a_date(read, hint, day):
+    assert read(f"name,day ({hint}),price\nA,03/04/2027,1\n")[0][1].day == day
+
+
+def test_a_date_with_dots_is_read_day_first_aloud(read):
+    rows, [warning] = warned(read, "name,day,price\nA,03.04.2027,1\n")
+    assert rows[0][1] == date(2027, 4, 3)
+    assert "day first" in warning
+
+
+def test_a_short_row_is_padded_aloud(read):
+    rows, [warning] = warned(read, "day,price,name\n2027-03-19,1\n2027-03-20,2,B\n")
+    assert [name for name, *_ in rows] == ["", "B"]
+    assert "row 2 has fewer cells" in warning
 
 
 def test_a_point_between_commas_is_a_decimal_point(read):
