@@ -119,10 +119,33 @@ class Regenerator:
             for at in np.flatnonzero(~(np.abs(again - first) <= allowed))[:1]:
                 raise RunError(
                     f"Path {paths[at]} does not come out as it did: the {desk} ends with "
-                    f"{again[at]:,.10g}, not {first[at]:,.10g}. Use the library versions that "
-                    "made the run (summary.json lists them), or run its scenario again. A policy "
-                    "or entity of your own must keep no state and treat each path by itself."
+                    f"{again[at]:,.10g}, not {first[at]:,.10g}. {self._why_it_differs()}"
                 )
         if self._last is None:
             self._last = paths, log
         return log
+
+    def _why_it_differs(self) -> str:
+        """The likely cause of a path that comes out differently, and what to do."""
+        summary = self._results.summary
+        if summary["format_version"] == 1 and (corrected := self._corrections_since_format_1()):
+            return (
+                f"The run was stored in format 1, by a release whose {' and '.join(corrected)} "
+                f"{'have' if corrected[1:] else 'has'} since been corrected. Its results and its "
+                f"{self.kept:,} kept paths still open. For any other path, run its scenario again, "
+                "or open it with the release that made it."
+            )
+        return (
+            "Use the library versions that made the run (summary.json lists them), or run its "
+            "scenario again. A policy or entity of your own must keep no state and treat each "
+            "path by itself."
+        )
+
+    def _corrections_since_format_1(self) -> list[str]:
+        """Those that bear on this run."""
+        then, now = self._results.summary["netting_sets"], self._plan.prices.inception
+        bearing = {
+            "CVA regression": any(each.cva_fit is not None for each in now.values()),
+            "choice of CVA method": any(then[n]["cva_method"] != now[n].cva_method for n in now),
+        }
+        return [correction for correction, applies in bearing.items() if applies]

@@ -54,6 +54,7 @@ class Plan:
                 bank.hazard_rate, bank.recovery or 0.0, treasury.borrow_spread, treasury.lend_spread
             ),
             marks_cva=bank.cva_is("marked"),
+            regression_paths=scenario.simulation.regression_paths,
         )
         prices = builder.build(resolved.netting_sets, resolved.listings, resolved.cds_contracts)
         terms = terms_of(scenario, resolved, prices.cva_shares)

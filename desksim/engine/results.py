@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, Self, TypeAlias
 
 import numpy as np
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 from numpy.typing import NDArray
 
 from desksim.analysis.by_date import root_mean_square
@@ -79,6 +79,8 @@ class _Tables:
             "netting_sets": {
                 name: {"counterparty": each.counterparty, "trades": each.trades, **each.amounts}
                 | {"cva_method": each.cva_method, "cva_error": each.cva_error}
+                | {f"{key}_error": error for key, error in each.errors.items()}
+                | ({} if each.cva_fit is None else {"cva_fit": asdict(each.cva_fit)})
                 | self._by_desk(name)
                 for name, each in prices.inception.items()
             },

@@ -22,7 +22,7 @@ from desksim.kernels.elementwise import add_product, all_zero
 from desksim.kernels.lattice import add_interpolated, surround
 from desksim.kernels.least_squares import TILE, ridge_fit
 from desksim.market import StockState
-from desksim.pricing.greeks import RepricingTerm
+from desksim.pricing.greeks import PathFunction, RepricingTerm
 
 OPTION_NOISE = 0.003
 """A small ridge penalty limits positions in options that are nearly redundant. It is that of an
@@ -69,7 +69,9 @@ def _fit(shocks: Shocks, books: Sequence[Convexity], options: Sequence[Convexity
 def _on_paths(risk: Risk) -> Floats:
     """(hedge, path), from a fit on each path."""
     shocks = Shocks(risk.model, risk.step, risk.interval, risk.spot, risk.variance)
-    book = Convexity(risk.repricing, risk.gamma, None if risk.variance is None else risk.vega)
+    book = shocks.convexity(
+        risk.repricing, risk.gamma, None if risk.variance is None else risk.vega
+    )
     options = [Convexity(each.repricing, each.gamma, each.vega) for each in risk.options.values()]
     return floats(_fit(shocks, [book], options)[0])
 
@@ -78,11 +80,13 @@ def _lattice_spacing(risk: Risk) -> float | None:
     """One step's diffusion, which is the sharpest that a value can bend.
 
     `None` where there are no jumps to save on, or where paths differ by more than their spot:
-    in their variance, or in the strike of a rolled option. No trade of a book is rolled.
+    in their variance, in the strike of a rolled option, or in the state of a regression CVA.
     """
     if risk.variance is not None or not jumps_of(risk.model).sizes.size:
         return None
     if any(term.scale is not None for each in risk.options.values() for term in each.repricing):
+        return None
+    if any(isinstance(term.function, PathFunction) for term in risk.repricing):
         return None
     deviation = math.sqrt(risk.model.diffusion_variance(None) * risk.interval)
     return min(deviation, WIDEST_NODES) if deviation >= CLOSEST_NODES else None
@@ -96,6 +100,7 @@ def _on_lattice(risk: Risk, spacing: float) -> Floats:
 
     parts, weights, other_gamma = [], [], risk.gamma
     for term in risk.repricing:
+        assert not isinstance(term.function, PathFunction)
         parts.append(Convexity([RepricingTerm(1.0, term.function)]))
         weights.append(floats(term.weight))
         other_gamma = other_gamma - term.weight * term.function.quote(risk.step, paths).gamma

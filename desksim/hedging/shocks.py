@@ -23,7 +23,7 @@ from desksim.arrays import Amount, Floats
 from desksim.market import StockState
 from desksim.models import Model
 from desksim.models.stocks.model import Jumps
-from desksim.pricing.greeks import RepricingTerm
+from desksim.pricing.greeks import PathFunction, RepricingTerm
 
 LEAST_VARIANCE = 1e-12
 """Added to the diffusion's, so that a stock with no risk at all is still hedged in delta."""
@@ -31,6 +31,7 @@ WIDEST_JUMP = 20.0
 """In log size. A model's quadrature can reach sizes whose squares would overflow."""
 LEAST_SPOT = 1e-9
 """As a share of a term's value. Nearer to ruin, what a jump changes is lost in rounding."""
+REPRICED_QUANTILES = np.array([0.02, 0.15, 0.38, 0.62, 0.85, 0.98])
 STOCK, VARIANCE, SQUARE, JUMPS = 0, 1, 2, slice(3, None)
 """The rows of the loadings."""
 
@@ -43,6 +44,26 @@ def jumps_of(model: Model) -> Jumps:
     return Jumps(jumps.sizes[happen].clip(-WIDEST_JUMP, WIDEST_JUMP), jumps.intensities[happen])
 
 
+@lru_cache(maxsize=64)
+def _interpolation(model: Model) -> list[tuple[float, Floats]]:
+    """A few jump sizes, each with the weight of a gain there in the gain at each of the model's.
+
+    The sizes are quantiles of the variance that jumps cause. The ratio vanishes at size zero.
+    """
+    jumps = jumps_of(model)
+    order, squares = np.argsort(jumps.sizes), np.expm1(jumps.sizes) ** 2
+    shares = np.cumsum((jumps.intensities * squares)[order])
+    chosen = jumps.sizes[order][np.searchsorted(shares, shares[-1] * REPRICED_QUANTILES)]
+    nodes = np.unique([0.0, *chosen])
+    return [
+        (
+            float(size),
+            np.interp(jumps.sizes, nodes, nodes == size) * squares / math.expm1(size) ** 2,
+        )
+        for size in nodes[np.abs(nodes) > 1e-6]
+    ]
+
+
 @frozen
 class Convexity:
     """What is left of a position once it is hedged in delta, at each of some points."""
@@ -52,6 +73,8 @@ class Convexity:
     gamma: Floats | None = None
     """By default the repricing terms' own. Any beyond theirs answers a jump as a parabola."""
     vega: Floats | None = None
+    beyond_parabola: Floats | None = None
+    """(jump, point): what the parts that differ by path gain at a jump, beyond delta and gamma."""
 
     def on(self, points: slice) -> "Convexity":
         """At some of the points."""
@@ -63,7 +86,8 @@ class Convexity:
             )
             for each in self.repricing
         ]
-        return Convexity(repricing, _cut(self.gamma, points), _cut(self.vega, points))
+        arrays = (self.gamma, self.vega, self.beyond_parabola)
+        return Convexity(repricing, *(_cut(array, points) for array in arrays))
 
 
 @frozen(eq=False, slots=False)
@@ -107,10 +131,33 @@ class Shocks:
                 own[VARIANCE] = noise * (moving.vol_of_vol * math.sqrt(1 - moving.correlation**2))
         return loadings
 
+    def convexity(
+        self, repricing: Sequence[RepricingTerm], gamma: Floats, vega: Floats | None
+    ) -> Convexity:
+        """That of a position on a whole block of paths, some of whose parts may differ by path.
+
+        Those are dear to reprice. So their gain beyond delta and gamma is found for a few sizes y,
+        and its ratio to (e^y − 1)² is interpolated between them.
+        """
+        shared = [term for term in repricing if not isinstance(term.function, PathFunction)]
+        if len(shared) == len(repricing) or not self._sizes.size:
+            return Convexity(shared, gamma, vega)
+        beyond = np.zeros((self._sizes.size, self.spot.size))
+        for size, weights in _interpolation(self.model):
+            move, gain = math.expm1(size) * self.spot, np.zeros_like(self.spot)
+            for term in repricing:
+                if isinstance(own := term.function, PathFunction):
+                    parabola = move * (own.delta + 0.5 * own.gamma * move)
+                    gain += term.weight * (own.change(size) - parabola)
+            for row in np.flatnonzero(weights):
+                beyond[row] += weights[row] * gain
+        return Convexity(shared, gamma, vega, beyond)
+
     def _load_jumps(self, position: Convexity, out: Floats) -> Floats:
         """Fill in the jumps' loadings, and return the position's gamma."""
         gamma = np.zeros_like(self.spot)
         for term in position.repricing:
+            assert not isinstance(term.function, PathFunction)
             before, after = self._unscaled if term.scale is None else self._states(term.scale)
             quote = term.function.quote(self.step, before)
             gain = self._returns * (-quote.delta * before.spot)
@@ -121,6 +168,8 @@ class Shocks:
             gamma += term.weight * quote.gamma * (before.spot / self.spot) ** 2
         if position.gamma is not None:
             out += 0.5 * self._returns**2 * ((position.gamma - gamma) * self.spot)
+        if position.beyond_parabola is not None:
+            out += position.beyond_parabola / self.spot
         out *= self._roots
         return gamma if position.gamma is None else position.gamma
 
@@ -156,4 +205,4 @@ class Shocks:
 
 
 def _cut(array: Floats | None, points: slice) -> Floats | None:
-    return None if array is None else array[points]
+    return None if array is None else array[..., points]

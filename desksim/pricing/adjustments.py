@@ -40,3 +40,18 @@ class OwnRisk:
             found["fca"] = self.borrow_spread * float(funded @ positive)
             found["fba"] = self.lend_spread * float(funded @ negative)
         return found
+
+    def errors(
+        self, exposures: Exposures, client: DefaultRisk | None, times: Floats
+    ) -> dict[str, float]:
+        """Their standard errors, from the scatter of the batches. Without paths they are zero."""
+        if exposures.batches is None:
+            return dict.fromkeys(self.adjustments(exposures, client, times), 0.0)
+        batches = [
+            self.adjustments(Exposures(positive, negative), client, times)
+            for positive, negative in zip(*exposures.batches, strict=True)
+        ]
+        return {
+            name: float(np.std([each[name] for each in batches], ddof=1)) / len(batches) ** 0.5
+            for name in batches[0]
+        }

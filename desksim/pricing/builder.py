@@ -14,8 +14,8 @@ from desksim.models import BlackScholes
 from desksim.pricing.adjustments import OwnRisk
 from desksim.pricing.cds import CdsValuer
 from desksim.pricing.cva.allocation import Parts, cva_shares
-from desksim.pricing.cva.choice import OnTheGrid, assess
-from desksim.pricing.cva.method import Assessment, Cva, PricedNettingSet
+from desksim.pricing.cva.choice import assess
+from desksim.pricing.cva.method import Assessment, FitCheck, PricedNettingSet, Wanted
 from desksim.pricing.implied import ImpliedValuer
 from desksim.pricing.margin import MarginAgent
 from desksim.pricing.marks import Mark, Sum, Valuer
@@ -23,6 +23,9 @@ from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
 from desksim.pricing.pricer import Pricer
 from desksim.pricing.tables import tabulate
 from desksim.pricing.valuers import ModelValuer, RolledValuer
+
+NEGLIGIBLE_CVA = 0.01
+"""As a share of the book's largest. A poor fit of a smaller one draws no warning."""
 
 
 @frozen(kw_only=True)
@@ -35,6 +38,9 @@ class Inception:
     """`value` and `cva`, and where they apply `dva`, `fca` and `fba`."""
     cva_method: str
     cva_error: float
+    cva_fit: FitCheck | None
+    errors: Mapping[str, float]
+    """The standard errors of `dva`, `fca` and `fba`. They are zero where no path is drawn."""
     desk_values: Mapping[str, float]
     """The risk-free value of each trading desk's trades in it."""
 
@@ -68,6 +74,7 @@ class PriceBuilder:
     """By desk. Its trades have that model's Greeks, and so has any CVA that it bears."""
     own_risk: OwnRisk
     marks_cva: bool
+    regression_paths: int | None
 
     def build(
         self, netting_sets: Sequence[NettingSet], listings: Sequence[Listing], cds: Sequence[Cds]
@@ -94,23 +101,27 @@ class PriceBuilder:
         marks = next(pricer.follow(world.snapshots(range(1))))[1].valuations
         spanning = [(p, parts[p.netting_set.name]) for p in book if p.netting_set.spans_desks]
         portfolios = (portfolio for priced in book for portfolio in priced.portfolios)
+        inception = {p.netting_set.name: self._inception(p, assessed, marks) for p in book}
         return Prices(
             pricer=pricer,
             premiums={id_: each for one in portfolios for id_, each in one.premiums.items()},
-            inception={
-                priced.netting_set.name: self._inception(priced, assessed, marks) for priced in book
-            },
+            inception=inception,
             cva_shares=cva_shares(spanning, cvas, world),
             cds_coupons={each.cds.counterparty: each.coupon for each in protection},
-            warnings=tuple(self._warnings(book, cvas)),
+            warnings=tuple(self._warnings(inception)),
         )
 
     def _assessed(self, book: Sequence[PricedNettingSet]) -> dict[str, Assessment]:
         assessed: dict[str, Assessment] = {}
+        wanted = Wanted(
+            exposures=self.own_risk.matters,
+            greeks=self.marks_cva,
+            regression_paths=self.regression_paths,
+        )
         for model in dict.fromkeys(self.hedging_models.values()):
             own = [each for each in book if self._model_of(each.netting_set) == model]
-            valuer, wanted = partial(self._valuer, model), self.own_risk.matters
-            assessed |= assess(own, self.world, self._function, valuer, with_exposures=wanted)
+            valuer = partial(self._valuer, model)
+            assessed |= assess(own, self.world, self._function, valuer, wanted)
         return assessed
 
     def _inception(
@@ -125,32 +136,42 @@ class PriceBuilder:
             "value": float(marks[netting_set.value].value[0]),
             "cva": 0.0 if cva is None else float(marks[netting_set.cva].value[0]),
         }
+        errors = {}
         if assessment.exposures is not None:
             times = np.array(self.world.time_grid.times)
             amounts |= self.own_risk.adjustments(assessment.exposures, priced.risk, times)
+            errors = self.own_risk.errors(assessment.exposures, priced.risk, times)
         return Inception(
             counterparty=netting_set.counterparty,
             trades=len(netting_set.trades),
             amounts=amounts,
             cva_method="none needed" if cva is None else cva.method,
             cva_error=0.0 if cva is None else cva.error,
+            cva_fit=None if cva is None else cva.check,
+            errors=errors,
             desk_values={
                 part.desk: float(marks[part.value].value[0]) for part in netting_set.parts
             },
         )
 
-    def _warnings(self, book: Sequence[PricedNettingSet], cvas: Mapping[str, Cva]) -> Iterator[str]:
-        stocks = self.world.market.stocks
-        names = [
-            shown(each.netting_set.name)
-            for each in book
-            if isinstance(cva := cvas.get(each.netting_set.name), OnTheGrid)
-            and _is_implied(self._model_of(each.netting_set), stocks[cva.stock])
-        ]
-        if names and self.marks_cva:
+    def _warnings(self, inception: Mapping[str, Inception]) -> Iterator[str]:
+        """Of the poor fits. The first is described, and the others are named."""
+        least = NEGLIGIBLE_CVA * max(each.amounts["cva"] for each in inception.values())
+        poor = {
+            name: " and ".join(faults)
+            for name, each in inception.items()
+            if each.cva_fit and each.amounts["cva"] > least and (faults := each.cva_fit.faults())
+        }
+        if poor and self.marks_cva:
+            (name, found), *others = poor.items()
+            more = (
+                f" So is that of {some([shown(other) for other, _ in others])}." if others else ""
+            )
             yield (
-                f"hedging.model: does not reach the CVA of {some(names)}. That comes from backward"
-                " induction, which has only the market model's Greeks."
+                f"simulation.regression_paths: the CVA of {shown(name)} is poorly fitted: on"
+                f" held-out paths {found}.{more} The value at inception stays unbiased, but later"
+                " marks and hedges are rough. Set this key to 40_000 or more. If the warning stays,"
+                ' compare with a run in which cva is "marked" before you rely on the hedge.'
             )
 
     def _model_of(self, netting_set: NettingSet) -> str:

@@ -1,6 +1,6 @@
 """Sensitivities, keyed by the risk factor that they are to."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Self, TypeVar
 
 from attrs import field, frozen
@@ -11,12 +11,23 @@ from desksim.models import Quote
 from desksim.pricing.portfolio import ValueFunction
 
 
+@frozen(eq=False)
+class PathFunction:
+    """A value as a function of one spot that differs from path to path, because it also depends
+    on other stocks, on credit or on collateral. It holds for one date and one block of paths."""
+
+    change: Callable[[float], Floats]
+    """What a jump of some log size adds to it, on each path."""
+    delta: Floats
+    gamma: Floats
+
+
 @frozen
 class RepricingTerm:
     """A part of a value that can be repriced at another spot: weight × function(spot / scale)."""
 
     weight: Amount
-    function: ValueFunction
+    function: ValueFunction | PathFunction
     scale: Floats | None = None
 
 

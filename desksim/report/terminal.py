@@ -76,16 +76,23 @@ def _wealth(desks: Mapping[str, Any], form: str, plus_minus: str) -> list[str]:
 def _inception(summary: Mapping[str, Any], form: str) -> list[str]:
     amounts, sets = summary["inception"], summary["netting_sets"].values()
     method = ", ".join(dict.fromkeys(each["cva_method"] for each in sets if each["cva"]))
-    if error := math.fsum(each["cva_error"] or 0 for each in sets):
-        method += f", error about {error:{form if error >= 0.01 else '.1g'}}"
+
+    def error_of(key: str) -> str:
+        error = math.fsum(each.get(f"{key}_error") or 0 for each in sets)
+        return f", error about {error:{form if error >= 0.01 else '.1g'}}" if error else ""
+
     rows = [
         ["At inception", "", ""],
         ["  Value", format(amounts["value"], form), "risk-free"],
-        ["  CVA", format(amounts["cva"], form), method.removeprefix(", ")],
+        ["  CVA", format(amounts["cva"], form), (method + error_of("cva")).removeprefix(", ")],
     ]
-    others = (key for key in ("dva", "fca", "fba") if key in amounts)
-    rows += [[f"  {key.upper()}", format(amounts[key], form), "not booked"] for key in others]
+    for key in (key for key in ("dva", "fca", "fba") if key in amounts):
+        rows.append([f"  {key.upper()}", format(amounts[key], form), "not booked" + error_of(key)])
     lines = aligned(rows, "<><")
+    if fits := [each["cva_fit"] for each in sets if "cva_fit" in each]:
+        bias, deltas = (max(fit[key] for fit in fits) for key in ("bias", "delta_error"))
+        which = "The regression" if len(fits) == 1 else "At worst, a regression"
+        lines += [f"  {which} has a bias of {bias:.1%} and a delta error of {deltas:.1%}."]
     if share := summary["defaults"]["share_of_paths"]:
         lines += ["", f"A counterparty defaults on {percent(share)} of paths."]
     return lines

@@ -54,6 +54,8 @@ class Simulation(Parameters):
     keep_paths: int | str = parameter(_kept, 20)
     """How many paths, from the first, have their log stored. Any other can be regenerated."""
     pricing: str = parameter(choice(("tables", "exact")), "tables")
+    regression_paths: int | None = parameter(whole(2_500, 500_000), None)
+    """How many paths a CVA regression trains on. As many again are held out."""
 
 
 def _desk(value: Any) -> Any:

@@ -5,9 +5,10 @@ import pytest
 import desksim
 from desksim import InputWarning
 from desksim.files.scenario_file import scenario_toml
-from tests.cases import MERTON, RISKLESS, history, paper, run_of, scenario_of, trade
+from tests.cases import RISKLESS, history, paper, run_of, scenario_of, trade
 from tests.cli.commands import desksim_says
 from tests.pages import assert_is_sound
+from tests.pricing.cva import books
 
 BOOK = """id,type,underlying,strike,maturity,quantity,counterparty
 <b>,swap,ACME,95,1,100,Client
@@ -37,12 +38,17 @@ def test_a_sound_run_has_none():
     assert "about the inputs" not in run.report()
 
 
-def test_a_cva_that_the_hedging_model_does_not_reach_is_named():
-    book = [trade(), trade(type="put", quantity=-100)]
-    scenario = scenario_of(paper(model=MERTON, trades=book, hedging={"model": "black_scholes"}))
-    with pytest.warns(InputWarning, match="does not reach the CVA of 'Client'") as caught:
+def test_a_poorly_fitted_cva_is_named_with_a_remedy():
+    """A minimum transfer as large as the exposure puts steps in CVA, which no spline follows."""
+    scenario = books.scenario(
+        books.NETTED, steps=24, paths=20, client={"csa": {"minimum_transfer": 600}}
+    )
+    with pytest.warns(InputWarning, match="regression_paths: the CVA of 'Client' is") as caught:
         run = desksim.simulate(scenario)
-    assert run.summary["warnings"] == [str(each.message) for each in caught]
+    assert {str(each.message) for each in caught} <= set(run.summary["warnings"])
+    error = run.summary["netting_sets"]["Client"]["cva_fit"]["delta_error"]
+    assert f"its deltas are {error:.0%} from" in run.summary["warnings"][-1]
+    assert "How well the regression fits" in assert_is_sound(run.report()).text("credit")
 
 
 def test_windows_that_are_left_out_are_counted_and_each_is_named_by_its_start(tmp_path):

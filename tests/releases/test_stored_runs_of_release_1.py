@@ -15,6 +15,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::desksim.InputWarning")
 
 FOLDER = Path(__file__).parent / "release_1"
 NAMES = ["first", *CASES]
+CORRECTED = {"collateral": "CVA regression", "regression": "CVA regression"}
+"""The runs whose results a correction has changed, each with what was corrected."""
+UNCHANGED = [name for name in CASES if name not in CORRECTED]
 CLOSE = {"rtol": 1e-9, "atol": 1e-6, "check_dtype": False}
 
 
@@ -70,11 +73,28 @@ def test_a_run_gives_its_report(name):
     assert "The books passed their audit" in desksim.load_run(FOLDER / name).report()
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if name != "policy"])
+@pytest.mark.parametrize("name", [name for name in UNCHANGED if name != "policy"])
 def test_a_path_that_was_not_kept_is_regenerated(name):
     run = desksim.load_run(FOLDER / name)
     gained = cash_gained(run.journal(path=11), "Trading desk")
     assert gained == pytest.approx(run.terminal.trading[11])
+
+
+@pytest.mark.parametrize("name", CORRECTED)
+def test_a_path_that_a_correction_changed_is_refused_with_the_reason_and_a_remedy(name):
+    reason = f"format 1, by a release whose .*{CORRECTED[name]}.* since been corrected"
+    with pytest.raises(
+        desksim.RunError, match=f"{reason}.* 3 kept paths .* run its scenario again"
+    ):
+        desksim.load_run(FOLDER / name).journal(path=11)
+
+
+@pytest.mark.parametrize("name", CORRECTED)
+def test_a_correction_leaves_the_value_and_the_defaults_as_they_were(name):
+    then = desksim.load_run(FOLDER / name)
+    now = desksim.simulate(then.scenario, workers=1)
+    assert list(now.terminal.default_step) == list(then.terminal.default_step)
+    assert now.summary["inception"]["value"] == pytest.approx(then.summary["inception"]["value"])
 
 
 def test_a_users_policy_is_named_when_a_path_needs_it():
@@ -82,7 +102,7 @@ def test_a_users_policy_is_named_when_a_path_needs_it():
         desksim.load_run(FOLDER / "policy").journal(path=11)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", UNCHANGED)
 def test_its_scenario_gives_the_same_numbers_and_the_same_journal(name):
     then = desksim.load_run(FOLDER / name)
     scenario = then.scenario

@@ -8,7 +8,7 @@ from attrs import frozen
 from desksim.market import World
 from desksim.pricing.cva.closed_form import ClosedForm, one_sided_exposures
 from desksim.pricing.cva.induction import InducedCva, expected_exposures, induct
-from desksim.pricing.cva.method import Assessment, CvaMarker, Exposures, PricedNettingSet
+from desksim.pricing.cva.method import Assessment, CvaMarker, Exposures, PricedNettingSet, Wanted
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Mark, Move
 from desksim.pricing.portfolio import ValueFunction
@@ -20,6 +20,7 @@ class OnTheGrid:
     """The `Cva` of a netting set on one stock, from backward induction."""
 
     method: ClassVar[str] = "backward induction"
+    check: ClassVar[None] = None
 
     function: InducedCva
     stock: str
@@ -43,28 +44,27 @@ def assess(
     world: World,
     tabulate: Tabulate,
     valuer: MakeValuer,
-    *,
-    with_exposures: bool,
+    wanted: Wanted,
 ) -> Mapping[str, Assessment]:
-    """By netting set. Exposures are needed only for DVA and the funding adjustments."""
+    """By netting set."""
     assessed, left = {}, []
     for priced in book:
-        if found := _without_paths(priced, tabulate, valuer, with_exposures):
+        if found := _without_paths(priced, tabulate, valuer, wanted):
             assessed[priced.netting_set.name] = found
         else:
             left.append(priced)
     if left:
         from desksim.pricing.cva.regression import regress
 
-        assessed |= regress(left, world, valuer, with_exposures=with_exposures)
+        assessed |= regress(left, world, valuer, wanted)
     return assessed
 
 
 def _without_paths(
-    priced: PricedNettingSet, tabulate: Tabulate, valuer: MakeValuer, with_exposures: bool
+    priced: PricedNettingSet, tabulate: Tabulate, valuer: MakeValuer, wanted: Wanted
 ) -> Assessment | None:
     netting_set, risk = priced.netting_set, priced.risk
-    if risk is None and not with_exposures:
+    if risk is None and not wanted.exposures:
         return Assessment(None, None)
     if netting_set.csa is not None:
         return None
@@ -79,13 +79,15 @@ def _without_paths(
 
     (portfolio,) = priced.portfolios
     own = priced.valuer
+    if risk is not None and wanted.greeks and not isinstance(own, ModelValuer):
+        return None  # The grid has only the market model's Greeks, and this desk uses others.
     value: ValueFunction = own.function if isinstance(own, ModelValuer) else tabulate(portfolio)
     cva, exposures = None, None
     if risk is not None:
         if (function := induct(portfolio, value, risk.loss_given_default, risk.survival)) is None:
             return None
         cva = OnTheGrid(function, portfolio.underlying, netting_set.last_step)
-    if with_exposures:
+    if wanted.exposures:
         if (profiles := expected_exposures(portfolio, value)) is None:
             return None
         exposures = Exposures(*profiles)

@@ -27,6 +27,7 @@ class ClosedForm:
 
     method: ClassVar[str] = "closed form"
     error: ClassVar[float] = 0.0
+    check: ClassVar[None] = None
 
     risk: DefaultRisk
     last_step: int

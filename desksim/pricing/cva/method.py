@@ -8,10 +8,13 @@ from attrs import frozen
 
 from desksim.arrays import Floats
 from desksim.instruments import NettingSet
-from desksim.market import DefaultRisk
+from desksim.market import DefaultRisk, Snapshot
 from desksim.pricing.margin import Margin, MarginAgent
 from desksim.pricing.marks import Mark, Move, Valuer
 from desksim.pricing.portfolio import UnderlyingPortfolio
+
+WORST_BIAS, WORST_DELTA_ERROR = 0.05, 0.25
+"""Beyond either, a fit draws a warning."""
 
 
 @frozen
@@ -26,6 +29,16 @@ class PricedNettingSet:
     agent: MarginAgent | None
     risk: DefaultRisk | None
     """`None` where the counterparty cannot default."""
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        """Of the dates up to the set's last."""
+        return self.portfolios[0].time_grid.times[: self.netting_set.last_step + 1]
+
+    def hazard_factor(self, market: Snapshot) -> Floats | None:
+        """The random part of the counterparty's hazard rate, if it has one."""
+        credit = market.credit.get(self.netting_set.counterparty)
+        return None if credit is None else credit.factor
 
     def unsettled_premiums(self) -> Floats:
         """On each date, of the trades that settle then or later: their mean discounted value."""
@@ -42,6 +55,34 @@ the counterparty to stand today. The caller applies today's defaults, and may ov
 do so. It is called once for each date of a block, in their order."""
 
 
+@frozen(kw_only=True)
+class Wanted:
+    """What a run needs of the methods, besides each CVA at inception."""
+
+    exposures: bool
+    """For DVA and the funding adjustments."""
+    greeks: bool
+    regression_paths: int | None = None
+    """To train on. By default the size of the book decides."""
+
+
+@frozen
+class FitCheck:
+    """How a fitted CVA did on paths that it was not fitted to. Both are shares, from 0 to 1."""
+
+    bias: float
+    """The miss in its mean, before that was removed."""
+    delta_error: float
+    """The distance of its deltas from the pathwise ones."""
+
+    def faults(self) -> list[str]:
+        """In words, each figure that makes the fit a poor one."""
+        found = [f"its mean is {self.bias:.0%} off"] * (self.bias > WORST_BIAS)
+        if self.delta_error > WORST_DELTA_ERROR:
+            found.append(f"its deltas are {self.delta_error:.0%} from the pathwise ones")
+        return found
+
+
 class Cva(Protocol):
     """How one netting set's CVA is valued. It is shared by all blocks, so it keeps no state."""
 
@@ -52,6 +93,10 @@ class Cva(Protocol):
     @property
     def error(self) -> float:
         """An estimate of its error at inception, in currency."""
+
+    @property
+    def check(self) -> FitCheck | None:
+        """`None` for a method that fits nothing."""
 
     def start(self) -> CvaMarker:
         """Begin a block of paths."""
@@ -67,6 +112,8 @@ class Exposures:
     positive: Floats
     negative: Floats
     """As a positive amount."""
+    batches: Floats | None = None
+    """(positive or negative, batch, date): independent estimates, where they come from paths."""
 
 
 @frozen

@@ -161,6 +161,34 @@ def netting_sets(view: View) -> Table:
     return Table("At inception", headings, rows, words=words, total=several, note=note)
 
 
+def regressions(view: View) -> Table:
+    """How each fitted CVA did on held-out paths, the worst first. It may have no rows."""
+    sets = {name: each for name, each in view.summary["netting_sets"].items() if "cva_fit" in each}
+    names = sorted(sets, key=lambda name: -sets[name]["cva_fit"]["delta_error"])
+    sampled = [key for key in ("dva", "fca", "fba") if key in view.summary["inception"]]
+
+    def error(name: str, key: str) -> Cell:
+        size = sets[name][f"{key}_error"]
+        decimals = decimals_for(size, 1) if size > view.rounding else view.decimals
+        return view.amount("netting_sets", name, f"{key}_error", decimals=decimals)
+
+    rows: list[Row] = [
+        [
+            name,
+            *(view.share("netting_sets", name, "cva_fit", key) for key in ("bias", "delta_error")),
+            *(error(name, key) for key in sampled),
+        ]
+        for name in names[:MOST_NETTING_SETS]
+    ]
+    headings = ["Netting set", "Bias", "Delta error", *(f"Error of {k.upper()}" for k in sampled)]
+    note = (
+        "Both checks are on paths that the regression was not fitted to, as a root mean square over"
+        " dates. The bias is the miss in its mean, which is then removed. The delta error is the"
+        " distance of its deltas from pathwise ones."
+    )
+    return Table("How well the regression fits", headings, rows, note=note)
+
+
 def shared_netting_sets(view: View) -> Table:
     """Each trading desk's part of the netting sets that span desks. It may have no rows."""
     sets = view.summary["netting_sets"]

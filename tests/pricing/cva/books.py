@@ -1,7 +1,11 @@
 """The netting sets that the CVA tests share. Each faces one client, named Client."""
 
+import numpy as np
+from attrs import evolve
+
 import desksim
 from desksim.engine.plan import Plan
+from desksim.pricing.cva.method import Wanted
 from desksim.pricing.cva.regression import regress
 from desksim.pricing.tables import tabulate
 from desksim.pricing.valuers import ModelValuer
@@ -68,11 +72,27 @@ def inception(trades, **terms):
 
 def regressed(plan):
     """The client's assessment by regression, even where a more exact way applies."""
-    book = plan.prices.pricer.book
-    found = regress(book, plan.world, lambda b: ModelValuer.of(b, tabulate), with_exposures=True)
+    book, wanted = plan.prices.pricer.book, Wanted(exposures=True, greeks=True)
+    found = regress(book, plan.world, lambda b: ModelValuer.of(b, tabulate), wanted)
     return found["Client"]
 
 
 def profile(run, metric, desk="xva"):
     rows = run.profiles
     return rows[(rows.desk == desk) & (rows.metric == metric)].set_index("step")
+
+
+def marks_along(plan, snapshots, cva=None):
+    """The client's CVA on each date, with nobody defaulting."""
+    pricer = plan.prices.pricer if cva is None else evolve(plan.prices.pricer, cvas={"Client": cva})
+    standing = (changed_credit(each, defaulted=np.zeros(0, np.intp)) for each in snapshots)
+    return [marks.valuations["Client CVA"] for _, marks in pricer.follow(standing)]
+
+
+def changed_credit(market, **changes):
+    return evolve(market, credit={"Client": evolve(market.credit["Client"], **changes)})
+
+
+def miss(found, expected):
+    """The root mean square of the error, over that of what is expected."""
+    return np.linalg.norm(found - expected) / np.linalg.norm(expected)

@@ -11,9 +11,10 @@ from attrs import evolve
 import desksim
 from desksim.engine.plan import Plan
 from desksim.market import RiskFactor, StockState
-from desksim.pricing.cva.regression import sample, walk
+from desksim.pricing.cva.regression import fit, sample, walk
 from desksim.pricing.marks import EFFECTS
 from tests.pricing.cva import books
+from tests.pricing.cva.books import changed_credit, marks_along, miss
 
 SLOW_CSA = {"threshold": 200, "minimum_transfer": 50, "margin_period_days": 90}
 EVERYTHING = {
@@ -30,17 +31,6 @@ def plan_of_everything():
     return Plan.of(books.scenario(**EVERYTHING))
 
 
-def marks_along(plan, snapshots, cva=None):
-    """The client's CVA on each date, with nobody defaulting."""
-    pricer = plan.prices.pricer if cva is None else evolve(plan.prices.pricer, cvas={"Client": cva})
-    standing = (changed_credit(each, defaulted=np.zeros(0, np.intp)) for each in snapshots)
-    return [marks.valuations["Client CVA"] for _, marks in pricer.follow(standing)]
-
-
-def changed_credit(market, **changes):
-    return evolve(market, credit={"Client": evolve(market.credit["Client"], **changes)})
-
-
 def moved(market, stock, scale=1.0, variance=0.0):
     state = market.stocks[stock]
     state = StockState(
@@ -49,28 +39,6 @@ def moved(market, stock, scale=1.0, variance=0.0):
         None if state.variance is None else state.variance + variance,
     )
     return evolve(market, stocks={**market.stocks, stock: state})
-
-
-def miss(found, expected):
-    return np.linalg.norm(found - expected) / np.linalg.norm(expected)
-
-
-@pytest.mark.parametrize("stock", [books.ACME, books.MERTON], ids=["black_scholes", "merton"])
-def test_where_the_grid_applies_the_regression_agrees_with_it(stock):
-    plan = Plan.of(books.scenario(books.NETTED, stocks={"ACME": stock}, steps=50))
-    snapshots, cva = list(plan.world.snapshots(range(2_500))), books.regressed(plan).cva
-    exact, found = marks_along(plan, snapshots), marks_along(plan, snapshots, cva)
-    assert abs(found[0].value[0] - exact[0].value[0]) < 4 * cva.error
-    for step in (0, 1, 12, 25, 26, 40):
-        assert miss(found[step].value, exact[step].value) < 0.02
-    for step in (12, 25, 26, 40):
-        assert (
-            miss(
-                found[step].greeks.deltas[RiskFactor.spot("ACME")],
-                exact[step].greeks.deltas[RiskFactor.spot("ACME")],
-            )
-            < 0.1
-        )
 
 
 def test_its_exposures_agree_with_the_grids():
@@ -105,7 +73,76 @@ def test_the_error_is_the_scatter_over_seeds():
         books.inception([books.CALL], client=client, steps=12, simulation={"seed": seed})
         for seed in range(12)
     ]
-    assert 2.2 < sum(((fit.amounts["cva"] - exact) / fit.cva_error) ** 2 for fit in fits) < 33
+    assert 2.2 < sum(((each.amounts["cva"] - exact) / each.cva_error) ** 2 for each in fits) < 33
+
+
+def test_the_errors_of_dva_and_funding_are_their_scatter_over_seeds():
+    """Around the grid's figures. The bounds are those of the test above."""
+    terms = {"trades": books.NETTED, "bank": books.FUNDING, "steps": 4}
+    exact = books.inception(**terms)
+    client = books.random_hazard(0, vol=0)
+    fits = [books.inception(**terms, client=client, simulation={"seed": n}) for n in range(12)]
+    assert exact.errors == {"dva": 0, "fca": 0, "fba": 0}
+    for name in exact.errors:
+        misses = ((each.amounts[name] - exact.amounts[name]) / each.errors[name] for each in fits)
+        assert 2.2 < sum(each**2 for each in misses) < 33
+
+
+def test_four_times_the_paths_halve_the_error():
+    few, many = (
+        books.inception(**books.TWO_STOCKS, steps=4, simulation={"regression_paths": paths})
+        for paths in (5_000, 20_000)
+    )
+    assert many.cva_error / few.cva_error == pytest.approx(0.5, rel=0.15)
+
+
+def test_the_check_measures_a_fit_that_is_a_fifth_too_low(monkeypatch):
+    sound = books.inception([books.CALL], client=books.random_hazard(0)).cva_fit
+    fitted = fit.fitted_surface
+    monkeypatch.setattr(fit, "fitted_surface", lambda *given: fitted(*given).scaled(0.8, 0.0))
+    spoilt = books.inception([books.CALL], client=books.random_hazard(0)).cva_fit
+    assert max(sound.bias, sound.delta_error) < 0.01
+    assert (spoilt.bias, spoilt.delta_error) == pytest.approx((0.2, 0.2), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "csa",
+    [books.CSA, {"minimum_transfer": 150, "margin_period_days": 30}, {"threshold": 0}],
+    ids=["threshold", "minimum transfer", "full"],
+)
+@pytest.mark.filterwarnings("ignore::desksim.InputWarning")
+def test_with_collateral_the_delta_is_that_of_a_whole_revaluation(csa):
+    """CVA at inception is a mean of losses, which no fitted delta enters but as a control."""
+
+    def plan(spot):
+        stocks = {"ACME": books.ACME | {"spot": spot}}
+        return Plan.of(books.scenario([books.CALL], stocks=stocks, client={"csa": csa}, steps=24))
+
+    up, down = (plan(spot).prices.inception["Client"].amounts["cva"] for spot in (101, 99))
+    (mark,) = marks_along(today := plan(100), [next(today.world.snapshots(range(1)))])
+    assert mark.greeks.deltas[RiskFactor.spot("ACME")] == pytest.approx((up - down) / 2, rel=0.05)
+
+
+def test_however_many_stocks_a_set_has_three_get_terms_and_all_get_their_deltas():
+    """A basket of ten, bought forward so cheaply that the client always owes."""
+    stocks = {f"S{n}": {"spot": 100, "vol": 0.15 + 0.01 * n} for n in range(10)}
+    trades = [books.trade("forward", 30, 1, 10 + n, name) for n, name in enumerate(stocks)]
+    plan = Plan.of(books.scenario(trades, stocks=stocks, correlation=0.3, steps=4))
+    assert {len(each.surface.splines) for each in plan.prices.pricer.cvas["Client"].fits} == {4}
+    deltas = marks_along(plan, plan.world.snapshots(range(100)))[2].greeks.deltas
+    for n, name in enumerate(stocks):
+        exact = 0.5 * -math.expm1(-0.2 * 0.5) * (10 + n)
+        assert deltas[RiskFactor.spot(name)] == pytest.approx(exact, rel=0.03)
+
+
+def test_a_jump_is_answered_by_the_mark_at_the_state_after_it():
+    plan, spot = plan_of_everything(), RiskFactor.spot("ACME")
+    *past, today = list(plan.world.snapshots(range(200)))[:5]
+    before, after = (marks_along(plan, [*past, m])[-1] for m in (today, moved(today, "ACME", 0.7)))
+    (term,) = before.greeks.repricing[spot]
+    assert term.function.change(math.log(0.7)) == pytest.approx(
+        after.value - before.value, abs=1e-6
+    )
 
 
 def test_the_greeks_are_the_slopes_of_the_marks():

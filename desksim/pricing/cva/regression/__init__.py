@@ -1,49 +1,84 @@
 """CVA by regression Monte Carlo, for netting sets that have no closed form and fit no grid.
 
-`sample` draws risk-neutral paths, and `walk` follows a netting set along them. Going back from
-the last date, `fit` adds up each path's future loss. `least_squares` explains it by the figures in
-`regressors`, which gives a `surface` for each date. `marks` reads CVA and its Greeks from those.
+CVA on a date is the expected future loss, given that date's state. To estimate it:
+
+    sample          draws risk-neutral paths, half to train on and half held out
+    walk            follows a netting set's `trades` and `collateral` along them
+    loss            adds up each path's future loss and its derivatives, through the `dynamics`
+    regressors      sum up the state in a few terms, scaled by the set's `volatility`
+    least_squares   fits a `spline` for each term, to the loss and its derivatives together
+    fit             does that date by date, from the last back to inception
+    hedge           takes the noise out of the loss, with each date's fit
+    check           compares each fit with the held-out paths
+    marks           reads CVA and its Greeks from the fitted `surface`, along a run's own paths
+
+`jumps` adds the sensitivity to jump intensity, and the state after a jump.
+`exposures` gives the expected exposures of the same paths, for DVA and funding.
 """
 
 from collections.abc import Sequence
 
+from attrs import evolve
+
 from desksim.market import World
-from desksim.pricing.cva.method import Assessment, PricedNettingSet
+from desksim.pricing.cva.method import Assessment, PricedNettingSet, Wanted
 from desksim.pricing.cva.regression.exposures import ExposureProfile
-from desksim.pricing.cva.regression.fit import fit
+from desksim.pricing.cva.regression.fit import BackwardPass
 from desksim.pricing.cva.regression.marks import Regressed
-from desksim.pricing.cva.regression.regressors import Regressors
-from desksim.pricing.cva.regression.sample import Drivers, Sample
+from desksim.pricing.cva.regression.sample import Sample, samples
+from desksim.pricing.cva.regression.trades import Tabulated
 from desksim.pricing.cva.regression.walk import Walk
+from desksim.pricing.marks import Sum
+from desksim.pricing.portfolio import UnderlyingPortfolio
 from desksim.pricing.valuers import MakeValuer
 
 __all__ = ["regress"]
 
 
 def regress(
-    book: Sequence[PricedNettingSet], world: World, valuer: MakeValuer, *, with_exposures: bool
+    book: Sequence[PricedNettingSet], world: World, valuer: MakeValuer, wanted: Wanted
 ) -> dict[str, Assessment]:
-    """By netting set. Those that depend on the same risk factors share their paths."""
-    sharing: dict[Drivers, list[PricedNettingSet]] = {}
-    for priced in book:
-        sharing.setdefault(Drivers.of(priced), []).append(priced)
-    assessed = {}
-    for drivers, sets in sharing.items():
-        sample = Sample.of(world, drivers, len(sets))
-        for priced in sets:
-            walk = Walk(Regressors.of(priced, valuer), sample)
-            assessed[priced.netting_set.name] = _assess(walk, with_exposures)
-    return assessed
+    """By netting set."""
+    return {
+        priced.netting_set.name: assess_one(priced, sample, valuer, with_exposures=wanted.exposures)
+        for sample, sets in samples(world, book, wanted.regression_paths)
+        for priced in sets
+    }
 
 
-def _assess(walk: Walk, with_exposures: bool) -> Assessment:
-    regressors, kept = walk.regressors, walk.keeper()
-    profile = ExposureProfile(regressors.priced, walk.sample) if with_exposures else None
+def assess_one(
+    priced: PricedNettingSet, sample: Sample, valuer: MakeValuer, *, with_exposures: bool
+) -> Assessment:
+    """One netting set on a sample. It changes nothing, so any worker can run it."""
+    dated, dated_valuer = None, None
+    if priced.risk is not None and len(priced.netting_set.expiring) > 1:
+        portfolios = tuple(map(_times_maturity, priced.portfolios))
+        dated_valuer = Sum.of(map(valuer, portfolios))
+        dated = Tabulated.of(portfolios, dated_valuer)
+    walk = Walk(priced, Tabulated.of(priced.portfolios, priced.valuer), dated, sample)
+    kept, profile = walk.keeper(), ExposureProfile(walk) if with_exposures else None
     for day in walk.forwards():
         kept.append(day)
         if profile is not None:
             profile.add(day)
-    cva = None
-    if regressors.priced.risk is not None:
-        cva = Regressed(regressors, *fit(walk.backwards(kept), regressors, walk.sample))
-    return Assessment(cva, None if profile is None else profile.exposures())
+    exposures = None if profile is None else profile.exposures()
+    if priced.risk is None:
+        return Assessment(None, exposures)
+
+    fits, error, check = BackwardPass(walk).run(walk.backwards(kept))
+    cva = Regressed(
+        priced=priced,
+        trades=walk.trades,
+        dated=dated,
+        dated_valuer=dated_valuer,
+        fits=fits,
+        error=error,
+        check=check,
+    )
+    return Assessment(cva, exposures)
+
+
+def _times_maturity(portfolio: UnderlyingPortfolio) -> UnderlyingPortfolio:
+    times = portfolio.time_grid.times
+    trades = [evolve(t, quantity=t.quantity * times[t.contract.expiry]) for t in portfolio.trades]
+    return evolve(portfolio, trades=trades)

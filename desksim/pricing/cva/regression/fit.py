@@ -1,147 +1,157 @@
-"""The backward pass: each path's future loss, and the surface that explains it on each date.
-
-No default is drawn. With p the path's chance of default in the next interval and D the discount,
-
-    loss[k] = D × (p × LGD × max(owed[k+1], 0) + (1 − p) × loss[k+1]) − gain of the hedge
-
-The hedge holds the slopes of the next date's surface. Its gains have a mean of zero whatever those
-slopes are, and they cancel most of the noise. This is known as hedged Monte Carlo.
-"""
+"""The backward pass: on each date, fit the future loss, hedge it, and check the fit."""
 
 import math
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
 
-from desksim.arrays import Amount, Floats
-from desksim.market import DefaultRisk
-from desksim.models.square_root import moments
-from desksim.pricing.cva.regression.least_squares import fitted_splines
-from desksim.pricing.cva.regression.regressors import Name, Regressor, Regressors
-from desksim.pricing.cva.regression.sample import Sample
-from desksim.pricing.cva.regression.surface import Chance, Reading, Surface
-from desksim.pricing.cva.regression.walk import Day
+from desksim.arrays import Amount
+from desksim.market import RiskFactor
+from desksim.pricing.cva.method import FitCheck
+from desksim.pricing.cva.regression.check import HeldOut
+from desksim.pricing.cva.regression.dynamics import Transition, transition
+from desksim.pricing.cva.regression.hedge import hedge
+from desksim.pricing.cva.regression.jumps import extra_jump, jump_terms
+from desksim.pricing.cva.regression.least_squares import fitted_surface
+from desksim.pricing.cva.regression.loss import Accrual, FutureLoss
+from desksim.pricing.cva.regression.marks import DateFit
+from desksim.pricing.cva.regression.regressors import Regressors, Terms, lasting_value
+from desksim.pricing.cva.regression.surface import Reading, Surface
+from desksim.pricing.cva.regression.volatility import Volatility
+from desksim.pricing.cva.regression.walk import MarkedDay, Walk
+from desksim.pricing.marks import Mark
 
-MOST_TRUST = 2.0
-"""With two intervals left, CVA is about twice what it is with one."""
-MOST_LEVELLINGS = 20
-
-
-def fit(
-    days: Iterator[Day], regressors: Regressors, sample: Sample
-) -> tuple[tuple[Surface, ...], float]:
-    """A surface for each date but the last, and the standard error of CVA at inception."""
-    risk, learning, checking = regressors.priced.risk, sample.learning, sample.checking
-    assert risk is not None
-    after, surfaces, noise = next(days), list[Surface](), 0.0
-    last_step, loss = after.step, np.zeros_like(after.state.value)
-    for day in days:
-        at_default = risk.loss_given_default * np.maximum(after.owed, 0.0)
-        loss += np.expm1(day.hazard - after.hazard) * (loss - at_default)
-        loss *= sample.discount(after.step)
-
-        figures, factor, chance = regressors.on(day.step, day.state), day.state.factor, None
-        if factor is not None:
-            steepness = risk.survival_from(day.step)[1][last_step - day.step]
-            chance = Chance.of(float(steepness), factor[learning])
-        regressed = partial(_surface, figures, factor, chance, learning)
-
-        guide = (surfaces[-1] if surfaces else regressed(loss, noise)).read(figures, factor)
-        gain = (guide.value > 0) * _hedge_gain(guide, figures, day, after, risk, sample)
-        loss -= _trust(gain[learning], loss[learning] - guide.value[learning]) * gain
-
-        surface = regressed(loss, noise)
-        fitted = surface.value(figures, factor)
-        noise = float((loss - fitted)[learning].var() / (loss[learning].var() or 1))
-        shift = _levelling(fitted[checking], loss[checking], _standing(day.hazard, sample))
-        surfaces.append(evolve(surface, constant=shift))
-        after = day
-    return tuple(surfaces[::-1]), float(loss[checking].std(ddof=1)) / math.sqrt(sample.half)
+REFIT = 1.025
+"""On a fine time grid a surface keeps its shape from date to date, and is only scaled. It is
+fitted anew once the time left or the chance of default has grown by this factor, at an expiry, at
+inception, and on every date of a set with collateral."""
 
 
-def _surface(
-    figures: Mapping[Name, Regressor],
-    factor: Floats | None,
-    chance: Chance | None,
-    paths: slice,
-    loss: Floats,
-    noise: float,
-) -> Surface:
-    levels = {name: figure.level[paths] for name, figure in figures.items()}
-    chances = None if chance is None or factor is None else chance.at(factor[paths])
-    return Surface(*fitted_splines(levels, chances, loss[paths], noise), chance)
+class _Shape(NamedTuple):
+    """A surface, with the step for which it was fitted."""
+
+    step: int
+    volatility: Volatility
+    surface: Surface
 
 
-def _hedge_gain(
-    reading: Reading,
-    figures: Mapping[Name, Regressor],
-    day: Day,
-    after: Day,
-    risk: DefaultRisk,
-    sample: Sample,
-) -> Floats:
-    """What holding the surface's slopes gains by the next date, in today's money."""
-    now, then, time_grid = day.state, after.state, sample.world.time_grid
-    discount, interval = sample.discount(after.step), time_grid.interval(after.step)
-    per_value, per_dated = reading.per_values(figures)
-    gain = per_value * (discount * (then.value + after.due) - now.value)
-    if per_dated is not None and now.dated is not None and then.dated is not None:
-        paid = time_grid.times[after.step] * after.due
-        gain += per_dated * (discount * (then.dated + paid) - now.dated)
-    for stock, state in now.stocks.items():
-        terms, moved = sample.world.market.stocks[stock], then.stocks[stock]
-        if (slope := reading.slopes.get(Name("spot", stock))) is not None:
-            carry = discount * math.exp(terms.dividend_yield * interval)
-            gain += slope * (carry * moved.spot / state.spot - 1)
-        slope = reading.slopes.get(Name("variance", stock))
-        if slope is not None and state.variance is not None and moved.variance is not None:
-            gain += slope * (
-                moved.variance - terms.model.expected_variance(state.variance, interval)
-            )
-    if (law := risk.stochastic) and now.factor is not None and then.factor is not None:
-        assert reading.per_factor is not None
-        (level, kept), _ = moments(law.reversion, risk.first_factor, law.vol, interval)
-        gain += reading.per_factor * (then.factor - level - kept * now.factor)
-    return gain
+class BackwardPass:
+    """Fits one netting set, once."""
+
+    def __init__(self, walk: Walk) -> None:
+        assert walk.priced.risk is not None
+        self._walk, self._priced, self._risk = walk, walk.priced, walk.priced.risk
+        self._loss, self._held_out = FutureLoss(walk.priced, walk.sample.paths), HeldOut(walk)
+        self._shape: _Shape | None = None
+        self._latest: tuple[DateFit, Mark] | None = None
+        """The fit of the date after, and its mark on the sample."""
+
+    def run(self, days: Iterator[MarkedDay]) -> tuple[tuple[DateFit, ...], float, FitCheck]:
+        """A fit for each date but the last, the standard error at inception, and the check."""
+        fits = [self._fit(day, after, self._step_back(day, after)) for after, day in pairwise(days)]
+        losses = self._loss.value[self._walk.sample.held_out]
+        error = float(losses.std(ddof=1)) / math.sqrt(losses.size)
+        return tuple(fits[::-1]), error, self._held_out.result()
+
+    def _step_back(self, today: MarkedDay, after: MarkedDay) -> dict[RiskFactor, Transition]:
+        """Bring the loss from the date after to today, and return the market's move."""
+        loss, sample, now = self._loss, self._walk.sample, today.day.market
+        interval = sample.world.time_grid.interval(after.step)
+        discount = after.day.discount / today.day.discount
+        chance = -np.expm1(today.day.hazard - after.day.hazard)
+        accrual = Accrual(chance, self._risk.loss_given_default)
+        per_hazard = loss.accrue(after.step, accrual, after.owed, after.owed_greeks)
+        factors = list(today.state.value.greeks.deltas)
+        for intensity in (each for each in factors if each.kind == "jump_intensity"):
+            cva = self._latest and (self._latest[0].value, self._latest[1])
+            gain = extra_jump(self._walk, intensity.name, after, accrual, cva)
+            loss.add_delta(intensity, interval * gain)
+        if today.state.hazard is not None:  # A step's hazard is the mean of those at its two ends.
+            factors.append(hazard := RiskFactor.hazard(self._priced.netting_set.counterparty))
+            loss.add_delta(hazard, interval / 2 * per_hazard)
+        moves = {
+            factor: transition(factor, sample, now, after.day.market, discount)
+            for factor in factors
+            if now.level(factor) is not None
+        }
+        loss.move_back(discount, moves)
+        if today.state.hazard is not None:
+            loss.add_delta(hazard, discount * interval / 2 * per_hazard)
+        loss.call_margin(today.day, today.state.value)
+        return moves
+
+    def _fit(
+        self, today: MarkedDay, after: MarkedDay, moves: Mapping[RiskFactor, Transition]
+    ) -> DateFit:
+        loss, paths = self._loss, self._walk.sample.half
+        # Until it is hedged, this step's noise swamps the derivative by a variance. So that is
+        # left for a second fit.
+        quiet = [factor for factor, move in moves.items() if not move.effects]
+        regressors, terms, surface = self._regress(today, quiet)
+        hedge(self._walk, loss, reading := Reading(surface, terms), (today, after), moves)
+        if len(quiet) < len(moves) and self._shape and self._shape.step == today.step:
+            regressors, terms, surface = self._regress(today, moves)
+            reading = Reading(surface, terms)
+        per_intensity = {}
+        for factor, through_trades in reading.greeks.deltas.items():
+            if factor.kind == "jump_intensity":
+                own = jump_terms(regressors, terms, factor.name, today.state)
+                rest = loss.deltas[factor] - through_trades
+                per_intensity[factor.name] = fitted_surface(own, paths, rest, {})
+        fit, mark = (
+            DateFit(regressors, surface, per_intensity),
+            Mark(reading.value, greeks=reading.greeks),
+        )
+        self._latest = fit, mark
+        return evolve(
+            fit, surface=surface.scaled(*self._held_out.add(today.day, mark, loss, terms))
+        )
+
+    def _regress(
+        self, today: MarkedDay, factors: Iterable[RiskFactor]
+    ) -> tuple[Regressors, Terms, Surface]:
+        """Today's surface, from the loss and its derivatives by some factors."""
+        priced, sample, state, step = self._priced, self._walk.sample, today.state, today.step
+        if self._shape is not None and (growth := self._growth(step, self._shape.step)):
+            regressors = Regressors(priced, step, self._shape.volatility)
+            surface = self._shape.surface.scaled(growth if state.hazard is None else 1.0, 0.0)
+            return regressors, regressors.terms(state, with_greeks=True), surface
+        left = priced.times[-1] - priced.times[step]
+        volatility = Volatility.fitted(
+            lasting_value(priced, step, state), state.stocks, left, sample
+        )
+        regressors = Regressors(priced, step, volatility)
+        terms = regressors.terms(state, with_greeks=True)
+        derivatives = {
+            factor: (self._loss.deltas[factor], _typical_move(factor, today, volatility))
+            for factor in factors
+        }
+        surface = fitted_surface(terms, sample.half, self._loss.value, derivatives)
+        self._shape = _Shape(step, volatility, surface)
+        return regressors, terms, surface
+
+    def _growth(self, step: int, fitted: int) -> float | None:
+        """The chance of default from a step over that from a later one, if its shape can serve."""
+        netting_set, times, hazard = (
+            self._priced.netting_set,
+            self._priced.times,
+            self._risk.cumulative,
+        )
+        chances = -np.expm1(hazard[[step, fitted]] - hazard[netting_set.last_step])
+        if step in (0, fitted) or netting_set.csa is not None or step + 1 in netting_set.expiring:
+            return None
+        if times[-1] - times[step] > REFIT * (times[-1] - times[fitted]):
+            return None
+        return float(chances[0] / chances[1]) if chances[0] < REFIT * chances[1] else None
 
 
-def _trust(gain: Floats, surprise: Floats) -> float:
-    """How much of the hedge to hold, by least squares.
-
-    A poor surface would otherwise add noise to the losses, and make the next one poorer.
-    """
-    size = _dot(gain, gain)
-    return min(max(_dot(gain, surprise) / size, 0.0), MOST_TRUST) if size else 0.0
-
-
-def _standing(hazard: Amount, sample: Sample) -> Floats:
-    """Each checking path's share of the chance of survival."""
-    if not isinstance(hazard, np.ndarray):
-        return np.full(sample.half, 1 / sample.half)
-    chances: Floats = np.exp(hazard[sample.checking].min() - hazard[sample.checking])
-    return chances / float(chances.sum())
-
-
-def _levelling(fitted: Floats, loss: Floats, standing: Floats) -> float:
-    """The constant that gives the surface, floored at zero, the mean of the losses.
-
-    So the marks are fair on every date, whatever the splines miss. The mean is convex in the
-    constant, and Newton's method closes in on it from above.
-    """
-    wanted = _dot(loss, standing)
-    if wanted <= 0:
-        return -max(float(fitted.max()), 0.0)
-    shift = wanted - _dot(fitted, standing)
-    for _ in range(MOST_LEVELLINGS):
-        floored = np.maximum(fitted + shift, 0.0)
-        if (excess := _dot(floored, standing) - wanted) <= 1e-6 * wanted:
-            break
-        shift -= excess / _dot(standing, np.sign(floored))
-    return shift
-
-
-def _dot(first: Floats, second: Floats) -> float:
-    """`np.dot` would round by the number of threads."""
-    return float(np.einsum("p,p", first, second))
+def _typical_move(factor: RiskFactor, today: MarkedDay, volatility: Volatility) -> Amount:
+    """A spot's deviation over the time left, or how much another factor differs between paths."""
+    level = today.day.market.level(factor)
+    assert level is not None
+    if factor.kind == "spot":
+        return level * volatility.deviations[factor.name].typical
+    return max(float(level.std()), 0.25 * abs(float(level.mean())))

@@ -1,87 +1,111 @@
-"""The regression of one date: where the knots go, and the penalised least squares."""
+"""Differential regression (Huge and Savine, 2020): the splines of one date, by least squares.
 
+Each training path gives one equation for the surface's value, and one for its derivative by each
+risk factor. A derivative is multiplied by a typical move of its factor, so that all are in
+currency. All of a path's equations are divided by its size, which grows with its width, its
+value and its multiplier. So a few extreme paths do not set the fit.
+"""
+
+import math
 from collections.abc import Mapping
-from itertools import pairwise
 
 import numpy as np
 
-from desksim.arrays import Floats
-from desksim.kernels import additive
-from desksim.pricing.cva.regression.regressors import LASTING, Name
-from desksim.pricing.cva.regression.surface import Splines
+from desksim.arrays import Amount, Floats
+from desksim.kernels.splines import SIZE, add_equations, solve
+from desksim.market import RiskFactor
+from desksim.pricing.cva.regression.regressors import LASTING, Term, Terms
+from desksim.pricing.cva.regression.spline import Knots, Spline
+from desksim.pricing.cva.regression.surface import Surface
+from desksim.pricing.marks import Mark
 
-KNOT_SHARES = np.array([0.003, 0.03, 0.12, 0.3, 0.5, 0.7, 0.88, 0.97, 0.997])
-"""Of the paths, that lie below each knot. The kernels take no more knots than these."""
-SORTED_PATHS = 2_000
-CLOSEST_KNOTS = 0.04
-"""As a share of the span of all of them."""
-STIFFNESS = 1_000
-"""Were the target all noise, the penalty on bends would weigh as much as so many paths."""
-SHRINKAGE = 1e-3
-"""Of all splines but that of the lasting value, which so takes what it explains as well as a spot
-does. The deals' own Greeks then carry CVA's answer to jumps, and to moves beyond the sample."""
+REACH = 3.0
+"""So many deviations from zero, an expected exposure has become a straight line."""
+STIFFNESS = 0.2
+"""The penalty on the integral of a spline's squared third derivative, per deviation, in paths."""
+SHRINKAGE = 0.03
+"""The penalty on each coefficient, in paths. The first term is spared, so that it takes what it
+explains as well as another does. The trades' own Greeks then carry CVA beyond the sample."""
+DERIVATIVE_WEIGHT = 1.5
+"""Of each derivative against the value, times the root of their number: each is a smaller part
+of the loss, with less noise."""
+MOST_DERIVATIVES = 3
+"""For each path. Where there are more risk factors, they share the paths out among them."""
+
+_BENDS = np.diff(np.eye(SIZE), 2, axis=0)
+_SECOND, _THIRD = (d.T @ d for d in (_BENDS, np.diff(_BENDS, axis=0, prepend=0.0, append=0.0)))
+"""The sums of the squared differences of a spline's coefficients, as quadratic forms. The third
+ones count the straight ends, so a spline flattens towards them."""
 
 
-def fitted_splines(
-    levels: Mapping[Name, Floats], chance: Floats | None, target: Floats, noise: float
-) -> tuple[Splines, Splines]:
-    """A spline of each figure that varies, and with a `chance` a second one that it multiplies.
+def fitted_surface(
+    terms: Terms,
+    paths: int,
+    target: Floats,
+    derivatives: Mapping[RiskFactor, tuple[Floats, Amount]],
+) -> Surface:
+    """The surface nearest to a target on the first so many paths.
 
-    `noise` is the share of the target's variance that no figure is expected to explain.
+    `derivatives` gives, by risk factor, the target's derivative and a typical move.
     """
-    quantiles = {name: _quantiles(level) for name, level in levels.items()}
-    knots = {name: _spaced(each) for name, each in quantiles.items() if _varies(each)}
-    if not knots:  # One straight spline carries the constant.
-        knots[LASTING] = (level := quantiles[LASTING][0]) + np.array([-1, 1]) * (1 + abs(level))
-    weight = _weights(levels[LASTING], quantiles[LASTING])
-    scales = [weight] if chance is None else [weight, weight * chance]
-    terms = [(name, scale) for scale in scales for name in knots]
-    bounds = np.cumsum([0, *(knots[name].size + 1 for name, _ in terms)]).tolist()
-    places = [slice(*pair) for pair in pairwise(bounds)]
+    first = terms[LASTING]
+    typical_width = float(np.exp(np.log(_level(first.width, slice(paths))).mean()))
+    size = _level(first.width) + 0.2 * np.abs(first.level.value) + 0.05 * typical_width
+    if first.multiplier is not None:
+        size *= (first.multiplier.value + first.multiplier.value[:paths].mean()) / 2
+    knots = [_knots(term, paths) for term in terms.values()]
+    normal = np.zeros((SIZE * len(terms) + 1, SIZE * len(terms)))
 
-    columns = np.empty((len(terms), target.size), np.uint32)
-    basis = np.empty((len(terms), target.size, additive.BEARING))
-    for n, (name, scale) in enumerate(terms):
-        additive.spline_basis(knots[name], levels[name], scale, bounds[n], columns[n], basis[n])
-    gram, solution = np.zeros((bounds[-1], bounds[-1])), np.zeros(bounds[-1])
-    additive.normal_equations(columns, basis, weight * target, gram, solution)
-    for (name, _), own in zip(terms, places, strict=True):
-        shrinkage = 0.0 if name == LASTING else SHRINKAGE
-        additive.add_penalties(knots[name], 1 + STIFFNESS * noise, shrinkage, gram[own, own])
-    additive.solve_positive(gram, solution)
+    def add(some: slice, factor: RiskFactor | None, wanted: Floats, scale: Amount) -> None:
+        weight = (scale / size)[some]
+        used = [(n, term) for n, term in enumerate(terms.values()) if _depends(term, factor)]
+        rows = np.empty((len(used), 3, weight.size))
+        for row, (n, term) in zip(rows, used, strict=True):
+            on_value, on_slope = _weights(term, factor, some)
+            row[0] = knots[n].places(term.ratio[some])
+            row[1], row[2] = on_value * weight, on_slope * knots[n].density * weight
+        add_equations(np.array([n for n, _ in used], np.intp), rows, wanted[some] * weight, normal)
 
-    plain, per_chance = dict[Name, Floats](), dict[Name, Floats]()
-    for (name, scale), own in zip(terms, places, strict=True):
-        splines = plain if scale is weight else per_chance
-        splines[name] = additive.spline_terms(knots[name], solution[own])
-    return plain, per_chance
+    add(slice(paths), None, target, 1.0)
+    groups = math.ceil(len(derivatives) / MOST_DERIVATIVES)
+    emphasis = DERIVATIVE_WEIGHT * math.sqrt(groups * len(derivatives))
+    for n, (factor, (derivative, move)) in enumerate(derivatives.items()):
+        add(slice(n % groups, paths, groups), factor, derivative, move * emphasis)
 
-
-def _quantiles(level: Floats) -> list[float]:
-    places = (KNOT_SHARES * SORTED_PATHS).astype(int)
-    quantiles: list[float] = np.sort(level[:SORTED_PATHS])[places].tolist()
-    return quantiles
-
-
-def _varies(quantiles: list[float]) -> bool:
-    """By more than a table's rounding."""
-    return quantiles[-1] - quantiles[0] > max(1e-7 * abs(quantiles[0]), 1e-30)
+    for n, (name, term) in enumerate(terms.items()):
+        own, unit = slice(SIZE * n, SIZE * (n + 1)), typical_width if term.width is None else 1.0
+        ridge = 1e-9 if name == LASTING else SHRINKAGE
+        stiffness = STIFFNESS * (knots[n].density * term.deviation) ** 5
+        normal[own, own] += (stiffness * _THIRD + _SECOND + ridge * np.eye(SIZE)) / unit**2
+    coefficients = solve(normal).reshape(-1, SIZE)
+    return Surface(dict(zip(terms, map(Spline.of, knots, coefficients), strict=True)))
 
 
-def _spaced(quantiles: list[float]) -> Floats:
-    """Without those that crowd together."""
-    first, *inner, last = quantiles
-    knots, least = [first], CLOSEST_KNOTS * (last - first)
-    for knot in inner:
-        if min(knot - knots[-1], last - knot) >= least:
-            knots.append(knot)
-    return np.array([*knots, last])
+def _knots(term: Term, paths: int) -> Knots:
+    reach = math.inf if term.width is None else REACH * term.deviation
+    return Knots.over(term.ratio[:paths], term.deviation, reach)
 
 
-def _weights(value: Floats, quantiles: list[float]) -> Floats:
-    """Losses are noisier where the value is extreme, and a few such paths must not set the fit."""
-    if not _varies(bulk := quantiles[1:-1]):
-        return np.ones_like(value)
-    span, median = bulk[-1] - bulk[0], bulk[len(bulk) // 2]
-    weights: Floats = span / (span + np.abs(value - median))
-    return weights
+def _weights(term: Term, factor: RiskFactor | None, some: slice) -> tuple[Amount, Amount]:
+    """The weights on g and on g' in a term's value, or in its derivative by a factor."""
+    width, multiplier = _level(term.width, some), _level(term.multiplier, some)
+    if factor is None:
+        return multiplier * width, 0.0
+    by_level, by_width, by_multiplier = (
+        0.0
+        if part is None or factor not in part.greeks.deltas
+        else part.greeks.deltas[factor][some]
+        for part in (term.level, term.width, term.multiplier)
+    )
+    return by_multiplier * width + multiplier * by_width, multiplier * (
+        by_level - term.ratio[some] * by_width
+    )
+
+
+def _depends(term: Term, factor: RiskFactor | None) -> bool:
+    parts = (part for part in (term.level, term.width, term.multiplier) if part is not None)
+    return factor is None or any(factor in part.greeks.deltas for part in parts)
+
+
+def _level(part: Mark | None, some: slice = slice(None)) -> Amount:
+    return 1.0 if part is None else part.value[some]

@@ -1,142 +1,128 @@
-"""CVA and its Greeks from the fitted surfaces, by the chain rule through the deals' own."""
+"""CVA and its Greeks along a run's paths, from the fit of each date."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Floats
-from desksim.kernels.elementwise import add_product
-from desksim.market import RiskFactor, Snapshot
-from desksim.pricing.cva.method import CvaMarker
+from desksim.market import RiskFactor
+from desksim.pricing.cva.method import CvaMarker, FitCheck, PricedNettingSet
+from desksim.pricing.cva.regression.collateral import Cover
+from desksim.pricing.cva.regression.jumps import jump_terms, jumped
 from desksim.pricing.cva.regression.regressors import (
-    Cover,
-    Name,
-    Regressor,
     Regressors,
     State,
-    Tabulated,
 )
 from desksim.pricing.cva.regression.surface import Reading, Surface
-from desksim.pricing.greeks import Greeks
+from desksim.pricing.cva.regression.trades import Tabulated
+from desksim.pricing.greeks import Greeks, PathFunction, RepricingTerm
 from desksim.pricing.margin import Margin
-from desksim.pricing.marks import Mark, Move
+from desksim.pricing.marks import Mark, Move, Valuer
 
 
 @frozen(eq=False)
+class DateFit:
+    """CVA on one date, given survival to it."""
+
+    regressors: Regressors
+    surface: Surface
+    per_intensity: Mapping[str, Surface]
+    """By stock with jumps: the part of the sensitivity to their intensity that does not come
+    through the trades' own. No path varies the intensity, so it is fitted by itself."""
+
+    def value(self, state: State) -> Floats:
+        """On each path."""
+        value = self.surface.value(self.regressors.terms(state, with_greeks=False))
+        return np.maximum(value, 0.0, out=value)
+
+    def mark(self, state: State) -> Mark:
+        """With its Greeks, by the risk factors that the trades' marks have and the hazard rate."""
+        terms = self.regressors.terms(state, with_greeks=True)
+        reading, known = Reading(self.surface, terms), state.value.greeks.deltas
+        gammas, repricing = reading.greeks.gammas, {}
+        deltas = {
+            by: d for by, d in reading.greeks.deltas.items() if by in known or by.kind == "hazard"
+        }
+        for stock, surface in self.per_intensity.items():
+            spot, intensity = RiskFactor.spot(stock), RiskFactor.jump_intensity(stock)
+            if intensity in known:
+                deltas[intensity] += surface.value(jump_terms(self.regressors, terms, stock, state))
+            if spot in state.value.greeks.repricing:
+                change = partial(self._change, state, stock, reading.value.copy())
+                function = PathFunction(change, deltas[spot], gammas[spot])
+                repricing[spot] = (RepricingTerm(1.0, function),)
+        return Mark(reading.value, greeks=Greeks(deltas, gammas, repricing))
+
+    def _change(self, state: State, stock: str, before: Floats, size: float) -> Floats:
+        return self.value(jumped(state, self.regressors.step, stock, size)) - before
+
+
+@frozen(eq=False, kw_only=True)
 class Regressed:
     """The `Cva` of any netting set."""
 
     method: ClassVar[str] = "regression Monte Carlo"
 
-    regressors: Regressors
-    surfaces: tuple[Surface, ...]
+    priced: PricedNettingSet
+    trades: Tabulated
+    dated: Tabulated | None
+    dated_valuer: Valuer | None
+    """Marks the trades times their maturities, in the way that the desks mark the trades."""
+    fits: tuple[DateFit, ...]
     """For each date but the set's last."""
     error: float
+    check: FitCheck
 
     def start(self) -> CvaMarker:
-        valuer = self.regressors.dated_valuer
-        mark_dated = None if valuer is None else valuer.start()
-        cover: Cover | None = None
+        mark_dated = None if self.dated_valuer is None else self.dated_valuer.start()
+        agent, cover = self.priced.agent, None
 
-        def marker(move: Move, deals: Mark, margin: Margin | None) -> Mark:
+        def marker(move: Move, value: Mark, margin: Margin | None) -> Mark:
             nonlocal cover
-            dated = None if mark_dated is None else mark_dated(move)
-            revalued = self._revalued(move, deals, dated, cover) if move.step else {}
-            if move.step == len(self.surfaces):
-                return Mark(np.zeros_like(deals.value), revalued=revalued)
-            cover = self.regressors.cover(move.step, margin)
-            return evolve(self._mark(move, deals, dated, cover), revalued=revalued)
+            step, dated = move.step, None if mark_dated is None else mark_dated(move)
+            state = State(value, dated, move.now.stocks, cover, self.priced.hazard_factor(move.now))
+            revalued = self._revalued(move, state) if step else {}
+            if step == len(self.fits):
+                return Mark(np.zeros_like(value.value), revalued=revalued)
+            if agent is not None and margin is not None:
+                state = evolve(state, cover=(cover := Cover.of(agent, step, margin)))
+            mark = self.fits[step].mark(state)
+            return evolve(mark, theta=self._theta(move, state, mark.value), revalued=revalued)
 
         return marker
 
-    def _mark(self, move: Move, deals: Mark, dated: Mark | None, cover: Cover | None) -> Mark:
-        step, factor = move.step, self._factor(move.now)
-        state = State(deals.value, dated.value if dated else None, move.now.stocks, cover, factor)
-        figures = self.regressors.on(step, state)
-        reading = self.surfaces[step].read(figures, factor)
-        reading.floor()
-        greeks = _greeks(reading, figures, deals, dated, move.now)
-        if reading.per_factor is not None:
-            hazard = RiskFactor.hazard(self.regressors.priced.netting_set.counterparty)
-            greeks = greeks.plus(Greeks({hazard: reading.per_factor}))
-        theta = self._theta(step, state, deals, dated, reading.value)
-        return Mark(reading.value, None, theta, greeks)
-
-    def _factor(self, market: Snapshot) -> Floats | None:
-        return market.credit[self.regressors.priced.netting_set.counterparty].factor
-
-    def _value(self, step: int, state: State) -> Floats:
-        value = self.surfaces[step].value(self.regressors.on(step, state), state.factor)
-        return np.maximum(value, 0.0, out=value)
-
-    def _theta(
-        self, step: int, state: State, deals: Mark, dated: Mark | None, cva: Floats
-    ) -> Floats:
-        """From the next date's surface, at today's market and collateral."""
-        regressors, following = self.regressors, step + 1
-        interval = regressors.times[following] - regressors.times[step]
-        if following == len(self.surfaces):
+    def _theta(self, move: Move, state: State, cva: Floats) -> Floats:
+        """From the next date's fit, at today's market and collateral."""
+        following = move.step + 1
+        interval = self.priced.times[following] - self.priced.times[move.step]
+        if following == len(self.fits):
             return cva / -interval
 
-        def aged(mark: Mark, tables: Tabulated) -> Floats:
-            if mark.theta is None or following in regressors.priced.netting_set.expiring:
-                return tables.value(following, state.stocks)
-            return mark.value + interval * mark.theta
+        def aged(mark: Mark, tables: Tabulated) -> Mark:
+            if mark.theta is None or following in self.priced.netting_set.expiring:
+                return Mark(tables.value(following, move.now))
+            return Mark(mark.value + interval * mark.theta)
 
-        state = evolve(state, value=aged(deals, regressors.deals))
-        if dated is not None and regressors.dated is not None:
-            state = evolve(state, dated=aged(dated, regressors.dated))
-        return (self._value(following, state) - cva) * (1 / interval)
+        dated = aged(state.dated, self.dated) if state.dated and self.dated else None
+        state = evolve(state, value=aged(state.value, self.trades), dated=dated)
+        return (self.fits[following].value(state) - cva) * (1 / interval)
 
-    def _revalued(
-        self, move: Move, deals: Mark, dated: Mark | None, cover: Cover | None
-    ) -> dict[str, Floats]:
-        """On the date before, with the collateral of that date."""
+    def _revalued(self, move: Move, today: State) -> dict[str, Floats]:
+        """On the date before, with the collateral of that date, as each effect is applied."""
+        fit, levels = self.fits[move.step - 1], {}
         spots_moved = {
-            stock: evolve(move.now.stocks[stock], variance=move.before.stocks[stock].variance)
-            for stock in self.regressors.stocks
+            stock: evolve(today.stocks[stock], variance=move.before.stocks[stock].variance)
+            for stock in self.priced.netting_set.by_stock
         }
-        levels, factor = {}, self._factor(move.before)
-        for effect, value in deals.revalued.items():
-            stocks = spots_moved if effect == "spot" else move.now.stocks
-            state = State(value, dated.revalued[effect] if dated else None, stocks, cover, factor)
-            levels[effect] = self._value(move.step - 1, state)
-        if factor is not None:
-            state = evolve(state, factor=self._factor(move.now))
-            levels["credit_spread"] = self._value(move.step - 1, state)
+        state = evolve(today, hazard=self.priced.hazard_factor(move.before))
+        for effect, value in (today.value.revalued or {"spot": today.value.value}).items():
+            dated = today.dated and Mark(today.dated.revalued.get(effect, today.dated.value))
+            stocks = spots_moved if effect == "spot" else today.stocks
+            state = evolve(state, value=Mark(value), dated=dated, stocks=stocks)
+            levels[effect] = fit.value(state)
+        if today.hazard is not None:
+            levels["credit_spread"] = fit.value(evolve(state, hazard=today.hazard))
         return levels
-
-
-def _greeks(
-    reading: Reading,
-    figures: Mapping[Name, Regressor],
-    deals: Mark,
-    dated: Mark | None,
-    market: Snapshot,
-) -> Greeks:
-    """All their arrays are new, so each spline adds its part in place."""
-    per_value, per_dated = reading.per_values(figures)
-    greeks = deals.greeks.times(per_value)
-    if dated is not None and per_dated is not None:
-        greeks = greeks.plus(dated.greeks.times(per_dated))
-    for spot, gamma in greeks.gammas.items():
-        stock, delta = spot.name, greeks.deltas[spot]
-        vega = greeks.deltas.get(RiskFactor.variance(stock))
-        for name, slope in reading.slopes.items():
-            figure = figures[name]
-            if figure.per_value is not None:
-                moves = figure.per_value * deals.greeks.deltas[spot]
-                if figure.per_dated is not None and dated is not None:
-                    moves += figure.per_dated * dated.greeks.deltas[spot]
-                add_product(gamma, False, 1.0, reading.bends[name], np.square(moves, out=moves))
-            elif name == Name("spot", stock):
-                moves = 1 / market.stocks[stock].spot
-                add_product(delta, False, 1.0, slope, moves)
-                add_product(
-                    gamma, False, 1.0, reading.bends[name] - slope, np.square(moves, out=moves)
-                )
-            elif name == Name("variance", stock) and vega is not None:
-                vega += slope
-    return greeks

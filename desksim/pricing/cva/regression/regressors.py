@@ -1,200 +1,170 @@
-"""The figures that a netting set's CVA is regressed on.
+"""What CVA is regressed on. It is a sum of a few terms, each with a spline g of its own:
 
-    lasting    the risk-free value, with each deal weighted by its share of the time that the set
-               has left: one that expires tomorrow adds little to CVA, whatever it is worth
-    unsecured  the value less the mean collateral held until today's call settles
-    uncalled   the value less the collateral called so far, where there is a minimum transfer
-    spot       the log of each stock's price
-    variance   each stock's variance, where it moves
+    multiplier × width × g(level / width)
 
-With a random hazard rate, CVA is one sum of splines of these, plus another times the chance of a
-default before the set's last date.
+An expected exposure has this form. For a normal value of mean V and deviation s it is s g(V / s),
+with g(z) = z Φ(z) + φ(z). Here g is fitted, so it allows for skew and for all horizons at once.
+
+    level                                              where
+    the lasting value                                  always
+    the lasting value less the threshold               collateral has a threshold
+    the value less the collateral held in the          a call takes more than a step to settle
+      margin period ahead
+    the value less the collateral called so far        there is a minimum transfer
+    the log spot of each of the riskiest stocks        always, with a constant width
+
+The lasting value weights each trade by its share of the time that the set has left: one that
+expires tomorrow adds little to CVA, whatever it is worth. The width is its `Volatility`.
+
+The multiplier is 1, or with a random hazard rate the chance of default by the set's last date.
+A random hazard rate and moving variances each repeat the first term with a further multiplier
+that rises with them, which lets the shape of g change.
 """
 
 from collections.abc import Mapping
-from functools import cached_property
-from typing import NamedTuple, Self
+from functools import cached_property, reduce
+from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Amount, Floats
-from desksim.market import StockState
+from desksim.kernels.chain_rule import combination
+from desksim.market import RiskFactor, StockState
 from desksim.pricing.cva.method import PricedNettingSet
-from desksim.pricing.margin import Margin
-from desksim.pricing.marks import Sum, Valuer
-from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
-from desksim.pricing.tables import tabulate
-from desksim.pricing.tables.table import Table
-from desksim.pricing.valuers import MakeValuer, ModelValuer
+from desksim.pricing.cva.regression.collateral import Cover
+from desksim.pricing.cva.regression.volatility import Volatility, rising
+from desksim.pricing.greeks import Greeks
+from desksim.pricing.marks import Mark
 
-MOST_STOCKS = 6
-"""Those with the most risk get splines of their own. The others count through the values."""
-
-
-class Name(NamedTuple):
-    """Which figure."""
-
-    kind: str
-    stock: str | None = None
-
-
-LASTING = Name("lasting")
-
-
-@frozen
-class Regressor:
-    """A figure on each path, with its derivatives by the two values in a `State`."""
-
-    level: Floats
-    per_value: float | None = None
-    per_dated: float | None = None
-
-
-@frozen
-class Cover:
-    """The collateral that earlier dates have settled or called for. Today's call is left out,
-    because it follows from today's value: a hedge should allow for it."""
-
-    ahead: Floats
-    """The mean balance on the dates before today's call settles."""
-    promised: Floats
-    """The balance once the earlier calls have settled."""
+MOST_STOCKS = 3
+"""That have a term of their own. The others count through the values and the width."""
 
 
 @frozen
 class State:
-    """All that the regressors are made from."""
+    """All that CVA depends on, on each path. The marks may come without Greeks."""
 
-    value: Floats
-    dated: Floats | None
-    """The sum over deals of value × maturity, where they differ in maturity."""
+    value: Mark
+    dated: Mark | None
+    """The sum over trades of value × maturity, where they differ in maturity."""
     stocks: Mapping[str, StockState]
     cover: Cover | None
-    factor: Floats | None
-    """Of a random hazard rate."""
+    hazard: Floats | None
+    """The factor of a random hazard rate."""
 
 
-@frozen(eq=False)
-class Tabulated:
-    """Baskets read from tables, whichever way the desks price and hedge them."""
+@frozen
+class Term:
+    """The three parts of a term, each with its derivatives by the risk factors."""
 
-    curves: tuple[tuple[UnderlyingPortfolio, ValueFunction], ...]
+    level: Mark
+    width: Mark | None
+    """`None` for a constant, which the spline absorbs."""
+    multiplier: Mark | None
+    """It depends on no spot. `None` stands for 1."""
+    deviation: float = 1.0
+    """How far level / width can move in the time that matters, and so how fast g can bend."""
 
-    @classmethod
-    def of(cls, portfolios: tuple[UnderlyingPortfolio, ...], valuer: Valuer) -> Self:
-        """With the tables of their valuer, if it has them."""
-        parts = valuer.parts if isinstance(valuer, Sum) else (valuer,)
-        made = {
-            part.portfolio: part.function
-            for part in parts
-            if isinstance(part, ModelValuer) and isinstance(part.function, Table)
-        }
-        return cls(
-            tuple(
-                (portfolio, made.get(portfolio) or tabulate(portfolio)) for portfolio in portfolios
-            )
-        )
+    @property
+    def scale(self) -> Floats | None:
+        """Multiplier × width, or `None` for 1."""
+        parts = [part.value for part in (self.multiplier, self.width) if part is not None]
+        return reduce(np.multiply, parts) if parts else None
 
-    def value(self, step: int, stocks: Mapping[str, StockState]) -> Floats:
-        """Without what they pay on that date."""
-        total = np.zeros_like(stocks[self.curves[0][0].underlying].spot)
-        for portfolio, curve in self.curves:
-            if step < portfolio.last_step:
-                total += curve.value(step, stocks[portfolio.underlying])
-        return total
+    @cached_property
+    def ratio(self) -> Floats:
+        """The argument of the spline."""
+        return self.level.value if self.width is None else self.level.value / self.width.value
 
-    def due(self, step: int, stocks: Mapping[str, StockState]) -> Amount:
-        """What they pay on a date."""
-        dues = (
-            portfolio.due(step, stocks[portfolio.underlying].spot) for portfolio, _ in self.curves
-        )
-        return sum((due for due in dues if due is not None), 0.0)
+
+Terms: TypeAlias = dict[str | RiskFactor, Term]
+LASTING = "lasting"
 
 
 @frozen(eq=False)
 class Regressors:
-    """Works out one netting set's figures, for the fit and for the marks alike."""
+    """Works out one netting set's terms on one date, for the fit and for the marks alike."""
 
     priced: PricedNettingSet
-    deals: Tabulated
-    dated: Tabulated | None
-    dated_valuer: Valuer | None
-    """Marks the deals times their maturities, in the way that the desks mark the deals."""
-    stocks: Mapping[str, int]
-    """Those with splines of their own, and the step on which the last deal on each settles."""
+    step: int
+    volatility: Volatility
 
-    @classmethod
-    def of(cls, priced: PricedNettingSet, valuer: MakeValuer) -> Self:
-        """Build what all blocks share."""
-        dated, dated_valuer = None, None
-        if priced.risk is not None and len(priced.netting_set.expiring) > 1:
-            portfolios = tuple(map(_times_maturity, priced.portfolios))
-            dated_valuer = Sum.of(map(valuer, portfolios))
-            dated = Tabulated.of(portfolios, dated_valuer)
-        riskiest = sorted(priced.portfolios, key=_gross_risk, reverse=True)[:MOST_STOCKS]
-        stocks = {portfolio.underlying: portfolio.last_step for portfolio in riskiest}
-        deals = Tabulated.of(priced.portfolios, priced.valuer)
-        return cls(priced, deals, dated, dated_valuer, stocks)
+    def terms(self, state: State, *, with_greeks: bool) -> Terms:
+        """By name. Those on a log spot are named by its risk factor."""
+        width = self.volatility.of(state.stocks, with_greeks=with_greeks)
+        lasting, chance = lasting_value(self.priced, self.step, state), self._chance(state.hazard)
+        terms: Terms = {LASTING: Term(lasting, width, chance)}
+        for name, mark, less, horizon in self._collateral_levels(state, lasting):
+            level = Mark(mark.value - less, greeks=mark.greeks)
+            terms[name] = Term(level, width, chance, horizon**0.5)
+        if variance := self.volatility.variance_level(state.stocks):
+            terms["variance"] = evolve(terms[LASTING], multiplier=product(chance, variance))
+        if state.hazard is not None and (risk := self.priced.risk) is not None:
+            level = rising(self._hazard_factor, state.hazard, risk.high_factor / 2)
+            terms["hazard"] = evolve(terms[LASTING], multiplier=product(chance, level))
+        for stock, deviation in list(self.volatility.deviations.items())[:MOST_STOCKS]:
+            level = log_spot(stock, state.stocks[stock], with_greeks=with_greeks)
+            terms[RiskFactor.spot(stock)] = Term(level, None, chance, deviation.typical)
+        return terms
 
-    @cached_property
-    def times(self) -> tuple[float, ...]:
-        """Of the dates up to the set's last."""
-        return self.priced.portfolios[0].time_grid.times[: self.priced.netting_set.last_step + 1]
+    def _collateral_levels(
+        self, state: State, lasting: Mark
+    ) -> list[tuple[str, Mark, Amount, float]]:
+        """Each as a name, a value, what is taken off it, and its share of the time left."""
+        agent, cover = self.priced.agent, state.cover
+        if agent is None or cover is None:
+            return []
+        levels: list[tuple[str, Mark, Amount, float]] = []
+        if agent.csa.threshold:
+            levels.append(("threshold", lasting, agent.csa.threshold, 1.0))
+        if (lag := agent.settles_on[self.step] - self.step) > 1:
+            share = min(lag / (self.priced.netting_set.last_step - self.step), 1.0)
+            levels.append(("unsecured", state.value, cover.ahead, share))
+        if agent.csa.minimum_transfer:
+            levels.append(("uncalled", state.value, cover.promised, 1.0))
+        return levels
 
-    @cached_property
-    def _calls_overlap(self) -> bool:
-        """Whether a call can still be open on the date after it is made."""
-        settles_on = () if self.priced.agent is None else self.priced.agent.settles_on
-        return any(step + 1 < min(end, len(self.times)) for step, end in enumerate(settles_on))
+    @property
+    def _hazard_factor(self) -> RiskFactor:
+        return RiskFactor.hazard(self.priced.netting_set.counterparty)
 
-    def cover(self, step: int, margin: Margin | None) -> Cover | None:
-        """What a date's margin says of the dates to come."""
-        if margin is None or self.priced.agent is None:
+    def _chance(self, hazard: Floats | None) -> Mark | None:
+        """Of a default by the last date: 1 − a exp(−b × factor), kept above zero."""
+        if hazard is None or self.priced.risk is None:
             return None
-        earlier = margin.open_calls[:-1]
-        promised = earlier[-1][1] if earlier else margin.held
-        end = min(self.priced.agent.settles_on[step], len(self.times))
-        if end <= step + 1:
-            return Cover(promised, promised)
-        starts = [step + 1, *(min(settles, end) for settles, _ in earlier), end]
-        ahead = np.zeros_like(promised)
-        for n, balance in enumerate((margin.held, *(balance for _, balance in earlier))):
-            if dates := starts[n + 1] - starts[n]:
-                ahead += dates / (end - step - 1) * balance
-        return Cover(ahead, promised)
-
-    def on(self, step: int, state: State) -> dict[Name, Regressor]:
-        """The figures of a date before the set's last."""
-        found = {LASTING: Regressor(state.value, 1.0)}
-        if state.dated is not None:
-            now, left = self.times[step], self.times[-1] - self.times[step]
-            lasting = state.dated - now * state.value
-            lasting *= 1 / left
-            found[LASTING] = Regressor(lasting, -now / left, 1 / left)
-        if state.cover is not None and (agent := self.priced.agent) is not None:
-            if self._calls_overlap:
-                found[Name("unsecured")] = Regressor(state.value - state.cover.ahead, 1.0)
-            if agent.csa.minimum_transfer:
-                found[Name("uncalled")] = Regressor(state.value - state.cover.promised, 1.0)
-        for stock, last_step in self.stocks.items():
-            if step < last_step:
-                found[Name("spot", stock)] = Regressor(state.stocks[stock].log_spot)
-                if (variance := state.stocks[stock].variance) is not None:
-                    found[Name("variance", stock)] = Regressor(variance)
-        return found
+        last = self.priced.netting_set.last_step - self.step
+        a, b = (float(each[last]) for each in self.priced.risk.survival_from(self.step))
+        survival = min(a, 1 - 1e-12) * np.exp(-b * hazard)
+        return Mark(1 - survival, greeks=Greeks({self._hazard_factor: b * survival}))
 
 
-def _times_maturity(portfolio: UnderlyingPortfolio) -> UnderlyingPortfolio:
-    times = portfolio.time_grid.times
-    deals = [evolve(d, quantity=d.quantity * times[d.contract.expiry]) for d in portfolio.trades]
-    return evolve(portfolio, trades=deals)
+def lasting_value(priced: PricedNettingSet, step: int, state: State) -> Mark:
+    """Σ value × (maturity − t) / (last date − t) over the trades, at the time t of a step."""
+    if state.dated is None:
+        return state.value
+    times, value, dated = priced.times, state.value, state.dated
+    now, scale = times[step], 1 / (times[-1] - times[step])
+
+    def combined(own: Floats, times_maturity: Floats) -> Floats:
+        return combination(-now * scale, own, scale, times_maturity)
+
+    deltas = {by: combined(own, dated.greeks.deltas[by]) for by, own in value.greeks.deltas.items()}
+    gammas = {by: combined(own, dated.greeks.gammas[by]) for by, own in value.greeks.gammas.items()}
+    return Mark(combined(value.value, dated.value), greeks=Greeks(deltas, gammas))
 
 
-def _gross_risk(portfolio: UnderlyingPortfolio) -> float:
-    spread = (
-        portfolio.stock.model.log_variance(portfolio.time_grid.times[portfolio.last_step]) ** 0.5
-    )
-    return float(
-        spread * portfolio.stock.spot * sum(abs(trade.quantity) for trade in portfolio.trades)
-    )
+def log_spot(stock: str, state: StockState, *, with_greeks: bool) -> Mark:
+    """ln S."""
+    if not with_greeks:
+        return Mark(state.log_spot)
+    spot, inverse = RiskFactor.spot(stock), 1 / state.spot
+    return Mark(state.log_spot, greeks=Greeks({spot: inverse}, {spot: -inverse * inverse}))
+
+
+def product(first: Mark | None, second: Mark) -> Mark:
+    """Of two multipliers."""
+    if first is None:
+        return second
+    greeks = first.greeks.times(second.value).plus(second.greeks.times(first.value))
+    return Mark(first.value * second.value, greeks=greeks)

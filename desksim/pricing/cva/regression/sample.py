@@ -1,12 +1,12 @@
-"""The risk-neutral paths of a fit: half to learn from, and half to check on.
+"""The risk-neutral paths of a fit: half to train on, and half held out.
 
-Those to learn from start scattered around today's market. So even the first dates have slopes to
-read, and a surface has seen markets that the model thinks unlikely. Those to check on start from
+The training paths start scattered around today's market. So even the first dates have slopes to
+read, and a fit has seen markets that the model thinks unlikely. The held-out paths start from
 today's market, and having no part in the regressions they give an unbiased CVA.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Self
+from functools import cached_property
 
 import numpy as np
 from attrs import evolve, frozen
@@ -16,53 +16,41 @@ from desksim.market import CreditState, Snapshot, StockState, TimeGrid, World, c
 from desksim.market.streams import CHUNK, Stream
 from desksim.pricing.cva.method import PricedNettingSet
 
-FEWEST_PATHS, MOST_PATHS = 2 * CHUNK, 4 * CHUNK
-PATH_DATES = 6_000_000
-"""All are for each half. Many netting sets, or a long calendar, get the fewer paths."""
-ARRAYS_OF_A_STOCK = 3
+FEWEST_PATHS, MOST_PATHS = CHUNK, 4 * CHUNK
+PATH_DATES = 4_000_000
+"""All are for each half. Many netting sets, or a long time grid, get the fewer paths."""
 MOST_KEPT = 48_000_000
 """The numbers that a sample may keep for reuse, and a walk for its way back."""
 HEAD_START = 0.25
-"""How long the learning paths have run before today, as a share of the calendar."""
+"""How long the training paths have run before today, as a share of the time grid."""
 SCATTER = 0.05
 """Their log spots are also moved by this times z |z|, for a normal z of their own."""
 
 
-@frozen
-class Drivers:
-    """The risk factors that a netting set's CVA depends on."""
+def samples(
+    world: World, book: Sequence[PricedNettingSet], paths: int | None
+) -> Iterator[tuple["Sample", Sequence[PricedNettingSet]]]:
+    """Samples with the netting sets that each serves. `paths` is for each half, if it is given.
 
-    stocks: frozenset[str]
-    random_credit: str | None
-    """The counterparty, if its hazard rate is random."""
-
-    @classmethod
-    def of(cls, priced: PricedNettingSet) -> Self:
-        """Its own stocks, and those that move its hazard rate."""
-        stocks = frozenset(priced.netting_set.by_stock)
-        if priced.risk is None or priced.risk.stochastic is None:
-            return cls(stocks, None)
-        moving = priced.risk.stochastic.correlation or ()
-        return cls(stocks.union(moving), priced.netting_set.counterparty)
+    One serves them all if there is room to keep it. Otherwise each set draws its own risk factors.
+    """
+    dates = world.time_grid.steps + 1
+    half = min(max(PATH_DATES // (len(book) * dates * CHUNK) * CHUNK, FEWEST_PATHS), MOST_PATHS)
+    half = half if paths is None else -(-paths // CHUNK) * CHUNK
+    shared = Sample(_trimmed(world, book), half)
+    if len(book) > 1 and shared.arrays * shared.paths * dates <= MOST_KEPT:
+        yield evolve(shared, kept=list(shared.snapshots())), book
+    else:
+        yield from ((Sample(_trimmed(world, [priced]), half), [priced]) for priced in book)
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class Sample:
-    """The learning paths come first in every array."""
+    """The training paths come first in every array."""
 
     world: World
     half: int
     kept: Sequence[Snapshot] = ()
-
-    @classmethod
-    def of(cls, world: World, drivers: Drivers, sets: int) -> Self:
-        """For so many netting sets. The paths are drawn once, if there is room to keep them."""
-        dates = world.time_grid.steps + 1
-        half = min(max(PATH_DATES // (sets * dates * CHUNK) * CHUNK, FEWEST_PATHS), MOST_PATHS)
-        sample = cls(_trimmed(world, drivers), half)
-        if sets > 1 and ARRAYS_OF_A_STOCK * len(drivers.stocks) * sample.paths * dates <= MOST_KEPT:
-            return evolve(sample, kept=list(sample.snapshots()))
-        return sample
 
     @property
     def paths(self) -> int:
@@ -70,21 +58,39 @@ class Sample:
         return 2 * self.half
 
     @property
-    def learning(self) -> slice:
+    def training(self) -> slice:
         """The paths that the regressions see."""
         return slice(0, self.half)
 
     @property
-    def checking(self) -> slice:
+    def held_out(self) -> slice:
         """The paths that start from today's market."""
         return slice(self.half, None)
 
-    def discount(self, step: int) -> float:
-        """From a date to the one before."""
-        times = self.world.time_grid.times
-        return float(
-            self.world.market.discount_curve.discount(times[max(step - 1, 0)], times[step])
-        )
+    @property
+    def arrays(self) -> int:
+        """How many a snapshot holds."""
+        models = [stock.model for stock in self.world.market.stocks.values()]
+        moving = sum(model.initial_variance is not None for model in models)
+        return 2 * len(models) + moving + len(self.world.default_risks)
+
+    @cached_property
+    def dividend_growth(self) -> dict[str, Floats]:
+        """By stock, what a share grows to over each step, with dividends reinvested."""
+        times = np.array(self.world.time_grid.times)
+        return {
+            name: np.exp(stock.dividend_curve.integral(times[:-1], times[1:]))
+            for name, stock in self.world.market.stocks.items()
+        }
+
+    def correlations(self, stocks: Sequence[str]) -> Floats:
+        """The matrix of some stocks' Brownian motions."""
+        chosen = [list(self.world.market.stocks).index(stock) for stock in stocks]
+        return self._correlations[chosen][:, chosen].copy()
+
+    @cached_property
+    def _correlations(self) -> Floats:
+        return correlation.matrix(self.world.market.correlation, list(self.world.market.stocks))
 
     def snapshots(self) -> Iterator[Snapshot]:
         """The market on each date. Nobody defaults: a fit weighs each date by its chance."""
@@ -92,11 +98,11 @@ class Sample:
             yield from self.kept
             return
         paths = range(self.half)
-        learning = _with_head_start(self.world).for_pricing("cva/learning").snapshots(paths)
-        checking = self.world.for_pricing("cva/checking").snapshots(paths)
+        training = _with_head_start(self.world).for_pricing("cva/learning").snapshots(paths)
+        held_out = self.world.for_pricing("cva/checking").snapshots(paths)
         shifts = {name: self._shifts(name) for name in self.world.market.stocks}
-        next(learning)
-        for first, second in zip(learning, checking, strict=True):
+        next(training)
+        for first, second in zip(training, held_out, strict=True):
             stocks = {
                 name: _joined_stock(first.stocks[name], state, *shifts[name])
                 for name, state in second.stocks.items()
@@ -117,15 +123,22 @@ class Sample:
         return np.exp(shift), shift
 
 
-def _trimmed(world: World, drivers: Drivers) -> World:
-    """Without the stocks and the names that do not matter."""
+def _trimmed(world: World, sets: Sequence[PricedNettingSet]) -> World:
+    """With only the sets' stocks, their random hazard rates, and the stocks that move those."""
+    risks = {
+        priced.netting_set.counterparty: priced.risk
+        for priced in sets
+        if priced.risk is not None and priced.risk.stochastic is not None
+    }
+    wanted = {stock for priced in sets for stock in priced.netting_set.by_stock}
+    for risk in risks.values():
+        wanted.update((risk.stochastic and risk.stochastic.correlation) or ())
     names = list(world.market.stocks)
     among = correlation.matrix(world.market.correlation, names)
-    kept = [n for n, name in enumerate(names) if name in drivers.stocks]
+    kept = [n for n, name in enumerate(names) if name in wanted]
     pairs = {f"{names[a]}/{names[b]}": float(among[a, b]) for a in kept for b in kept if a < b}
     stocks = {names[n]: world.market.stocks[names[n]] for n in kept}
     market = evolve(world.market, stocks=stocks, correlation=pairs or None)
-    risks = {n: risk for n, risk in world.default_risks.items() if n == drivers.random_credit}
     return evolve(world, market=market, default_risks=risks)
 
 
@@ -138,14 +151,14 @@ def _with_head_start(world: World) -> World:
 
 
 def _joined_stock(
-    learning: StockState, checking: StockState, scale: Floats, shift: Floats
+    training: StockState, held_out: StockState, scale: Floats, shift: Floats
 ) -> StockState:
     return StockState(
-        np.concatenate((learning.spot * scale, checking.spot)),
-        np.concatenate((learning.log_spot + shift, checking.log_spot)),
-        _joined(learning.variance, checking.variance),
+        np.concatenate((training.spot * scale, held_out.spot)),
+        np.concatenate((training.log_spot + shift, held_out.log_spot)),
+        _joined(training.variance, held_out.variance),
     )
 
 
-def _joined(learning: Floats | None, checking: Floats | None) -> Floats | None:
-    return None if learning is None or checking is None else np.concatenate((learning, checking))
+def _joined(training: Floats | None, held_out: Floats | None) -> Floats | None:
+    return None if training is None or held_out is None else np.concatenate((training, held_out))

@@ -1,118 +1,124 @@
-"""One date's CVA as a sum of splines, and its derivatives."""
+"""A sum of terms with their fitted splines, and its Greeks by the chain rule.
+
+A term m w g(z), with z = a / w for its level a, has the partial derivatives m g' by a,
+m (g − z g') by w, and w g by m. By a spot x, its second derivative is what those give with the
+gammas of a and w, plus (m g'' / w) (∂a/∂x − z ∂w/∂x)².
+"""
 
 from collections.abc import Mapping
-from typing import Self, TypeAlias
+from functools import cached_property
 
 import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Floats
-from desksim.kernels.additive import add_spline, add_spline_with_slopes
-from desksim.pricing.cva.regression.regressors import LASTING, Name, Regressor
-
-Splines: TypeAlias = Mapping[Name, Floats]
-"""Of each figure, in the form that `kernels.additive` reads."""
-
-
-@frozen
-class Reading:
-    """A surface on each path, with its first and second derivatives by each figure."""
-
-    value: Floats
-    slopes: Mapping[Name, Floats]
-    bends: Mapping[Name, Floats]
-    per_factor: Floats | None
-
-    def per_values(self, figures: Mapping[Name, Regressor]) -> tuple[Floats, Floats | None]:
-        """The derivatives by the value and by the dated value, through all the figures."""
-        per_value, per_dated = np.zeros_like(self.value), None
-        for name, slope in self.slopes.items():
-            figure = figures[name]
-            if figure.per_value is not None:
-                per_value += figure.per_value * slope
-            if figure.per_dated is not None:
-                per_dated = figure.per_dated * slope
-        return per_value, per_dated
-
-    def floor(self) -> None:
-        """Make it zero and flat where it is negative."""
-        below = np.flatnonzero(self.value < 0)
-        for figure in (self.value, *self.slopes.values(), *self.bends.values(), self.per_factor):
-            if figure is not None:
-                figure[below] = 0.0
-
-
-@frozen
-class Chance:
-    """The chance of default by the last date, as it varies with a random hazard factor.
-
-    At a distance d from the factor's centre it is 1 − exp(−steepness × d), up to a constant and a
-    scale. The ratio d / (1 + steepness × d / 2) stands in for that: it is as concave at the
-    centre, bounded too, and quicker.
-    """
-
-    steepness: float
-    centre: float
-    spread: float
-
-    @classmethod
-    def of(cls, steepness: float, factor: Floats) -> Self:
-        """Scaled to vary by about one over these paths, and with no pole above zero."""
-        centre = float(factor.mean())
-        spread = max(float(factor.std()), 1e-6 * centre, 1e-12)
-        return cls(min(steepness, 1 / max(centre, spread)), centre, spread)
-
-    def at(self, factor: Floats) -> Floats:
-        """On each path."""
-        away = factor - self.centre
-        return away / (self.spread + 0.5 * self.steepness * self.spread * away)
-
-    def slope(self, factor: Floats) -> Floats:
-        """By the factor."""
-        return 1 / (self.spread * (1 + 0.5 * self.steepness * (factor - self.centre)) ** 2)
+from desksim.kernels.chain_rule import add_squared_difference
+from desksim.kernels.elementwise import add_product
+from desksim.market import RiskFactor
+from desksim.pricing.cva.regression.regressors import Term, Terms
+from desksim.pricing.cva.regression.spline import Spline
+from desksim.pricing.greeks import Greeks
+from desksim.pricing.marks import Mark
 
 
 @frozen(eq=False)
 class Surface:
-    """CVA on one date, given survival to it and before it is floored at zero."""
+    """A function of the state on one date."""
 
-    splines: Splines
-    per_chance: Splines
-    """These are multiplied by the `chance`. Without one there are none."""
-    chance: Chance | None
+    splines: Mapping[str | RiskFactor, Spline]
+    """By the name of their term."""
     constant: float = 0.0
 
-    def value(self, figures: Mapping[Name, Regressor], factor: Floats | None) -> Floats:
-        """The value alone."""
-        total = _summed(self.splines, figures, self.constant)
-        if self.chance is not None and factor is not None:
-            total += self.chance.at(factor) * _summed(self.per_chance, figures, 0.0)
+    def value(self, terms: Terms) -> Floats:
+        """On each path."""
+        total = np.full_like(next(iter(terms.values())).level.value, self.constant)
+        for name, spline in self.splines.items():
+            spline.add_to(total, terms[name].ratio, terms[name].scale)
         return total
 
-    def read(self, figures: Mapping[Name, Regressor], factor: Floats | None) -> Reading:
-        """The value and its derivatives."""
-        first = _read(self.splines, figures, self.constant)
-        if self.chance is None or factor is None:
-            return first
-        second, chance = _read(self.per_chance, figures, 0.0), self.chance.at(factor)
-        return Reading(
-            first.value + chance * second.value,
-            {name: slope + chance * second.slopes[name] for name, slope in first.slopes.items()},
-            {name: bend + chance * second.bends[name] for name, bend in first.bends.items()},
-            second.value * self.chance.slope(factor),
-        )
+    def scaled(self, scale: float, constant: float) -> "Surface":
+        """A multiple of it, plus a constant."""
+        splines = {name: Spline(g.knots, scale * g.table) for name, g in self.splines.items()}
+        return Surface(splines, constant)
 
 
-def _summed(splines: Splines, figures: Mapping[Name, Regressor], constant: float) -> Floats:
-    total = np.full_like(figures[LASTING].level, constant)
-    for name, terms in splines.items():
-        add_spline(terms, figures[name].level, total)
-    return total
+class Reading:
+    """A surface and its derivatives on each path. Where it is negative they are all zero."""
 
+    def __init__(self, surface: Surface, terms: Terms) -> None:
+        self.value = np.full_like(next(iter(terms.values())).level.value, surface.constant)
+        self._partials: dict[int, tuple[Greeks, Floats]] = {}
+        """The derivative by each variable, beside its Greeks. Terms share their variables."""
+        self._curvatures: list[tuple[Term, Floats]] = []
+        """Each term with its m g'' / w."""
+        for name, spline in surface.splines.items():
+            self._add(terms[name], spline)
+        below = np.flatnonzero(self.value < 0)
+        partials = (partial for _, partial in self._partials.values())
+        for array in (self.value, *partials, *(bend for _, bend in self._curvatures)):
+            array[below] = 0.0
 
-def _read(splines: Splines, figures: Mapping[Name, Regressor], constant: float) -> Reading:
-    total = np.full_like(figures[LASTING].level, constant)
-    slopes, bends = ({name: np.empty_like(total) for name in splines} for _ in range(2))
-    for name, terms in splines.items():
-        add_spline_with_slopes(terms, figures[name].level, total, slopes[name], bends[name])
-    return Reading(total, slopes, bends, None)
+    def _add(self, term: Term, spline: Spline) -> None:
+        ratio = term.ratio
+        rows = spline.with_derivatives(ratio)
+        if term.multiplier is not None:
+            self._add_partial(term.multiplier, rows[0] * (term.width.value if term.width else 1.0))
+            rows *= term.multiplier.value
+        height, slope, bend = rows
+        if term.width is None:
+            self.value += height
+        else:
+            add_product(self.value, False, 1.0, height, term.width.value)
+            add_product(height, False, -1.0, ratio, slope)
+            self._add_partial(term.width, height)
+            bend /= term.width.value
+        self._add_partial(term.level, slope)
+        self._curvatures.append((term, bend))
+
+    def _add_partial(self, variable: Mark, partial: Floats) -> None:
+        _, total = self._partials.setdefault(id(variable.greeks), (variable.greeks, partial))
+        if total is not partial:
+            total += partial
+
+    @property
+    def first_partial(self) -> tuple[Mark, Floats]:
+        """The first term's level, and the partial derivative by it."""
+        level = self._curvatures[0][0].level
+        return level, self._partials[id(level.greeks)][1]
+
+    @cached_property
+    def greeks(self) -> Greeks:
+        """By every risk factor that a term depends on."""
+        deltas, gammas = dict[RiskFactor, Floats](), dict[RiskFactor, Floats]()
+        for greeks, partial in self._partials.values():
+            for totals, own in ((deltas, greeks.deltas), (gammas, greeks.gammas)):
+                for factor, greek in own.items():
+                    if factor in totals:
+                        add_product(totals[factor], False, 1.0, partial, greek)
+                    else:
+                        totals[factor] = partial * greek
+        for term, curvature in self._curvatures:
+            for spot in term.level.greeks.gammas:
+                slope = term.level.greeks.deltas[spot]
+                if term.width is None:
+                    add_product(gammas[spot], False, 1.0, curvature, slope * slope)
+                else:
+                    widening = term.width.greeks.deltas[spot]
+                    add_squared_difference(gammas[spot], curvature, slope, term.ratio, widening)
+        return Greeks(deltas, gammas)
+
+    def delta_changes(self, moves: Mapping[RiskFactor, Floats]) -> dict[RiskFactor, Floats]:
+        """How each spot's delta answers small moves in all the spots: Σ over y of Γ[x, y] dy.
+
+        Of the cross gammas it counts those from the curvature of the splines, which are most.
+        """
+        changes = {spot: gamma * moves[spot] for spot, gamma in self.greeks.gammas.items()}
+        for term, curvature in self._curvatures if len(changes) > 1 else ():
+            if term.width is not None:
+                level, width = term.level.greeks.deltas, term.width.greeks.deltas
+                slopes = {spot: level[spot] - term.ratio * width[spot] for spot in changes}
+                own = {spot: slope * moves[spot] for spot, slope in slopes.items()}
+                together = sum(own.values())
+                for spot, slope in slopes.items():
+                    changes[spot] += curvature * slope * (together - own[spot])
+        return changes

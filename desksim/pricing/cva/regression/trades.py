@@ -1,0 +1,72 @@
+"""A netting set's trades as the fit values them."""
+
+from typing import Self
+
+import numpy as np
+from attrs import frozen
+
+from desksim.arrays import Amount, Floats, floats
+from desksim.market import RiskFactor, Snapshot
+from desksim.pricing.greeks import Greeks
+from desksim.pricing.marks import Mark, Sum, Valuer, added, total
+from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
+from desksim.pricing.tables import tabulate
+from desksim.pricing.tables.table import Table
+from desksim.pricing.valuers import ModelValuer
+
+BUMP = 1e-6
+"""As a share of the spot."""
+
+
+@frozen(eq=False)
+class Tabulated:
+    """Trades read from tables in the market's model, on any date and in any order."""
+
+    parts: tuple[tuple[UnderlyingPortfolio, ValueFunction], ...]
+
+    @classmethod
+    def of(cls, portfolios: tuple[UnderlyingPortfolio, ...], valuer: Valuer) -> Self:
+        """With the tables of their valuer, if it has them."""
+        made = {
+            part.portfolio: part.function
+            for part in (valuer.parts if isinstance(valuer, Sum) else (valuer,))
+            if isinstance(part, ModelValuer) and isinstance(part.function, Table)
+        }
+        return cls(tuple((each, made.get(each) or tabulate(each)) for each in portfolios))
+
+    def value(self, step: int, market: Snapshot) -> Floats:
+        """Without what they pay on that date."""
+        value = np.zeros_like(market.stocks[self.parts[0][0].underlying].spot)
+        for portfolio, function in self.parts:
+            if step < portfolio.last_step:
+                value += function.value(step, market.stocks[portfolio.underlying])
+        return value
+
+    def mark(self, market: Snapshot) -> Mark:
+        """That value with its Greeks."""
+        marks = []
+        for portfolio, function in self.parts:
+            if market.step < portfolio.last_step:
+                stock = portfolio.underlying
+                quote = function.quote(market.step, market.stocks[stock])
+                marks.append(Mark(quote.value, greeks=Greeks.of_quote(stock, quote, function)))
+        return added(marks) if marks else Mark(self.value(market.step, market))
+
+    def due(self, market: Snapshot) -> Amount:
+        """What they pay on a date."""
+        dues = (
+            each.due(market.step, market.stocks[each.underlying].spot) for each, _ in self.parts
+        )
+        return 0.0 if (paid := total(dues)) is None else paid
+
+    def due_deltas(self, market: Snapshot) -> Greeks:
+        """The derivatives of that payment, by finite differences."""
+        deltas = {}
+        for portfolio, _ in self.parts:
+            spot = market.stocks[portfolio.underlying].spot
+            if (paid := portfolio.due(market.step, spot)) is not None:
+                bumped = portfolio.due(market.step, spot * (1 + BUMP))
+                deltas[RiskFactor.spot(portfolio.underlying)] = (floats(bumped) - paid) / (
+                    BUMP * spot
+                )
+        return Greeks(deltas)
