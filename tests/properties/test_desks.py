@@ -90,4 +90,5 @@ def test_slowing_the_xva_desks_hedge_leaves_the_trading_desks_wealth_unchanged(t
     slow = trace_of(with_setting(table, "bank.desks[4].hedging.rebalance_every", 3))
     for desk in desks:
         assert_array_equal(slow.figures[desk]["wealth"], quick.figures[desk]["wealth"])
-    assert not np.array_equal(slow.figures["xva"]["wealth"], quick.figures["xva"]["wealth"])
+    if table["trades"][0]["quantity"] > 0:  # Sold, the three may never be an asset and have no CVA.
+        assert not np.array_equal(slow.figures["xva"]["wealth"], quick.figures["xva"]["wealth"])
