@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from desksim.analysis.fold import Gains, RunTerms
+from desksim.analysis.tails import Tail, tail_maker
 from desksim.arrays import Floats
 from desksim.instruments import CASH, Role
 from desksim.kernels.elementwise import absolute_sum, signed_sums
@@ -14,18 +15,20 @@ from desksim.ledger.events import Closeout, HedgeRebalance
 from desksim.pricing.marks import Marks
 
 PFE_QUANTILE = 0.975
-PFE_SAMPLE = 2_500
-"""About so many evenly spaced paths of a segment give its quantile. Those are then averaged."""
 
 
 class Exposure:
     """The `Fold` of what each client would owe at a closeout, whether or not it still stands."""
 
-    def __init__(self, terms: RunTerms, segments: Sequence[slice]) -> None:
+    def __init__(self, terms: RunTerms, segments: Sequence[slice], run_paths: int) -> None:
         self._netting_sets, self._segments = list(terms.netting_sets.values()), segments
-        shape = len(segments), terms.time_grid.steps + 1, len(self._netting_sets), 3
+        shape = len(segments), terms.time_grid.steps + 1, len(self._netting_sets), 2
+        quantiles = sum(each.last_step + 1 for each in self._netting_sets)
+        self._tail_of = tail_maker(PFE_QUANTILE, run_paths, quantiles)
+        self.tails: dict[tuple[int, int], Tail] = {}
+        """By date and netting set, what the PFE of the whole run needs of this block."""
         self.profiles = np.zeros(shape)
-        """(segment, date, netting set, EPE or ENE or PFE), undiscounted."""
+        """(segment, date, netting set, EPE or ENE), undiscounted."""
 
     def open(self, marks: Marks) -> None:
         for index, netting_set in enumerate(self._netting_sets):
@@ -34,7 +37,8 @@ class Exposure:
                 owed = marks.valuations[netting_set.value].owed(
                     None if margin is None else margin.held
                 )
-                self.profiles[:, marks.step, index] = [_exposure(owed[at]) for at in self._segments]
+                self.profiles[:, marks.step, index] = [_means(owed[at]) for at in self._segments]
+                self.tails[marks.step, index] = self._tail_of(owed)
 
     def record(self, entry: Entry, gains: Gains) -> None:
         """Exposure follows from the marks alone."""
@@ -43,11 +47,9 @@ class Exposure:
         """It is taken before the date's events."""
 
 
-def _exposure(owed: Floats) -> tuple[float, float, float]:
+def _means(owed: Floats) -> tuple[float, float]:
     positive, negative = signed_sums(owed)
-    sample = owed[:: len(owed) // PFE_SAMPLE or 1].copy()
-    sample.partition(rank := int(PFE_QUANTILE * len(sample)))
-    return positive / len(owed), negative / len(owed), max(sample[rank], 0.0)
+    return positive / len(owed), negative / len(owed)
 
 
 class Defaults:

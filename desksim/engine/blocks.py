@@ -14,6 +14,7 @@ from desksim.analysis.books import Books
 from desksim.analysis.log import Log, Recorder
 from desksim.analysis.path_totals import PathTotals
 from desksim.analysis.profiles import Moments
+from desksim.analysis.tails import Tail
 from desksim.arrays import Floats
 from desksim.engine.clock import run_dates
 from desksim.engine.plan import Plan
@@ -26,7 +27,7 @@ class Sums:
 
     moments: Moments
     exposures: Floats
-    """(date, netting set, EPE or ENE or PFE)."""
+    """(date, netting set, EPE or ENE)."""
     turnover: Mapping[tuple[str, Role], float]
     """Summed over paths."""
 
@@ -56,12 +57,15 @@ class Statistics:
     audit: Audit
     path_totals: Mapping[str, Floats]
     """Those of `PathTotals`, in a run that is compared."""
+    tails: Mapping[tuple[int, int], Tail]
+    """Of the exposures, by date and netting set."""
 
 
 def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: None) -> Statistics:
     """Run a block. `tick` is called after each date."""
     terms, books = plan.terms, Books(plan.terms, paths, plan.segment)
-    exposure, turnover = Exposure(terms, books.segments), Turnover(terms, books.segments)
+    exposure = Exposure(terms, books.segments, plan.resolved.paths)
+    turnover = Turnover(terms, books.segments)
     defaults = Defaults(terms, len(paths))
     books.folds += [exposure, defaults, turnover]
     totals = PathTotals(terms, books.sheet) if plan.compared else None
@@ -82,6 +86,7 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
         breaches,
         evolve(books.audit, findings=findings),
         totals.totals if totals else {},
+        exposure.tails,
     )
 
 
@@ -99,11 +104,14 @@ def merged(blocks: Iterable[Statistics]) -> Statistics:
     sums, audit, by_path = list[Sums](), Audit(paths=0), []
     totals: list[Mapping[str, Floats]] = []
     breaches: dict[str, NDArray[np.int64]] = {}
+    tails: dict[tuple[int, int], Tail] = {}
     for block in blocks:
+        for key, tail in block.tails.items():
+            tails[key] = tails[key].merged(tail) if key in tails else tail
         sums, audit = [reduce(Sums.merged, sums + block.sums)], audit.merged(block.audit)
         breaches = {limit: breaches.get(limit, 0) + more for limit, more in block.breaches.items()}
         by_path.append((block.wealth, block.first_default, block.default_loss))
         totals.append(block.path_totals)
     wealth, steps, losses = (np.concatenate(each, axis=-1) for each in zip(*by_path, strict=True))
     joined = {key: np.hstack([each[key] for each in totals]) for key in totals[0]}
-    return Statistics(sums, wealth, steps, losses, breaches, audit, joined)
+    return Statistics(sums, wealth, steps, losses, breaches, audit, joined, tails)

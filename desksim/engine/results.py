@@ -202,7 +202,10 @@ class _Tables:
     def exposures(self) -> Columns:
         names = np.array(list(self._plan.terms.netting_sets), dtype=object)
         which, step = np.indices((len(names), len(self._times))).reshape(2, -1)
-        epe, ene, pfe = self._sums.exposures.T.reshape(3, -1)
+        epe, ene = self._sums.exposures.T.reshape(2, -1)
+        pfe = np.zeros_like(epe)
+        for (date, netting_set), tail in self._statistics.tails.items():
+            pfe[netting_set * len(self._times) + date] = tail.quantile()
         discount = self._scenario.market.discount_curve.discount(0.0, self._times[step])
         columns = {"step": step, "time": self._times[step], "netting_set": names[which]}
         return columns | {"epe": epe, "ene": ene, "pfe": pfe, "discount": discount}

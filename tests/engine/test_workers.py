@@ -9,6 +9,7 @@ from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import psutil
 import pytest
+from attrs import evolve
 
 import desksim
 from desksim import RunError
@@ -49,8 +50,10 @@ def test_results_are_the_same_on_a_pool_of_fresh_processes(scenario, alone):
 
 
 def test_a_worker_returns_a_few_numbers_a_path_and_no_log(scenario):
+    """The PFE's tails come besides, and have a bound of their own."""
     plan = Plan.of(scenario)
-    small, large = (len(pickle.dumps(statistics_of(plan, range(n)))) for n in (100, 1100))
+    blocks = (evolve(statistics_of(plan, range(n)), tails={}) for n in (100, 1100))
+    small, large = (len(pickle.dumps(each)) for each in blocks)
     assert (large - small) / 1000 <= 4 * 8
 
 
