@@ -11,6 +11,7 @@ from itertools import islice
 from typing import Protocol
 
 import numpy as np
+from attrs import evolve
 
 from desksim.analysis.fold import RunTerms
 from desksim.analysis.log import Log
@@ -59,12 +60,22 @@ class Regenerator:
     @cached_property
     def terms(self) -> RunTerms:
         """What the log is checked against."""
-        resolved = ResolvedScenario.of(self._scenario)
+        resolved = ResolvedScenario.of(self._scenario, as_format_1=self._is_format_1)
         return terms_of(self._scenario, resolved, self._results.cva_shares)
+
+    @property
+    def _is_format_1(self) -> bool:
+        return bool(self._results.summary["format_version"] == 1)
 
     @cached_property
     def _plan(self) -> Plan:
         return self._given_plan or Plan.of(self._scenario)
+
+    @cached_property
+    def _has_other_dates(self) -> bool:
+        """Whether a netting set would now last longer than it did in the stored run."""
+        now = ResolvedScenario.of(self._scenario).netting_sets if self._is_format_1 else ()
+        return any(each.last_step != self.terms.netting_sets[each.name].last_step for each in now)
 
     @cached_property
     def rows_per_path(self) -> int:
@@ -98,7 +109,8 @@ class Regenerator:
             known = {each.counterparty for each in self.terms.netting_sets.values()}
             reason = f"{shown(counterparty)} has no trades in this run."
             raise InputError(f"counterparty: {reason} {suggestion(counterparty, sorted(known))}")
-        world, paths = self._plan.world, self._results.summary["paths"]
+        world = evolve(self._plan.world, time_grid=self.terms.time_grid)
+        paths = self._results.summary["paths"]
         dates = max(netting_set.last_step for netting_set in book) + 1
         for start in range(0, paths if counterparty in world.default_risks else 0, CHUNK):
             snapshots = islice(world.snapshots(range(start, min(start + CHUNK, paths))), dates)
@@ -112,6 +124,8 @@ class Regenerator:
             return self._last[1]
         if self._last is not None and len(paths) >= len(self._last[0]):
             self._last = None  # Let one large log go before making the next.
+        if self._has_other_dates:
+            raise RunError(f"Path {paths[0]} cannot be run again. {self._why_it_differs()}")
         log, wealth = log_of(self._plan, paths)
         for desk, again in zip(self.terms.desks, wealth, strict=True):
             first = self._results.terminal[desk_key(desk)][paths.start : paths.stop]
@@ -127,10 +141,10 @@ class Regenerator:
 
     def _why_it_differs(self) -> str:
         """The likely cause of a path that comes out differently, and what to do."""
-        summary = self._results.summary
-        if summary["format_version"] == 1 and (corrected := self._corrections_since_format_1()):
+        if self._is_format_1 and (corrected := self._corrections_since_format_1()):
+            listed = " and ".join(filter(None, [", ".join(corrected[:-1]), corrected[-1]]))
             return (
-                f"The run was stored in format 1, by a release whose {' and '.join(corrected)} "
+                f"The run was stored in format 1, by a release whose {listed} "
                 f"{'have' if corrected[1:] else 'has'} since been corrected. Its results and its "
                 f"{self.kept:,} kept paths still open. For any other path, run its scenario again, "
                 "or open it with the release that made it."
@@ -144,8 +158,21 @@ class Regenerator:
     def _corrections_since_format_1(self) -> list[str]:
         """Those that bear on this run."""
         then, now = self._results.summary["netting_sets"], self._plan.prices.inception
+        setup, desks = self._plan.setup, self._plan.resolved.parties.desks
+        covered = (
+            each for cds in setup.cds_contracts.values() for each in setup.facing(cds.counterparty)
+        )
         bearing = {
             "CVA regression": any(each.cva_fit is not None for each in now.values()),
             "choice of CVA method": any(then[n]["cva_method"] != now[n].cva_method for n in now),
+            "return of the last collateral": self._has_other_dates,
+            "CDS hedge under collateral": any(
+                each.csa and desks[each.risk_bearer].hedging.credit == "cds" for each in covered
+            ),
+            "rebalancing at an expiry": any(
+                step % desks[desk].hedging.rebalance_every and step < setup.time_grid.steps
+                for (desk, _), steps in setup.forced_rebalances.items()
+                for step in steps
+            ),
         }
         return [correction for correction, applies in bearing.items() if applies]

@@ -13,6 +13,7 @@ from desksim.instruments import Catalogue, Role
 from desksim.market import Stock
 from desksim.models import BlackScholes, Model
 from desksim.scenario import Scenario
+from desksim.scenario.rebalances import forced_rebalances
 from desksim.scenario.resolved import ResolvedScenario
 
 
@@ -88,6 +89,8 @@ def setup_of(
         },
         listings=resolved.listings_by_desk,
         cds_contracts={cds.asset: cds for cds in resolved.cds_contracts},
+        notional=resolved.notional,
+        forced_rebalances=forced_rebalances(scenario, resolved),
     )
 
 

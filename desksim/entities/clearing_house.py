@@ -5,6 +5,7 @@ from attrs import frozen
 
 from desksim.arrays import Floats, Indices, on
 from desksim.entities.entity import BuiltIn, Events, Reactions
+from desksim.entities.orders import DUST
 from desksim.entities.settlement import due_to, retire, settle_trades
 from desksim.entities.today import Today
 from desksim.instruments import SubPortfolio
@@ -38,6 +39,7 @@ class ClearingHouse(BuiltIn):
     def fill(self, desk: str, asset: str, units: Floats, today: Today) -> HedgeRebalance:
         """Sell protection on a notional. The coupon is fixed, so its value is paid upfront."""
         price = today.marks[asset].value
+        price = np.where(np.abs(price) > DUST, price, 0.0)  # At par it is zero but for rounding.
         return HedgeRebalance(desk=desk, subject=asset, venue=self.name, units=units, price=price)
 
     def accrue(self, today: Today) -> Events:

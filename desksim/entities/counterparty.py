@@ -5,10 +5,10 @@ from attrs import field, frozen
 
 from desksim.arrays import Floats, Indices
 from desksim.entities.entity import BuiltIn, Events
+from desksim.entities.orders import order
 from desksim.entities.settlement import retire, settle_trades, standing
 from desksim.entities.today import Today
 from desksim.instruments import Csa, NettingSet
-from desksim.kernels.elementwise import all_zero
 from desksim.ledger.events import Closeout, CollateralInterest, MarginCall
 from desksim.market import Credit
 from desksim.parameters import parameter, table
@@ -80,8 +80,8 @@ class Counterparty(Credit, BuiltIn):
 
     def _pay_margin(self, netting_set: NettingSet, required: Floats, today: Today) -> Events:
         """Calls that are still open at a default are lost with the contract."""
-        amount = required * standing(netting_set, today) - self._posted(netting_set, today)
-        if not all_zero(amount):
+        target = required * standing(netting_set, today)
+        if (amount := order(target, self._posted(netting_set, today), today)) is not None:
             yield MarginCall(
                 desk=netting_set.risk_bearer,
                 subject=netting_set.collateral,

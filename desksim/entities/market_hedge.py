@@ -8,12 +8,12 @@ import numpy as np
 
 from desksim.arrays import Amount, Floats
 from desksim.entities.entity import Events
+from desksim.entities.orders import order
 from desksim.entities.today import Today
 from desksim.hedging import POLICIES, Hedging, Policy, Risk
 from desksim.hedging.band import NoTradeBand
 from desksim.hedging.custom import CheckedPolicy
 from desksim.hedging.policy import OptionGreeks
-from desksim.kernels.elementwise import all_zero
 from desksim.market import RiskFactor
 from desksim.pricing.greeks import Greeks
 
@@ -28,7 +28,7 @@ def hedge_market(desk: str, hedging: Hedging, today: Today) -> Events:
         book, options = books.get(RiskFactor.spot(stock)), listed.get(stock, {})
         held = {asset: today.ledger.balance(desk, asset) for asset in (stock, *options)}
         targets: Mapping[str, Amount] = {}
-        if book and today.step % hedging.rebalance_every:
+        if book and not today.setup.rebalances(desk, stock, hedging.rebalance_every, today.step):
             # Between rebalances a hedge is kept, but only while there is something to hedge.
             has_risk = np.any([units != 0 for units, _ in book], axis=0)
             targets = {asset: units * has_risk for asset, units in held.items()}
@@ -49,8 +49,10 @@ def hedge_market(desk: str, hedging: Hedging, today: Today) -> Events:
             )
             targets = _policy(hedging, today).targets(risk)
         for asset, units in held.items():
-            if not all_zero(order := targets.get(asset, 0.0) - units):
-                yield today.exchange.fill(desk, asset, order, today)
+            # An option's own price can be nothing, so its size is that of its share.
+            bought = order(targets.get(asset, 0.0), units, today, today.marks[stock].value)
+            if bought is not None:
+                yield today.exchange.fill(desk, asset, bought, today)
 
 
 def books_by_factor(desk: str, today: Today) -> dict[RiskFactor, Book]:

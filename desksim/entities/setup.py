@@ -32,6 +32,14 @@ class Setup:
     """By desk, the options that it may trade."""
     cds_contracts: Mapping[str, Cds]
     """By their name in the ledger."""
+    notional: float
+    """The size of the book, against which rounding is judged."""
+    forced_rebalances: Mapping[tuple[str, str], frozenset[int]]
+    """By desk and by stock or CDS, the steps on which an expiry forces one."""
+
+    def rebalances(self, desk: str, hedge: str, every: int, step: int) -> bool:
+        """Whether a desk resets a CDS, or a stock and the options on it, on a step."""
+        return step % every == 0 or step in self.forced_rebalances.get((desk, hedge), ())
 
     @cached_property
     def parties(self) -> dict[str, None]:

@@ -50,7 +50,8 @@ class TradingDesk(Desk):
         netting_set, units, paths = closeout.netting_set, closeout.units, closeout.paths
         for part in (part for part in netting_set.parts if part.desk == self.name):
             if netting_set.risk_bearer == self.name:
-                yield today.clearing_house.re_enter(self.name, part, units, paths, today)
+                if today.step <= part.last_step:
+                    yield today.clearing_house.re_enter(self.name, part, units, paths, today)
             else:
                 yield ProtectionClaim(
                     desk=self.name,

@@ -17,7 +17,7 @@ class CreditRisk:
     """A desk's risk to one counterparty, beside that of a CDS on one unit of notional."""
 
     default_loss: Floats
-    """What a default today would cost the desk, net of the CVA that it would release."""
+    """What a default before the next rebalance would cost at today's values, net of the CVA."""
     cds_default_gain: Floats
     spread_loss: Floats | None
     """What the desk loses per unit of hazard rate, where that is random."""

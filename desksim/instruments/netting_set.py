@@ -88,6 +88,18 @@ class NettingSet(ClientTrades):
     csa: Csa | None = None
     risk_bearer: str = ""
     """The desk that bears its default and holds its collateral: the xVA desk, if there is one."""
+    last_return: int = 0
+    """The step on which the call made at its last payment settles, where it has collateral."""
+
+    @cached_property
+    def last_payment(self) -> int:
+        """The step on which its last trade settles."""
+        return max(part.last_step for part in self.parts)
+
+    @cached_property
+    def last_step(self) -> int:
+        """Its last date. Collateral that the bank has posted is at risk until it is back."""
+        return max(self.last_payment, self.last_return)
 
     @cached_property
     def parts(self) -> tuple[SubPortfolio, ...]:

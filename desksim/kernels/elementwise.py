@@ -59,6 +59,23 @@ def all_whole(units: Floats) -> bool:
 
 
 @kernel
+def gaps_worth_closing(
+    target: Floats, held: Floats, price: Floats, dust: float, gaps: Floats
+) -> bool:
+    """Write target − held, and say whether any is not zero.
+
+    A target worth no more than `dust` counts as zero. So does such a gap to any other target.
+    """
+    found = False
+    for i in range(held.size):
+        gap = target[i] - held[i]
+        gap = 0.0 if abs(gap * price[i]) <= dust else gap
+        gaps[i] = 0.0 - held[i] if abs(target[i] * price[i]) <= dust else gap
+        found |= gaps[i] != 0
+    return found
+
+
+@kernel
 def post(sender: Floats, receiver: Floats, amounts: Floats) -> None:
     """Move amounts from one balance to another, on every path."""
     for i in range(amounts.size):

@@ -47,6 +47,13 @@ class Replay:
         """About 252 for daily prices. A step lasts as long as a row only if the two rates agree."""
         return (len(self.dates) - 1) * 365.25 / (self.dates[-1] - self.dates[0]).days
 
+    def correlation(self, first: str, second: str) -> float | None:
+        """Of two stocks' log returns. There is none if either is always the same."""
+        returns = self.log_returns[first], self.log_returns[second]
+        if len(returns[0]) < 3 or min(each.std() for each in returns) < 1e-12:
+            return None
+        return float(np.corrcoef(*returns)[0, 1])
+
     def window_starts(self, steps: int) -> tuple[date, ...]:
         """The start date of each window of so many steps that fits, by path number."""
         return self.dates[: max(len(self.dates) - steps, 0)]

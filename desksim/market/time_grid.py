@@ -14,7 +14,7 @@ SAME_TIME = 1e-7
 
 @frozen
 class TimeGrid:
-    """Times in years. Step 0 is today, and the last step is the book's last maturity."""
+    """Times in years. Step 0 is today, and the last step ends the last netting set."""
 
     times: tuple[float, ...]
 

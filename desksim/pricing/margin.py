@@ -9,6 +9,7 @@ from attrs import frozen
 from desksim.arrays import Floats
 from desksim.instruments import Csa
 from desksim.market import TimeGrid
+from desksim.market.time_grid import SAME_TIME
 
 
 @frozen
@@ -18,7 +19,8 @@ class Margin:
     held: Floats
     """Once the earlier calls that fall due today have settled. A closeout uses this."""
     closing: Floats
-    """At the end of the date. It differs where calls settle at once, and on the last date."""
+    """At the end of the date. It differs where calls settle at once, and on the set's last date,
+    when any remainder below the minimum transfer goes back."""
     open_calls: tuple[tuple[int, Floats], ...]
     """The step on which each settles and the balance that it will leave, oldest first."""
 
@@ -26,6 +28,11 @@ class Margin:
     def promised(self) -> Floats:
         """The balance once every open call has settled."""
         return self.open_calls[-1][1] if self.open_calls else self.closing
+
+    def held_on(self, step: int) -> Floats:
+        """What a closeout on a later date would use, were no more calls made."""
+        settled = [balance for settles, balance in self.open_calls if settles <= step]
+        return settled[-1] if settled else self.closing
 
 
 @frozen
@@ -43,7 +50,7 @@ class MarginAgent:
         """A call settles on the date nearest to the end of its margin period."""
         lag = csa.steps_to_settle(steps_per_year) / steps_per_year
         never = time_grid.steps + 1
-        latest = time_grid.times[-1] + 0.5 / steps_per_year
+        latest = time_grid.times[-1] + 0.5 / steps_per_year + SAME_TIME
 
         def settles_on(step: int) -> int:
             time = time_grid.times[step] + lag

@@ -136,6 +136,20 @@ class Sum:
         return lambda move: added([mark(move) for last, mark in parts if move.step <= last])
 
 
+def then_worthless(valuer: Valuer) -> Marker:
+    """Begin a block of paths, with a marker that gives zero after the valuer's last date."""
+    marker, last_step, paths = valuer.start(), valuer.last_step, 0
+
+    def mark(move: Move) -> Mark:
+        nonlocal paths
+        if move.step > last_step:
+            return Mark(np.zeros(paths))
+        paths = len((today := marker(move)).value)
+        return today
+
+    return mark
+
+
 def total(arrays: Iterable[Floats | None]) -> Floats | None:
     """The sum of those that are there."""
     present = [array for array in arrays if array is not None]

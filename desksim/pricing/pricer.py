@@ -11,7 +11,7 @@ from desksim.arrays import Indices
 from desksim.market import Snapshot, Stock, TimeGrid
 from desksim.pricing.cva.method import Cva, PricedNettingSet
 from desksim.pricing.margin import Margin
-from desksim.pricing.marks import Mark, Marks, Move, Valuer, total
+from desksim.pricing.marks import Mark, Marks, Move, Valuer, then_worthless, total
 
 
 @frozen(kw_only=True)
@@ -74,8 +74,8 @@ class _NettingSetMarker:
         self, priced: PricedNettingSet, parts: tuple[Valuer, ...], cva: Cva | None, marks_cva: bool
     ) -> None:
         self._netting_set, self._agent = priced.netting_set, priced.agent
-        self._value = priced.valuer.start()
-        self._parts = [valuer.start() for valuer in parts]
+        self._value = then_worthless(priced.valuer)
+        self._parts = [then_worthless(valuer) for valuer in parts]
         self._cva, self._marks_cva = None if cva is None else cva.start(), marks_cva
         self._margin: Margin | None = None
         self._par: Mark | None = None
@@ -98,16 +98,13 @@ class _NettingSetMarker:
 
     def _sum_of_parts(self, move: Move, marks: dict[str, Mark]) -> Mark:
         """Publish each desk's part. One whose trades have all settled is worth nothing."""
-        live = []
-        for part, marker in zip(self._netting_set.parts, self._parts, strict=True):
-            if move.step <= part.last_step:
-                live.append(marks.setdefault(part.value, marker(move)))
+        own = [
+            marks.setdefault(part.value, marker(move))
+            for part, marker in zip(self._netting_set.parts, self._parts, strict=True)
+        ]
         if not self._netting_set.spans_desks:
-            return live[0]
-        for part in self._netting_set.parts:
-            if move.step > part.last_step:
-                marks[part.value] = Mark(np.zeros_like(live[0].value))
-        return Mark(reduce(np.add, (each.value for each in live)), total(each.due for each in live))
+            return own[0]
+        return Mark(reduce(np.add, (each.value for each in own)), total(each.due for each in own))
 
 
 def _released(cva: Mark, defaulted: Indices) -> Mark:

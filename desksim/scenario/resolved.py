@@ -11,7 +11,9 @@ from desksim.hedging import CREDIT_POLICIES
 from desksim.instruments import BookedTrade, Cds, Contract, HedgeOption, Listing, NettingSet
 from desksim.market import DefaultRisk, TimeGrid
 from desksim.market.replay import Replay
+from desksim.market.time_grid import MOST_DATES
 from desksim.models.credit.cds import QUARTER
+from desksim.scenario.collateral_dates import with_last_margin_period
 from desksim.scenario.parties import Parties
 from desksim.scenario.tables import Tables
 
@@ -41,17 +43,25 @@ class ResolvedScenario:
         return tuple(dict.fromkeys(each for own in self.listings_by_desk.values() for each in own))
 
     @classmethod
-    def of(cls, scenario: Tables) -> Self:
-        """Lay out a scenario whose tables agree with each other."""
+    def of(cls, scenario: Tables, *, as_format_1: bool = False) -> Self:
+        """Lay out a scenario whose tables agree with each other.
+
+        In a run stored in format 1, a netting set's collateral came back with its last payment.
+        """
         stocks, paths = scenario.market.stocks, scenario.simulation.paths
         histories = {name: stock.history for name, stock in stocks.items() if stock.history}
         replay = Replay.of(histories) if histories else None
         time_grid = _time_grid(scenario, regular=replay is not None)
         overlapping = any(stocks[name].sampling != "bootstrap" for name in histories)
-        if replay is not None and overlapping:
-            paths = min(paths, len(replay.window_starts(time_grid.steps)))
         parties = Parties.of(scenario)
         netting_sets = _netting_sets(scenario, parties, time_grid)
+        if not as_format_1:
+            most = len(replay.dates) - 1 if replay is not None and overlapping else MOST_DATES
+            time_grid, netting_sets = with_last_margin_period(
+                time_grid, netting_sets, scenario.simulation.steps_per_year, min(most, MOST_DATES)
+            )
+        if replay is not None and overlapping:
+            paths = min(paths, len(replay.window_starts(time_grid.steps)))
         risks = {}
         for client in dict.fromkeys(netting_set.counterparty for netting_set in netting_sets):
             credit = scenario.counterparties[client]

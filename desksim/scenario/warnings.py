@@ -1,18 +1,25 @@
 """What a sound scenario is warned of: settings that will not do what they seem to."""
 
+import json
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import combinations
 
 from desksim.entities import Desk
 from desksim.errors import shown, some
 from desksim.instruments.csa import DAYS_PER_YEAR
+from desksim.market import correlation
 from desksim.market.time_grid import SAME_TIME
 from desksim.parameters import Problem, quoted
+from desksim.scenario.collateral_dates import is_cut_short
 from desksim.scenario.parties import hedging_key
 from desksim.scenario.party_checks import distinct
 from desksim.scenario.resolved import ResolvedScenario
 from desksim.scenario.tables import Tables
+
+CORRELATION_MISS = 0.1
+"""A priced correlation may be so far from history's, beyond two standard errors of that."""
 
 
 def across_tables(scenario: Tables) -> Iterator[Problem]:
@@ -26,6 +33,7 @@ def across_tables(scenario: Tables) -> Iterator[Problem]:
         for problem in _of_hedging(desk, partial(hedging_key, scenario, position), resolved)
     )
     yield from _of_history(scenario, resolved)
+    yield from _of_replayed_correlations(scenario, resolved)
     for client, credit in scenario.counterparties.items():
         key = f"counterparties.{quoted(client)}"
         if (
@@ -33,12 +41,24 @@ def across_tables(scenario: Tables) -> Iterator[Problem]:
             and min(credit.curve(scenario.market.discount_curve).rates) == 0
         ):
             yield f"{key}.stochastic_hazard", "cannot move: the curve's lowest hazard rate is zero."
-        if credit.csa is not None and (days := credit.csa.margin_period_days):
-            per_year = scenario.simulation.steps_per_year
-            gap = max(credit.csa.steps_to_settle(per_year), 1) * DAYS_PER_YEAR / per_year
-            if abs(gap - days) > 0.2 * days:
-                reason = f"is {days:g}, but in whole steps collateral lags by {gap:.3g} days."
-                yield f"{key}.csa.margin_period_days", f"{reason} Raise steps_per_year."
+        for reason in _of_margin_period(client, scenario, resolved):
+            yield f"{key}.csa.margin_period_days", reason
+
+
+def _of_margin_period(client: str, scenario: Tables, resolved: ResolvedScenario) -> Iterator[str]:
+    if (csa := scenario.counterparties[client].csa) is None:
+        return
+    days, per_year = csa.margin_period_days, scenario.simulation.steps_per_year
+    gap = max(csa.steps_to_settle(per_year), 1) * DAYS_PER_YEAR / per_year
+    reason = f"is {days:g}, but in whole steps collateral lags by {gap:.3g} days."
+    if days and abs(gap - days) > 0.2 * days:
+        yield f"{reason} Raise steps_per_year."
+    if not days and client in resolved.default_risks:
+        yield f"{reason} So the CVA depends on steps_per_year. Give the margin period, such as 14."
+    own = (each for each in resolved.netting_sets if each.counterparty == client)
+    if any(is_cut_short(each, resolved.time_grid, per_year) for each in own):
+        reason = "runs past the last date that a path can have, so collateral comes back early."
+        yield f"{reason} Give a longer history, or a shorter book."
 
 
 def _of_desks(scenario: Tables, resolved: ResolvedScenario) -> Iterator[Problem]:
@@ -116,3 +136,35 @@ def _of_history(scenario: Tables, resolved: ResolvedScenario) -> Iterator[Proble
         yield "simulation.paths", f"{reason} which start by {last}. Raise it to run them all."
     if scenario.market.correlation and len(replay.log_returns) < len(scenario.market.stocks):
         yield "market.correlation", "cannot tie a simulated stock to one that follows its history."
+
+
+def _of_replayed_correlations(scenario: Tables, resolved: ResolvedScenario) -> Iterator[Problem]:
+    """The paths keep history's correlations, but a netting set's adjustments are priced with
+    `market.correlation`. A sample correlation ρ of n returns has an error of (1 − ρ²) / √n."""
+    if (replay := resolved.replay) is None:
+        return
+    bank, treasury, names = scenario.bank, resolved.parties.treasury, list(scenario.market.stocks)
+    has_own_risk = bank.hazard_rate or treasury.borrow_spread or treasury.lend_spread
+    netted = {
+        pair
+        for each in resolved.netting_sets
+        if (has_own_risk or each.counterparty in resolved.default_risks)
+        and (each.csa or not (each.is_always_asset or each.is_always_liability))
+        for pair in combinations(sorted(each.by_stock.keys() & replay.log_returns), 2)
+    }
+    priced, misses = correlation.matrix(scenario.market.correlation, names), []
+    for first, second in sorted(netted):
+        if (measured := replay.correlation(first, second)) is not None:
+            given = priced[names.index(first), names.index(second)]
+            error = (1 - measured**2) / (len(replay.dates) - 1) ** 0.5
+            if (miss := abs(measured - given)) > CORRELATION_MISS + 2 * error:
+                misses.append((miss, f"{first}/{second}", given, measured))
+    if misses:
+        _, pair, given, measured = max(misses)
+        others = f" Other pairs that differ too: {len(misses) - 1:,}." * (len(misses) > 1)
+        reason = (
+            f"is {given:g} for {shown(pair)}, and CVA is priced with that. But their histories"
+            f" have a correlation of {measured:.2f}, which the paths follow.{others}"
+        )
+        entry = f"{json.dumps(pair, ensure_ascii=False)} = {min(max(measured, -0.99), 0.99):.2f}"
+        yield "market.correlation", f"{reason} Set correlation = {{ {entry} }}."

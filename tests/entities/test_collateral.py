@@ -16,7 +16,9 @@ def secured(client=RISKLESS, rate=0, paths=30, **csa):
     run = run_of(
         paper(paths=paths, steps=STEPS, rate=rate, trades=FORWARD, client=client | {"csa": csa})
     )
-    return run, 100 * (prices(run) - 100), -holdings(run, XVA, "Client collateral")
+    value = 100 * (prices(run) - 100)
+    value[STEPS + 1 :] = 0
+    return run, value, -holdings(run, XVA, "Client collateral")
 
 
 def called(value, threshold):
@@ -59,11 +61,11 @@ def test_calls_still_open_at_a_default_are_lost_and_the_closeout_uses_the_balanc
     paths = np.flatnonzero(run.terminal.default_step >= 0)
     steps = run.terminal.default_step.to_numpy()[paths]
     assert {1, 2, 3} <= set(steps)
-    owed = value[steps, paths] - value[np.maximum(steps - 2, 0), paths]
+    owed = value[steps, paths] - (steps < STEPS + 2) * value[np.maximum(steps - 2, 0), paths]
     assert owed.min() < 0 < owed.max()
     proceeds = flows(run, "Trading desk", kind="closeout")[steps, paths]
     assert_allclose(proceeds, np.where(owed > 0, 0.4 * owed, owed), atol=1e-6)
-    after = np.arange(STEPS + 1)[:, None] > steps
+    after = np.arange(STEPS + 3)[:, None] > steps
     assert not flows(run, XVA, kind="margin_call")[:, paths][after].any()
     assert_allclose(held[steps, paths], 0, atol=1e-9)
     mean_loss = 0.6 * np.maximum(owed, 0).sum() / 80
@@ -73,6 +75,13 @@ def test_calls_still_open_at_a_default_are_lost_and_the_closeout_uses_the_balanc
 def test_exposure_is_what_the_collateral_leaves_uncovered():
     run, value, _ = secured(margin_period_days=30, paths=200)
     uncovered = np.diff(value, axis=0, prepend=0)
+    uncovered[-1] = 0  # The call made at the last payment has settled.
     assert_allclose(run.exposures.epe, np.maximum(uncovered, 0).mean(axis=1), atol=1e-6)
     assert_allclose(run.exposures.ene, np.maximum(-uncovered, 0).mean(axis=1), atol=1e-6)
     assert_allclose(run.exposures.pfe, np.sort(uncovered, axis=1)[:, 195], atol=1e-6)
+
+
+def test_a_balance_that_misses_its_call_by_rounding_is_not_called_again():
+    """Under a minimum transfer the same balance is asked for on date after date."""
+    run, _, _ = secured(minimum_transfer=400, margin_period_days=60, paths=200, rate=0.1)
+    assert run.events.query("kind == 'margin_call' and step < 14").amount.abs().min() >= 400

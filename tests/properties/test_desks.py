@@ -28,11 +28,17 @@ def test_without_frictions_two_desks_add_up_to_the_single_desk(table):
 def test_the_trading_desk_fares_the_same_with_and_without_default(table):
     table = changed(table, bank={"structure": "two_desks"})
     risky = trace_of(table)
-    safe = trace_of(table | {"counterparties": dict.fromkeys(table["counterparties"], RISKLESS)})
+    clients = {
+        name: RISKLESS | {"csa": terms.get("csa")}
+        for name, terms in table["counterparties"].items()
+    }
+    safe = trace_of(table | {"counterparties": clients})  # A margin period can add dates.
     for name in ("wealth", "portfolio", "pnl_portfolio", "pnl_unexplained"):
         found = risky.figures["trading"][name], safe.figures["trading"][name]
         assert_allclose(*found, rtol=0, atol=safe.rounding, err_msg=name)
-    assert not np.any(list(safe.figures["xva"].values()))
+    if not any(terms["csa"] for terms in clients.values()):
+        assert not np.any(list(safe.figures["xva"].values()))
+    assert_allclose(safe.figures["xva"]["total"], 0, atol=safe.rounding)
 
 
 def on_three_desks(table):

@@ -9,13 +9,17 @@ from pandas.testing import assert_frame_equal
 
 import desksim
 from desksim.engine import logs
+from desksim.files.stored.folder import StoredRun
 from tests.releases.store import CASES, HalfDelta
 
 pytestmark = pytest.mark.filterwarnings("ignore::desksim.InputWarning")
 
 FOLDER = Path(__file__).parent / "release_1"
 NAMES = ["first", *CASES]
-CORRECTED = {"collateral": "CVA regression", "regression": "CVA regression"}
+CORRECTED = {
+    "collateral": "CVA regression and return of the last collateral",
+    "regression": "CVA regression",
+}
 """The runs whose results a correction has changed, each with what was corrected."""
 UNCHANGED = [name for name in CASES if name not in CORRECTED]
 CLOSE = {"rtol": 1e-9, "atol": 1e-6, "check_dtype": False}
@@ -93,8 +97,30 @@ def test_a_path_that_a_correction_changed_is_refused_with_the_reason_and_a_remed
 def test_a_correction_leaves_the_value_and_the_defaults_as_they_were(name):
     then = desksim.load_run(FOLDER / name)
     now = desksim.simulate(then.scenario, workers=1)
-    assert list(now.terminal.default_step) == list(then.terminal.default_step)
+    on_its_dates = now.terminal.default_step.where(lambda step: step <= then.summary["steps"], -1)
+    assert list(on_its_dates) == list(then.terminal.default_step)
     assert now.summary["inception"]["value"] == pytest.approx(then.summary["inception"]["value"])
+
+
+def test_a_run_with_collateral_is_read_on_the_dates_that_it_had():
+    then = desksim.load_run(FOLDER / "collateral")
+    assert then.summary["steps"] == then.explain(path=0).step.max() == 6
+    assert desksim.simulate(then.scenario, workers=1).summary["steps"] == 7
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "correction"),
+    [
+        ("heston", {"hedging.rebalance_every": 2}, "rebalancing at an expiry"),
+        ("cds", {"counterparties.Client.csa": {}}, "CDS hedge under collateral"),
+    ],
+)
+def test_a_corrected_hedge_is_named_where_it_bears_on_a_path(name, changes, correction):
+    """The stored results stand in for those of a run that had these settings."""
+    stored = StoredRun.open(FOLDER / name)
+    regenerator = logs.Regenerator(stored.scenario.replace(changes), stored.results)
+    with pytest.raises(desksim.RunError, match=f"{correction}.* since been corrected"):
+        regenerator.of_path(11)
 
 
 def test_a_users_policy_is_named_when_a_path_needs_it():

@@ -29,21 +29,23 @@ def test_a_netting_sets_adjustments_are_ores():
         assert found.amounts[name] == pytest.approx(expected, rel=0.02)
 
 
-def netted_value(day):
+def netted_value(day, rate=0.1):
     """On evenly likely spots, by Black and Scholes's formula."""
     time, total = day / 365, 0.0
-    spot = 100 * np.exp(0.08 * time + 0.2 * time**0.5 * norm.ppf(np.arange(0.5, 20_000) / 20_000))
+    spot = 100 * np.exp(
+        (rate - 0.02) * time + 0.2 * time**0.5 * norm.ppf(np.arange(0.5, 20_000) / 20_000)
+    )
     for trade in books.NETTED:
         if (left := trade["maturity"] - time) > 0:
             sign, bond = (
                 1 if trade["type"] == "call" else -1,
-                trade["strike"] * math.exp(-0.1 * left),
+                trade["strike"] * math.exp(-rate * left),
             )
             width = 0.2 * left**0.5
             high = np.log(spot / bond) / width + width / 2
             price = sign * (spot * norm.cdf(sign * high) - bond * norm.cdf(sign * (high - width)))
             total += trade["quantity"] * price
-    return math.exp(-0.1 * time) * total
+    return math.exp(-rate * time) * total
 
 
 def test_a_runs_exposures_are_ores():
@@ -57,15 +59,31 @@ def test_a_runs_exposures_are_ores():
             assert abs(row.discount * found - expected) < 4 * error
 
 
+def last_margin_period():
+    """What it adds, by quadrature. Whoever holds the collateral called 14 days before owes it."""
+    days = np.arange(366, 379)
+    values = np.array([netted_value(day - 14, rate=0) for day in days])
+    epe, ene = (np.maximum(sign * values - 200, 0).mean(axis=1) for sign in (-1, 1))
+    before, after = (days - 1) / 365, days / 365
+    return {
+        "cva": 0.5 * (np.exp(-0.2 * before) - np.exp(-0.2 * after)) @ epe,
+        "dva": 0.6 * (np.exp(-0.05 * before) - np.exp(-0.05 * after)) @ ene,
+        "fca": 0.01 / 365 * np.exp(-0.25 * before) @ epe,
+        "fba": 0.005 / 365 * np.exp(-0.25 * before) @ ene,
+    }
+
+
 def test_collateralised_adjustments_are_the_brute_force_ones():
+    """The brute force stops at the last payment."""
+    later = last_margin_period()
     client = {"csa": books.CSA}
     found = books.inception(books.NETTED, rate=0, steps=365, client=client, bank=books.FUNDING)
     assert found.cva_method == "regression Monte Carlo"
-    assert_cva(found, 15.68, 0.02)
-    assert found.amounts["fca"] == pytest.approx(1.533, rel=0.02)
+    assert_cva(found, 15.68 + later["cva"], 0.02)
+    assert found.amounts["fca"] == pytest.approx(1.533 + later["fca"], rel=0.02)
     # The bank seldom owes here, and these two have a standard error of about 1%.
-    assert found.amounts["dva"] == pytest.approx(0.621, rel=0.04)
-    assert found.amounts["fba"] == pytest.approx(0.0948, rel=0.04)
+    assert found.amounts["dva"] == pytest.approx(0.621 + later["dva"], rel=0.04)
+    assert found.amounts["fba"] == pytest.approx(0.0948 + later["fba"], rel=0.04)
 
 
 def test_two_stock_cva_is_the_brute_force_one():

@@ -207,10 +207,9 @@ def test_a_paths_marks_do_not_depend_on_the_paths_beside_it():
     for together, alone in zip(many[:-1], one, strict=False):
         assert together.value[41] == alone.value[0]
         assert together.theta[41] == alone.theta[0]
-        assert (
-            together.greeks.gammas[RiskFactor.spot("ACME")][41]
-            == alone.greeks.gammas[RiskFactor.spot("ACME")][0]
-        )
+        for spot, gamma in together.greeks.gammas.items():
+            assert gamma[41] == alone.greeks.gammas[spot][0]
+    assert RiskFactor.spot("ACME") in many[1].greeks.gammas
 
 
 def test_a_fit_can_be_sent_to_another_process():

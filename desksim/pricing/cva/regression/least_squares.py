@@ -26,6 +26,9 @@ STIFFNESS = 0.2
 SHRINKAGE = 0.03
 """The penalty on each coefficient, in paths. The first term is spared, so that it takes what it
 explains as well as another does. The trades' own Greeks then carry CVA beyond the sample."""
+LOADING = 1e-11
+"""The share by which the diagonal is raised. Once a set's trades have all but settled, its
+collateral is very many widths from zero, and rounding would swamp the penalties."""
 DERIVATIVE_WEIGHT = 1.5
 """Of each derivative against the value, times the root of their number: each is a smaller part
 of the loss, with less noise."""
@@ -77,6 +80,7 @@ def fitted_surface(
         ridge = 1e-9 if name == LASTING else SHRINKAGE
         stiffness = STIFFNESS * (knots[n].density * term.deviation) ** 5
         normal[own, own] += (stiffness * _THIRD + _SECOND + ridge * np.eye(SIZE)) / unit**2
+    normal[np.diag_indices(normal.shape[1])] *= 1 + LOADING
     coefficients = solve(normal).reshape(-1, SIZE)
     return Surface(dict(zip(terms, map(Spline.of, knots, coefficients), strict=True)))
 

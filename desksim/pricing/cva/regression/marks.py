@@ -20,7 +20,7 @@ from desksim.pricing.cva.regression.surface import Reading, Surface
 from desksim.pricing.cva.regression.trades import Tabulated
 from desksim.pricing.greeks import Greeks, PathFunction, RepricingTerm
 from desksim.pricing.margin import Margin
-from desksim.pricing.marks import Mark, Move, Valuer
+from desksim.pricing.marks import Mark, Move, Valuer, then_worthless
 
 
 @frozen(eq=False)
@@ -77,7 +77,7 @@ class Regressed:
     check: FitCheck
 
     def start(self) -> CvaMarker:
-        mark_dated = None if self.dated_valuer is None else self.dated_valuer.start()
+        mark_dated = None if self.dated_valuer is None else then_worthless(self.dated_valuer)
         agent, cover = self.priced.agent, None
 
         def marker(move: Move, value: Mark, margin: Margin | None) -> Mark:
