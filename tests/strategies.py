@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from desksim.hedging import POLICIES
-from tests.cases import MODELS, STRUCTURES, TREATMENTS, history
+from tests.cases import MODELS, STRUCTURES, TREATMENTS, changed, history
 from tests.own_classes import Broker
 
 STOCKS = ("ACME", "BOLT")
@@ -216,3 +216,11 @@ def with_any_desks(draw, tables):
         apart = {} if has_xva_desk else {"netting_set": f"{trade['netting_set']} at {desk}"}
         book.append(trade | {"desk": desk} | apart)
     return table | {"bank": bank | {"desks": desks}, "trades": book}
+
+
+@st.composite
+def any_scenario(draw, **choices):
+    """Any desks, and often a CVA from a regression, which is given few paths to keep it quick."""
+    fitted = draw(st.sampled_from([True, False]))
+    table = draw(with_any_desks(scenarios(fitted=fitted, **choices)))
+    return changed(table, simulation={"regression_paths": 2_500})
