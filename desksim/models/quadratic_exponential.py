@@ -13,7 +13,7 @@ standard normal Z. The ratio ψ = s² / m² of equation (19) chooses the law:
       V' = a (b + Z)²,   b² = 2/ψ − 1 + √(2/ψ) √(2/ψ − 1),   a = m / (1 + b²)
 
 - Exponential, for ψ > 1.5, where V is near zero. V' is zero with probability p, and otherwise
-  exponential at the rate β. With the uniform U = N(Z), by equations (25), (29) and (30),
+  exponential at the rate β. With the uniform U = Φ(Z), by equations (25), (29) and (30),
 
       V' = max(ln((1 − p) / (1 − U)), 0) / β,   p = (ψ − 1) / (ψ + 1),   β = (1 − p) / m
 
@@ -43,7 +43,7 @@ def _quadratic_parameters(m: float, s2: float) -> tuple[float, float]:
 
 @kernel
 def _quadratic_draw(m: float, s2: float, z: float, A: float) -> tuple[float, float, float]:
-    """V' = a (b + Z)², and the two parts of A V' − ln M.
+    """V' = a (b + Z)², and the two parts of A V' − ln M, where M = E[exp(A V')].
 
     With x = 2 A a, this law has M = exp(A a b² / (1 − x)) / √(1 − x). So
 

@@ -78,6 +78,8 @@ class Heston(Model):
         """ln E[exp(i u X)] = −κ θ ∫ B dt − B × V, where B(0) = 0 and
 
         B' = u (u + i) / 2 − (κ − i ρ ε u) B − ε² B² / 2
+
+        X = ln(S / F) is the log of the spot after `time` years over its forward.
         """
         reversion = self.reversion - 1j * self.spot_vol_correlation * self.vol_of_vol * u
         b, integral = riccati(0.5 * u * (u + 1j), reversion, self.vol_of_vol, floats(time))
@@ -87,7 +89,7 @@ class Heston(Model):
     def step(
         self, variance: Floats | None, interval: float, normal: Floats, randomness: Randomness
     ) -> tuple[Floats, Floats]:
-        """The log return over the forward and the next variance, with an entry for each path.
+        """ln(S' / F), for the next spot S' and its forward F, and the next variance, by path.
 
         A long interval is split into n equal sub-steps. `normal` stands for the move of W_S over
         the whole interval, and carries the stock's correlation with the rest of the market. So the

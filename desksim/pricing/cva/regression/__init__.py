@@ -1,6 +1,11 @@
 """CVA by regression Monte Carlo, for netting sets that have no closed form and fit no grid.
 
-CVA on a date is the expected future loss, given that date's state. To estimate it:
+CVA on a date is the expected future loss, given that date's state and survival to it:
+
+    CVA(t) = E[Σ over later dates u of discount(t, u) × P(default in the step to u) × LGD × X(u)]
+
+X(u) is the positive exposure, net of collateral, and LGD the loss given default. CVA is positive,
+in the currency of date t, with an entry for each path. To estimate it:
 
     sample          draws risk-neutral paths, half to train on and half held out
     walk            follows a netting set's `trades` and `collateral` along them
@@ -8,8 +13,8 @@ CVA on a date is the expected future loss, given that date's state. To estimate 
     regressors      sum up the state in a few terms, scaled by the set's `volatility`
     least_squares   fits a `spline` for each term, to the loss and its derivatives together
     fit             does that date by date, from the last back to inception
-    hedge           takes the noise out of the loss, with each date's fit
-    check           compares each fit with the held-out paths
+    hedge           takes noise out of the loss, with each date's delta hedge as a control variate
+    check           compares each fit with the held-out paths, and rescales it to their mean
     marks           reads CVA and its Greeks from the fitted `surface`, along a run's own paths
 
 `jumps` adds the sensitivity to jump intensity, and the state after a jump.
@@ -38,7 +43,7 @@ __all__ = ["regress"]
 def regress(
     book: Sequence[PricedNettingSet], world: World, valuer: MakeValuer, wanted: Wanted
 ) -> dict[str, Assessment]:
-    """By netting set."""
+    """Each netting set's fitted CVA, and its exposures if they are wanted, by the set's name."""
     return {
         priced.netting_set.name: assess_one(priced, sample, valuer, with_exposures=wanted.exposures)
         for sample, sets in samples(world, book, wanted.regression_paths)

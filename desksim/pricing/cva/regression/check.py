@@ -34,7 +34,7 @@ class HeldOut:
 
     def add(self, day: Day, fit: Mark, loss: FutureLoss, terms: Terms) -> tuple[float, float]:
         """Take in a date. Returns the scale and the constant that remove the fit's bias."""
-        paths, standing = self._paths, None
+        paths, standing = self._paths, None  # `standing` weights each path by its survival.
         if isinstance(day.hazard, np.ndarray):
             standing = np.exp(day.hazard[paths].min() - day.hazard[paths])
         fitted = float(np.average(fit.value[paths], weights=standing))
@@ -54,7 +54,7 @@ class HeldOut:
         return scale, wanted - scale * fitted
 
     def result(self) -> FitCheck:
-        """Each figure is a root mean square over the dates."""
+        """Each figure is the root mean square miss over that of the target, capped at 1."""
         bias, delta_error = (
             math.sqrt(max(miss, 0.0) / max(miss, size)) if size > 0 else 0.0
             for miss, size in (self._values, self._deltas)

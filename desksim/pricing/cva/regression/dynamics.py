@@ -21,7 +21,8 @@ class Transition:
     """One risk factor's move from a date to the next, on each path."""
 
     surprise: Floats
-    """The part of the move whose mean is zero, in the factor's units."""
+    """The innovation: the part of the move whose mean is zero, in the factor's units. For a spot
+    it is the discounted gain on one share, with dividends reinvested."""
     tangent: Amount
     """The derivative of its next level by today's."""
     effects: dict[RiskFactor, Floats] = field(factory=dict)

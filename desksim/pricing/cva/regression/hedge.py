@@ -3,6 +3,7 @@
 The hedge holds the fit's deltas. Its gain has a mean of zero whatever those are, and taking it off
 the loss cancels most of the noise (hedged Monte Carlo). The loss's derivatives are hedged likewise,
 with the fit's gammas. So earlier dates see quiet targets, and no error of a later fit biases them.
+The mean is zero only out of sample: on a training path, the fit has seen the step that it hedges.
 """
 
 from collections.abc import Mapping

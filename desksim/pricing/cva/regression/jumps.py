@@ -30,7 +30,7 @@ from desksim.pricing.greeks import PathFunction
 from desksim.pricing.marks import Mark
 
 GOLDEN = (math.sqrt(5) - 1) / 2
-"""Its multiples spread evenly between whole numbers."""
+"""Its multiples modulo 1 are a low-discrepancy sequence, which picks each path's jump size."""
 WIDEST_JUMP = 20.0
 
 

@@ -4,6 +4,10 @@ Each training path gives one equation for the surface's value, and one for its d
 risk factor. A derivative is multiplied by a typical move of its factor, so that all are in
 currency. All of a path's equations are divided by its size, which grows with its width, its
 value and its multiplier. So a few extreme paths do not set the fit.
+
+The splines are penalised (P-splines), on the third and second differences of their coefficients
+and by a ridge. A penalty "in paths" is a weight on the scale where one path's value equation has
+about 1. That on the second differences is 1.
 """
 
 import math
@@ -24,11 +28,11 @@ REACH = 3.0
 STIFFNESS = 0.2
 """The penalty on the integral of a spline's squared third derivative, per deviation, in paths."""
 SHRINKAGE = 0.03
-"""The penalty on each coefficient, in paths. The first term is spared, so that it takes what it
-explains as well as another does. The trades' own Greeks then carry CVA beyond the sample."""
+"""The ridge penalty, in paths. The first term is spared, so that where terms are collinear it
+takes the weight. The trades' own Greeks then carry CVA beyond the sample."""
 DERIVATIVE_WEIGHT = 1.5
-"""Of each derivative against the value, times the root of their number: each is a smaller part
-of the loss, with less noise."""
+"""A derivative's equation is scaled by this × √(number of derivatives), against 1 for the value's:
+each is a smaller part of the loss, with less noise."""
 MOST_DERIVATIVES = 3
 """For each path. Where there are more risk factors, they share the paths out among them."""
 

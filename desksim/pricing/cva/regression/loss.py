@@ -3,6 +3,7 @@
 No default is drawn. With p the path's chance of default in the next step and D the discount,
 
     loss[k] = D × (accrued[k + 1] + (1 − p) × loss[k + 1])
+    accrued[k + 1] = p × loss given default × max(owed[k + 1], 0)
 
 Its derivatives are the pathwise ones, by the chain rule in reverse (the adjoint method). A risk
 factor acts through later values, through the collateral that those call for, and through p.

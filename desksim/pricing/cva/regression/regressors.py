@@ -2,10 +2,12 @@
 
     multiplier × width × g(level / width)
 
-An expected exposure has this form. For a normal value of mean V and deviation s it is s g(V / s),
-with g(z) = z Φ(z) + φ(z). Here g is fitted, so it allows for skew and for all horizons at once.
+An expected exposure has this form. For a normal value of mean V and standard deviation s it is
+s g(V / s), with Bachelier's g(z) = z Φ(z) + φ(z). Here g is fitted, so it allows for skew and for
+all horizons at once. Level and width are in currency, so their ratio is a normalised moneyness.
+A call below is a margin call.
 
-    level                                              where
+    level                                              present when
     the lasting value                                  always
     the lasting value less the threshold               collateral has a threshold
     the value less the collateral held in the          a call takes more than a step to settle
@@ -38,7 +40,7 @@ from desksim.pricing.greeks import Greeks
 from desksim.pricing.marks import Mark
 
 MOST_STOCKS = 3
-"""That have a term of their own. The others count through the values and the width."""
+"""The most stocks with a term of their own. The others count through the values and the width."""
 
 
 @frozen
@@ -51,7 +53,7 @@ class State:
     stocks: Mapping[str, StockState]
     cover: Cover | None
     hazard: Floats | None
-    """The factor of a random hazard rate."""
+    """The square-root process that drives a random hazard rate, or `None` if it is not random."""
 
 
 @frozen

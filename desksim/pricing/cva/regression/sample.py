@@ -18,7 +18,8 @@ from desksim.pricing.cva.method import PricedNettingSet
 
 FEWEST_PATHS, MOST_PATHS = CHUNK, 4 * CHUNK
 PATH_DATES = 4_000_000
-"""All are for each half. Many netting sets, or a long time grid, get the fewer paths."""
+"""The budget for paths × dates × netting sets, which sets the number of paths within the bounds
+above. All three count one half of a sample."""
 MOST_KEPT = 48_000_000
 """The numbers that a sample may keep for reuse, and a walk for its way back."""
 HEAD_START = 0.25
@@ -69,7 +70,7 @@ class Sample:
 
     @property
     def arrays(self) -> int:
-        """How many a snapshot holds."""
+        """How many arrays over the paths a snapshot holds."""
         models = [stock.model for stock in self.world.market.stocks.values()]
         moving = sum(model.initial_variance is not None for model in models)
         return 2 * len(models) + moving + len(self.world.default_risks)

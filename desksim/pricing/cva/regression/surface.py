@@ -37,7 +37,7 @@ class Surface:
         return total
 
     def scaled(self, scale: float, constant: float) -> "Surface":
-        """A multiple of it, plus a constant."""
+        """A multiple of its splines, with `constant` in place of its own."""
         splines = {name: Spline(g.knots, scale * g.table) for name, g in self.splines.items()}
         return Surface(splines, constant)
 

@@ -1,12 +1,13 @@
 """How far a netting set's lasting value can move in the time that it has left.
 
-With ρ the stocks' correlations, and for each stock σ its deviation over that time, S its spot and
-Δ the value's mean delta over the training paths,
+With ρ the stocks' correlations, and for each stock σ the standard deviation of its log return over
+that time, S its spot and Δ the value's mean delta over the training paths, the value's standard
+deviation s, in currency, is taken from
 
     s² = Σ ρ[i, j] (σ S Δ)[i] (σ S Δ)[j] + Σ (σ S δ)[i]²
 
-δ stands for the deltas that options will come to have. It is their standard deviation over the
-paths, with a small share of Δ. A path's own delta would serve a little better, but then CVA's
+δ stands for the deltas that options will come to have. δ² is the variance of the delta over the
+paths, plus (`FLOOR` × Δ)². A path's own delta would serve a little better, but then CVA's
 gamma would need the trades' third derivatives.
 """
 
@@ -60,7 +61,7 @@ class Deviation(NamedTuple):
 
 @frozen(eq=False)
 class Volatility:
-    """That of one date."""
+    """The function s on one date, which is the width of the regressors. It is not annualised."""
 
     deviations: Mapping[str, Deviation]
     """By stock, the riskiest first. The arrays are in this order."""
