@@ -127,9 +127,11 @@ class Parameters(Record):
         for field in _fields(type(self)):
             value = getattr(self, field.name)
             limit = field.metadata["percent_from"]
-            if limit is not None and value is not None and abs(value) >= limit:
-                remedy = f"For {value:g}% write {value / 100:g}."
-                yield field.name, f"{value:g} looks like a percentage. {remedy}"
+            if limit is not None and value is not None:
+                size = max(value.values(), key=abs) if isinstance(value, dict) else value
+                if abs(size) >= limit:
+                    remedy = f"For {size:g}% write {size / 100:g}."
+                    yield field.name, f"{size:g} looks like a percentage. {remedy}"
             for key, member in _members(field.name, value):
                 yield from ((joined(key, inner), why) for inner, why in member.warnings())
 

@@ -11,9 +11,11 @@ from desksim.arrays import Floats
 from desksim.kernels.growth import grow
 from desksim.market import correlation
 from desksim.market.credit import DefaultRisk
+from desksim.market.market import Market
+from desksim.market.rates import RateState
 from desksim.market.replay import Replay
-from desksim.market.snapshot import CreditState, RateState, Snapshot, StockState
-from desksim.market.stocks import Market
+from desksim.market.risk_factors import RATE
+from desksim.market.snapshot import CreditState, Snapshot, StockState
 from desksim.market.streams import Stream
 from desksim.market.time_grid import TimeGrid
 from desksim.models.curves import RateCurve
@@ -35,6 +37,8 @@ class World:
     """The returns of the stocks that follow their history."""
     purpose: str = ""
     """Sets the random streams of a fit apart from those of the run."""
+    rate_memory: float = 0.0
+    """The years for which a snapshot remembers past rates: as long as a coupon can run."""
 
     def for_pricing(self, purpose: str) -> Self:
         """The risk-neutral world of the same models, on random streams of its own."""
@@ -48,10 +52,16 @@ class World:
         draws = self._correlated_normals(paths)
         stocks = {name: self._stock(name, paths, normals) for name in self.market.stocks}
         credit = {name: self._credit(name, paths, normals) for name in self.default_risks}
-        rates = RateState(self.market.discount_curve, 0.0)
+        curve, model = self.market.discount_curve, self.market.rate_model
+        rates = RateState(curve=curve, model=model, factor=np.zeros(len(paths)))
+        rate_stream = self._stream("rates", paths)
         for step, time in enumerate(self.time_grid.times):
-            normals.update(next(draws) if step else {})
-            rates = rates.later(time)
+            if step:
+                normals.update(next(draws))
+                if rates.is_random:
+                    normals[RATE] = rate_stream.normal()
+                normal = normals[RATE] if rates.is_random else None
+                rates = rates.later(time, normal, self.rate_memory)
             yield Snapshot(
                 step,
                 {name: next(states) for name, states in stocks.items()},
@@ -113,9 +123,7 @@ class World:
 
         def drivers() -> Iterator[Floats]:
             given = (risk.stochastic and risk.stochastic.correlation) or {}
-            weights, left = correlation.loadings(
-                self._correlations(), list(self.market.stocks), given
-            )
+            weights, left = self.market.loadings(given)
             mixing = np.array([*weights.values(), math.sqrt(max(left, 0.0))])
             own = self._stream(f"hazard/{name}", paths)
             while True:

@@ -2,7 +2,11 @@
 
 from typing import Literal, NamedTuple, Self, TypeAlias
 
-Kind: TypeAlias = Literal["spot", "variance", "jump_intensity", "hazard"]
+Kind: TypeAlias = Literal["spot", "variance", "jump_intensity", "hazard", "rate"]
+
+RATE = "rate"
+"""The interest rate's name, where it stands beside stocks in a table of correlations."""
+RATE_FACTOR = "rate factor"
 
 
 class RiskFactor(NamedTuple):
@@ -10,7 +14,7 @@ class RiskFactor(NamedTuple):
 
     kind: Kind
     name: str
-    """The stock or the counterparty that it belongs to."""
+    """The stock, the counterparty or the curve that it belongs to."""
 
     @classmethod
     def spot(cls, stock: str) -> Self:
@@ -31,3 +35,8 @@ class RiskFactor(NamedTuple):
     def hazard(cls, counterparty: str) -> Self:
         """The random part of a counterparty's hazard rate, per year."""
         return cls("hazard", counterparty)
+
+    @classmethod
+    def rate(cls) -> Self:
+        """The short rate less its forward at inception, per year. It moves the whole curve."""
+        return cls("rate", RATE_FACTOR)

@@ -1,13 +1,12 @@
 """The state of the market on one date, over a block of paths."""
 
-import math
 from collections.abc import Mapping
 
 from attrs import frozen
 
 from desksim.arrays import Amount, Floats, Indices
+from desksim.market.rates import RateState
 from desksim.market.risk_factors import RiskFactor
-from desksim.models.curves import RateCurve
 
 
 @frozen
@@ -38,21 +37,6 @@ class CreditState:
 
 
 @frozen
-class RateState:
-    """What money is worth on one date."""
-
-    curve: RateCurve
-    time: float
-    """In years from inception."""
-    interest: Amount = 0.0
-    """What one unit of cash has earned since the date before."""
-
-    def later(self, time: float) -> "RateState":
-        """The state on the next date. Cash grows by 1 / P(t, next t), which is known today."""
-        return RateState(self.curve, time, math.expm1(self.curve.integral(self.time, time)))
-
-
-@frozen
 class Snapshot:
     """The market on one date."""
 
@@ -65,11 +49,11 @@ class Snapshot:
     @property
     def numeraire(self) -> Amount:
         """The bank account: one unit of cash at inception, with its interest since."""
-        return math.exp(self.rates.curve.integral(0.0, self.rates.time))
+        return self.rates.numeraire
 
     def discount(self, maturity: float) -> Amount:
         """P(t, T): today's value of one unit of cash paid at a time, in years from inception."""
-        return float(self.rates.curve.discount(self.rates.time, maturity))
+        return self.rates.discount(maturity)
 
     def level(self, factor: RiskFactor) -> Floats | None:
         """A risk factor on each path, or `None` for one that does not move."""
@@ -80,5 +64,7 @@ class Snapshot:
                 return self.stocks[factor.name].variance
             case "hazard":
                 return self.credit[factor.name].factor
+            case "rate":
+                return self.rates.factor if self.rates.is_random else None
             case "jump_intensity":
                 return None

@@ -1,11 +1,12 @@
-"""The stocks and the rate of a scenario, as the user describes them."""
+"""The stocks of a scenario, as the user describes them."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
 from attrs import frozen
 
-from desksim.market import correlation
+from desksim.conventions.tenors import by_tenor
+from desksim.market.curves import from_zero_rates
 from desksim.market.history import History
 from desksim.models import MODELS, Model
 from desksim.models.curves import RateCurve
@@ -17,7 +18,6 @@ from desksim.parameters import (
     Problem,
     Refusal,
     choice,
-    named,
     number,
     parameter,
     refuse,
@@ -25,8 +25,12 @@ from desksim.parameters import (
 )
 from desksim.records import fields_of, is_users
 
-MOST_STOCKS = 200
 yearly_rate = number(-100, 100, like=0.03)
+_yields = by_tenor(yearly_rate, like='{"6M" = 0.02, "2Y" = 0.015}')
+
+
+def _dividend_yield(value: Any) -> Any:
+    return _yields(value) if isinstance(value, Mapping) else yearly_rate(value)
 
 
 def _model(value: Any) -> Model:
@@ -45,7 +49,8 @@ class Stock(Parameters):
 
     spot: float = parameter(number(1e-8, 1e12, like=100))
     model: Model = parameter(_model)
-    dividend_yield: float = parameter(yearly_rate, 0.0, percent_from=1)
+    dividend_yield: float | dict[str, float] = parameter(_dividend_yield, 0.0, percent_from=1)
+    """One yield for all time, or by tenor the average yield from today until then."""
     drift: float | None = parameter(yearly_rate, None, percent_from=1)
     """The real-world expected return, dividends included. By default the risk-free rate."""
     history: History | None = parameter(table(History), None)
@@ -56,6 +61,8 @@ class Stock(Parameters):
     @property
     def dividend_curve(self) -> RateCurve:
         """The dividend yield over time."""
+        if isinstance(self.dividend_yield, dict):
+            return from_zero_rates(self.dividend_yield)
         return RateCurve.flat(self.dividend_yield)
 
     def checks(self) -> list[Iterator[Problem]]:
@@ -129,33 +136,3 @@ def _with_hint(problem: Problem) -> Problem:
     if owners and why.startswith("is not a key"):
         return key, f"is not a key of this model. Remove it, or set model = {' or '.join(owners)}."
     return problem
-
-
-def _correlation(value: Any) -> Any:
-    one = number(-1, 1, like=0.5)
-    if isinstance(value, Mapping):
-        return named(one, most=MOST_STOCKS**2, like='{"ACME/BOLT" = 0.5}')(value)
-    return one(value)
-
-
-@frozen(kw_only=True)
-class Market(Parameters):
-    """The risk-free rate and the stocks."""
-
-    rate: float = parameter(yearly_rate, percent_from=1)
-    stocks: dict[str, Stock] = parameter(
-        named(table(Stock), most=MOST_STOCKS, like="[market.stocks.ACME]")
-    )
-    correlation: float | dict[str, float] | None = parameter(_correlation, None)
-    """Of the stocks' Brownian motions: one number for all pairs, or a table by "ACME/BOLT"."""
-
-    @property
-    def discount_curve(self) -> RateCurve:
-        """The risk-free rate over time, as it is seen at inception."""
-        return RateCurve.flat(self.rate)
-
-    def checks(self) -> list[Iterator[Problem]]:
-        return [self._correlation_is_possible()]
-
-    def _correlation_is_possible(self) -> Iterator[Problem]:
-        yield from correlation.problems(self.correlation, list(self.stocks))

@@ -5,7 +5,10 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from typing import Self
 
+import numpy as np
 from attrs import frozen
+
+from desksim.arrays import Floats, Indices
 
 MOST_DATES = 20_000
 SAME_TIME = 1e-7
@@ -44,3 +47,11 @@ class TimeGrid:
         """The step closest to a time."""
         after = min(max(bisect_left(self.times, time), 1), self.steps)
         return after if self.times[after] - time <= time - self.times[after - 1] else after - 1
+
+    def steps_from(self, times: Floats) -> Indices:
+        """The first step at or after each time. Past the last date it is `steps + 1`."""
+        return np.searchsorted(self.times, times - SAME_TIME)
+
+    def steps_until(self, times: Floats) -> Indices:
+        """The last step at or before each time."""
+        return np.searchsorted(self.times, times + SAME_TIME, "right") - 1

@@ -8,6 +8,7 @@ so the log of the discount factor is linear between maturities. Times are in yea
 Rates are decimals per year, continuously compounded. Times may be numbers or arrays that broadcast.
 """
 
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -33,6 +34,12 @@ class RateCurve:
     def flat(cls, rate: float) -> Self:
         """One rate for all time."""
         return cls((1.0,), (rate,))
+
+    @classmethod
+    def through(cls, maturities: Sequence[float], integrals: Sequence[float]) -> Self:
+        """The curve whose integral from today to each maturity is given."""
+        rates = np.diff([0.0, *integrals]) / np.diff([0.0, *maturities])
+        return cls(tuple(maturities), tuple(rates.tolist()))
 
     def integral(self, start: Amount, end: Amount) -> Floats:
         """The forward rate integrated from `start` to `end`."""

@@ -12,7 +12,7 @@ from desksim.market import RiskFactor, Snapshot
 from desksim.pricing.greeks import Greeks
 from desksim.pricing.margin import Margin
 
-EFFECTS = ("spot", "vega", "other_market", "credit_spread", "default")
+EFFECTS = ("spot", "rates", "vega", "other_market", "credit_spread", "default")
 """The market data, in the order in which a revaluation moves them. Time moves last."""
 
 

@@ -5,31 +5,19 @@ middle of its quarter.
 """
 
 import math
-import re
 from collections.abc import Mapping
 
 import numpy as np
 
+from desksim.conventions.tenors import tenor_years
 from desksim.models.credit.hazard_curve import HazardCurve
 from desksim.models.curves import RateCurve
 from desksim.parameters import Problem, Refusal, number, quoted
 
 QUARTER = 0.25
 HIGHEST_HAZARD = 100.0
-LONGEST_TENOR = 100.0
-YEARS = {"D": 1 / 365, "W": 7 / 365, "M": 1 / 12, "Y": 1.0}
-_TERM = r"([0-9]{1,5}(?:\.[0-9]{1,6})?) ?([DWMY]) ?"
 
 spread_rule = number(0, 100, like=0.01)
-
-
-def tenor_years(tenor: object) -> float | None:
-    """The length of a tenor such as "6M", "5Y" or "1Y6M", or `None` if it is not one."""
-    text = str(tenor).strip().upper()
-    if not re.fullmatch(f"(?:{_TERM}){{1,4}}", text):
-        return None
-    years = round(sum(float(count) * YEARS[unit] for count, unit in re.findall(_TERM, text)), 12)
-    return years if YEARS["D"] / 2 < years <= LONGEST_TENOR else None
 
 
 def par_spread(

@@ -3,7 +3,8 @@ import math
 import pytest
 from numpy.testing import assert_allclose
 
-from desksim.models.credit.cds import bootstrap, par_spread, tenor_years
+from desksim.conventions.tenors import tenor_years
+from desksim.models.credit.cds import bootstrap, par_spread
 from desksim.models.credit.hazard_curve import HazardCurve
 from desksim.models.curves import RateCurve
 from desksim.parameters import Refusal

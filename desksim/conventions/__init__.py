@@ -1,0 +1,1 @@
+"""How rates markets count time: tenors, indices, calendars, day counts and schedules."""

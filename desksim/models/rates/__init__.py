@@ -1,0 +1,1 @@
+"""Random interest rates: the Hull-White model, its option prices and its calibration."""

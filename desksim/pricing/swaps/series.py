@@ -1,0 +1,109 @@
+"""Sums of bonds as Taylor series in the rate factor.
+
+Under Hull-White a bond is P(t, T; 0) × exp(−B x), so any number of them add up to one power series
+in x. It converges for every x, and is cut where its remainder is negligible within the factor's
+reach. A term coupon's surprise also depends on the factor u of its fixing date, through
+
+    G / forward G = exp((Bₑ − Bₛ) u + ½ (Bₑ² − Bₛ²) y)
+
+where Bₛ, Bₑ and y are as of that date. Those give a series in two variables.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from desksim.arrays import Floats, Indices
+from desksim.kernels.polynomials import add_polynomial, exponential_series
+from desksim.market import RateState
+from desksim.models.curves import RateCurve
+from desksim.models.rates.hull_white import HullWhite
+from desksim.pricing.swaps.bonds import Surprises
+
+REMAINDER = 1e-12
+"""Of the bonds' amounts, at the edge of the factor's reach."""
+DEVIATIONS = 6.0
+SPARE_REACH = 0.02
+"""For paths that do not start from today's curve, such as those on which CVA is fitted."""
+
+
+class Series(NamedTuple):
+    """Σ coefficients[a, b] uᵃ xᵇ, with u the factor on one step and x that on another."""
+
+    fixed_on: int
+    seen_on: int
+    coefficients: Floats
+
+    def add_to(self, out: Floats, rates: RateState, factor: Floats | None = None) -> None:
+        """Add it to (1, path), or with its two derivatives by x to (3, path).
+
+        `factor` takes the place of x, to revalue.
+        """
+        x = rates.on_step(self.seen_on).factor if factor is None else factor
+        add_polynomial(self.coefficients, rates.on_step(self.fixed_on).factor, x, out)
+
+
+@frozen(eq=False)
+class Expansion:
+    """Makes the series of bonds on the dates of a run."""
+
+    model: HullWhite
+    curve: RateCurve
+    times: Floats
+
+    def of_bonds(self, step: int, maturity: Floats, amount: Floats) -> Series:
+        """The value on a date of amounts that are the same on every path."""
+        time = self.times[step]
+        duration = self.model.duration(maturity - time)
+        values = amount * self.model.bond(self.curve, time, maturity, 0.0)
+        terms = self._terms(step, float(duration.max(initial=0.0)))
+        return Series(step, step, exponential_series(values, -duration, terms)[None])
+
+    def of_surprises(
+        self, surprises: Surprises, rows: Indices, steps: Indices, groups: Indices
+    ) -> list[tuple[int, Series]]:
+        """The values of some surprises, each on a date, summed by group and by their two dates.
+
+        The three arrays have an entry for each pair of a surprise and a date.
+        """
+        if not rows.size or self.model.vol == 0:
+            return []
+        keys = np.array([groups, steps, surprises.fixed_on[rows]])
+        order = np.lexsort(keys[::-1])
+        keys, rows = keys[:, order], rows[order]
+        firsts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
+
+        model, now, then = self.model, self.times[keys[1]], self.times[keys[2]]
+        start, end = surprises.start[rows], surprises.end[rows]
+        to_start, to_end = model.duration(start - then), model.duration(end - then)
+        convexity = (to_end**2 - to_start**2) * model.variance(then) / 2
+        by_fixing = np.exp(convexity)[:, None] * self._powers(to_end - to_start)
+        by_fixing[:, 0] = np.expm1(convexity)
+        values = surprises.forward[rows] * model.bond(self.curve, now, end, 0.0)
+        by_factor = values[:, None] * self._powers(-model.duration(end - now))
+        sums = np.add.reduceat(by_fixing[:, :, None] * by_factor[:, None, :], firsts)
+        return [
+            (group, Series(fixed_on, step, coefficients))
+            for (group, step, fixed_on), coefficients in zip(
+                keys[:, firsts].T.tolist(), sums, strict=True
+            )
+        ]
+
+    def _powers(self, rates: Floats) -> Floats:
+        """(entry, power): the Taylor coefficients of exp(rate × x)."""
+        terms = self._terms(len(self.times) - 1, float(np.abs(rates).max()))
+        ratios = rates[:, None] / np.arange(1, terms)
+        return np.cumprod(np.column_stack([np.ones_like(rates), ratios]), axis=1)
+
+    def _terms(self, step: int, duration: float) -> int:
+        """How many terms of exp(duration × x) matter. Three give a delta and a gamma at x = 0."""
+        if self.model.vol == 0:
+            return 3
+        following = self.times[min(step + 1, len(self.times) - 1)]
+        exponent = duration * (float(self.model.reach(following, DEVIATIONS)) + SPARE_REACH)
+        terms, remainder = 3, exponent**3 / 6
+        while remainder > REMAINDER:
+            terms += 1
+            remainder *= exponent / terms
+        return terms
