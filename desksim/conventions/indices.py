@@ -46,7 +46,7 @@ class Index:
 
 
 def _market(name: str, currency: str, calendar: str, day_count: str, **terms: Any) -> Index:
-    usual = {"fixing_calendar": calendar, "fixed_day_count": day_count}
+    usual: dict[str, Any] = {"fixing_calendar": calendar, "fixed_day_count": day_count}
     return Index(
         name=name, currency=currency, calendar=calendar, day_count=day_count, **(usual | terms)
     )

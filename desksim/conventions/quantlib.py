@@ -125,29 +125,26 @@ def schedule(
         _to_ql(start), _to_ql(end), period, days, adjusted, adjusted, direction, end_of_month
     )
     dates = [_from_ql(each) for each in built.dates()]
-    if stub.startswith("long") and len(dates) > 2:
-        if not built.isRegular(1 if stub_first else len(dates) - 1):
-            del dates[1 if stub_first else -2]
+    has_stub = len(dates) > 2 and not built.isRegular(1 if stub_first else len(dates) - 1)
+    if has_stub and stub.startswith("long"):
+        del dates[1 if stub_first else -2]
     return tuple(dates)
 
 
-def cds_dates(today: date, years: float) -> tuple[date, ...]:
-    """The premium dates of a standard CDS that is traded today. The last is its maturity.
+def cds_maturity(today: date, years: float) -> date:
+    """When a standard CDS that is traded today ends: on 20 June or 20 December for whole years.
 
-    They are the IMM dates: the 20th of March, June, September and December. Standard maturities
-    roll twice a year, in March and September. A tenor that is no whole number of quarters has no
-    standard contract, and ends that long after today.
+    Maturities roll twice a year, on 20 March and 20 September. A tenor that is no whole number of
+    quarters has no standard contract, and ends that long after today.
     """
     ql, period = _ql(), Period.of(years)
-    maturity = after(today, period)
-    if period.months and period.months % 3 == 0:
-        rolled = ql.cdsMaturity(_to_ql(today), _period(period), ql.DateGeneration.CDS2015)
-        maturity = _from_ql(rolled)
-    return (*imm_dates(today, maturity), maturity)
+    if not period.months or period.months % 3:
+        return after(today, period)
+    return _from_ql(ql.cdsMaturity(_to_ql(today), _period(period), ql.DateGeneration.CDS2015))
 
 
 def imm_dates(today: date, end: date) -> list[date]:
-    """Those after today and before an end, each moved off a weekend to the Monday."""
+    """The 20th of March, June, September and December, or the Monday after, between two days."""
     years = range(today.year, end.year + 1)
     twentieths = (date(year, month, 20) for year in years for month in (3, 6, 9, 12))
     moved = (business_days_after(day, 0, "weekends") for day in twentieths)
@@ -169,7 +166,7 @@ def bootstrap_overnight(today: date | None, index: Index, quotes: Quotes) -> Pil
     A swap's pillar is its last payment date. Without a date for today, times are plain years.
     """
     ql, calendar = _ql(), _calendar(index.calendar)
-    with _evaluated_on(today or _PLAIN_TODAY):
+    with _evaluated_on(today or _PLAIN_TODAY, index):
         day_count = _day_count(index.day_count if today else "30/360")
         rate = ql.OvernightIndex("desksim", 0, ql.Currency(), calendar, day_count)
         helpers = [
@@ -196,7 +193,7 @@ def bootstrap_term(today: date, index: Index, quotes: Quotes, discounting: Pilla
     """
     ql, calendar, rule = _ql(), _calendar(index.calendar), _rule("modified_following")
     term, day_count = Period(index.term_months or 0), _day_count(index.day_count)
-    with _evaluated_on(today):
+    with _evaluated_on(today, index):
         days = [_to_ql(today) + round(365 * time) for time in (0.0, *discounting.times)]
         curve = ql.DiscountCurve(days, [1.0, *discounting.discount_factors], ql.Actual365Fixed())
         curve.enableExtrapolation()
@@ -221,11 +218,15 @@ def _quoted_period(tenor: str) -> Any:
 
 
 @contextmanager
-def _evaluated_on(today: date) -> Iterator[None]:
-    """QuantLib's evaluation date is global, and the user's own program may have set it."""
+def _evaluated_on(today: date, index: Index) -> Iterator[None]:
+    """QuantLib's evaluation date is global, and the user's own program may have set it.
+
+    Quotes of a holiday are taken as those of the next business day, as `spot_date` takes them.
+    """
+    traded = business_days_after(today, 0, index.calendar)
     with _EVALUATION_DATE:
         settings = _ql().Settings.instance()
-        before, settings.evaluationDate = settings.evaluationDate, _to_ql(today)
+        before, settings.evaluationDate = settings.evaluationDate, _to_ql(traded)
         try:
             yield
         finally:

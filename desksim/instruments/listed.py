@@ -60,6 +60,8 @@ class Cds:
     counterparty: str
     coupon_steps: tuple[int, ...]
     """The last is its maturity."""
+    accrual: float = 1.0
+    """The years of premium that accrue in a year: 365 / 360 on Actual/360."""
 
     @property
     def asset(self) -> str:

@@ -41,7 +41,7 @@ def problems(given: float | Mapping[str, float] | None, stocks: Sequence[str]) -
             yield place, f"is not a pair of two stocks. {remedy}"
         elif seen.setdefault(frozenset(pair), key) != key:
             yield place, f"repeats {quoted(seen[frozenset(pair)])}. Keep one of the two."
-    if (least := np.linalg.eigvalsh(matrix(given, stocks))[0]) < LEAST_EIGENVALUE:
+    if (least := np.linalg.eigvalsh(matrix(given, stocks)).min(initial=1.0)) < LEAST_EIGENVALUE:
         reason = f"is not positive definite: its least eigenvalue is {round(least, 9) + 0:.3g}."
         yield "correlation", f"{reason} Move the correlations towards zero."
 

@@ -1,19 +1,23 @@
 """Defaults: how a name's credit is described, and the risk that follows on a run's dates."""
 
 from collections.abc import Iterator
+from datetime import date
 from functools import cached_property
 
 import numpy as np
 from attrs import frozen
 
-from desksim.arrays import Amount, Floats
+from desksim.arrays import Amount, Floats, floats
+from desksim.market.risk_factors import RATE
 from desksim.market.snapshot import CreditState
 from desksim.market.time_grid import TimeGrid
-from desksim.models.credit.cds import bootstrap
+from desksim.models.credit.cds import SIMPLE, CdsConvention, bootstrap
 from desksim.models.credit.hazard_curve import HazardCurve
 from desksim.models.credit.stochastic_hazard import StochasticHazard
 from desksim.models.curves import RateCurve
-from desksim.parameters import Parameters, Problem, named, number, parameter, quoted, table
+from desksim.models.rates.hull_white import HullWhite
+from desksim.models.square_root import moments
+from desksim.parameters import Parameters, Problem, choice, named, number, parameter, quoted, table
 
 hazard = number(0, 100, like=0.02)
 recovery_rate = number(0, 1, like=0.4)
@@ -30,6 +34,8 @@ class Credit(Parameters):
         named(number(0, 100, like=0.005), most=100, like='{"1Y" = 0.005, "5Y" = 0.012}'), None
     )
     """Par spreads by tenor, in place of a hazard rate."""
+    cds_convention: str | None = parameter(choice(("isda", "simple")), None)
+    """By default "isda" where spreads are quoted on a valuation date, and otherwise "simple"."""
     recovery: float | None = parameter(recovery_rate, None)
     stochastic_hazard: StochasticHazard | None = parameter(table(StochasticHazard), None)
 
@@ -54,11 +60,18 @@ class Credit(Parameters):
                 remedy += f" For {spread:g}% write {spread / 100:g}." * (spread < 20)
                 yield f"cds_spreads.{quoted(tenor)}", f"{spread:g} is {spread:.0%} a year. {remedy}"
 
-    def curve(self, discount_curve: RateCurve) -> HazardCurve:
+    def convention(self, today: date | None) -> CdsConvention:
+        """That of the name's CDS, as they are quoted and as the desks trade them."""
+        usual = "simple" if today is None or self.cds_spreads is None else "isda"
+        return CdsConvention.isda(today) if (self.cds_convention or usual) == "isda" else SIMPLE
+
+    def curve(self, discount_curve: RateCurve, today: date | None = None) -> HazardCurve:
         """The hazard curve, given the risk-free curve at which CDS spreads are quoted."""
         if self.cds_spreads is None:
             return HazardCurve.flat(self.hazard_rate or 0.0)
-        return bootstrap(self.cds_spreads, self.recovery or 0.0, discount_curve)
+        return bootstrap(
+            self.cds_spreads, self.recovery or 0.0, discount_curve, self.convention(today)
+        )
 
 
 @frozen(eq=False)
@@ -123,6 +136,21 @@ class DefaultRisk:
         to them with probability a × exp(−b × factor). Without a factor, `b` is zero."""
         log_scale, slope = self._bond(self.times[step:] - self.times[step])
         return np.exp(log_scale - (self._shift[step:] - self._shift[step])), slope
+
+    def rate_covariances(self, model: HullWhite) -> Floats:
+        """For each interval, the covariance of the moves in the hazard factor and the rate factor.
+
+        The square root of the hazard factor is taken at its mean, as if it were gamma distributed.
+        """
+        from scipy.special import poch
+
+        law, mean, lengths = self.stochastic, self.first_factor, np.diff(self.times)
+        if law is None or not (correlation := (law.correlation or {}).get(RATE)) or not mean:
+            return np.zeros_like(lengths)
+        spreads = [moments(law.reversion, mean, law.vol, t)[1] for t in self.times[:-1]]
+        shape = mean**2 / np.array([max(level + slope * mean, 1e-12) for level, slope in spreads])
+        root = poch(shape, 0.5) * np.sqrt(mean / shape)
+        return floats(correlation * law.vol * root * np.sqrt(lengths * model.variance(lengths)))
 
     def hazard_up_to(self, step: int, before: Floats | None, factor: Floats | None) -> Amount:
         """The hazard rate integrated from the date before, given the factor on both dates."""

@@ -7,10 +7,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from desksim.instruments import Cds
-from desksim.market import CreditState, DefaultRisk, RiskFactor, Snapshot, TimeGrid
+from desksim.market import CreditState, DefaultRisk, RateState, RiskFactor, Snapshot, TimeGrid
 from desksim.models.credit.hazard_curve import HazardCurve
 from desksim.models.credit.stochastic_hazard import StochasticHazard
 from desksim.models.curves import RateCurve
+from desksim.models.rates.hull_white import FIXED_RATES
 from desksim.pricing.cds import CdsValuer
 from desksim.pricing.marks import Move
 from tests.cases import flows, holdings, paper, prices, run_of
@@ -137,7 +138,8 @@ def test_with_a_random_hazard_rate_the_marks_equal_the_direct_sum(vol):
     factor = np.linspace(0, risk.high_factor, 9)
     for step in range(8):
         credit = CreditState(np.ones(9), np.zeros(0, np.intp), factor)
-        today = Snapshot(step, {}, {"Client": credit}, None)
+        rates = RateState(curve=RateCurve.flat(0.0), model=FIXED_RATES, factor=np.zeros(9))
+        today = Snapshot(step, {}, {"Client": credit}, rates)
         mark = valuer.start()(Move(today, today))
         assert_allclose(mark.value, direct(step, factor), atol=1e-6)
         slope = (direct(step, factor + 1e-5) - direct(step, factor - 1e-5)) / 2e-5

@@ -12,7 +12,7 @@ from tests import rates
 def test_bootstrapped_discount_factors_match_the_reference(name):
     market = rates.market(name)
     curve = market.projection_curve("EURIBOR 6M") if name == "EURIBOR6M" else market.discount_curve
-    points = [row for row in rates.rows("pillars") + rates.rows("between_pillars")]
+    points = rates.rows("pillars") + rates.rows("between_pillars")
     points = [row for row in points if row["curve"] == name]
     assert len(points) > 15
     for row in points:

@@ -6,9 +6,13 @@ middle of its quarter.
 
 import math
 from collections.abc import Mapping
+from datetime import date, timedelta
 
 import numpy as np
+from attrs import frozen
 
+from desksim.arrays import Floats
+from desksim.conventions.quantlib import cds_maturity, imm_dates
 from desksim.conventions.tenors import tenor_years
 from desksim.models.credit.hazard_curve import HazardCurve
 from desksim.models.curves import RateCurve
@@ -20,8 +24,45 @@ HIGHEST_HAZARD = 100.0
 spread_rule = number(0, 100, like=0.01)
 
 
+@frozen
+class CdsConvention:
+    """When a premium is paid, and how it accrues. By default it is a quarter of the spread, every
+    quarter from today."""
+
+    accrual: float = 1.0
+    """The years of premium that accrue in a year of 365 days."""
+    today: date | None = None
+    """Given a date, premiums fall on the IMM dates, and a tenor ends on its standard maturity."""
+
+    @classmethod
+    def isda(cls, today: date | None) -> "CdsConvention":
+        """The market's own: Actual/360, and IMM dates where there is a calendar."""
+        return cls(365 / 360, today)
+
+    def maturity(self, tenor: float) -> float:
+        """When the swap that is quoted under a tenor ends. Both are in years."""
+        if self.today is None:
+            return tenor
+        return (cds_maturity(self.today, tenor) - self.today).days / 365
+
+    def premium_times(self, maturity: float) -> Floats:
+        """In years from today. The last is the maturity."""
+        if self.today is None:
+            return np.append(np.arange(1, math.ceil(maturity / QUARTER - 1e-9)) * QUARTER, maturity)
+        end = self.today + timedelta(days=math.ceil(365 * maturity - 1e-6))
+        days = [(day - self.today).days for day in imm_dates(self.today, end)]
+        return np.append(np.divide(days, 365), maturity)
+
+
+SIMPLE = CdsConvention()
+
+
 def par_spread(
-    curve: HazardCurve, maturity: float, recovery: float, discount_curve: RateCurve
+    curve: HazardCurve,
+    maturity: float,
+    recovery: float,
+    discount_curve: RateCurve,
+    convention: CdsConvention = SIMPLE,
 ) -> float:
     """The premium at which a new swap is worth nothing, as a decimal of notional a year.
 
@@ -29,11 +70,11 @@ def par_spread(
     discount factor. Summed over the premium periods, each from a to b with the midpoint m,
 
         protection = (1 − recovery) × Σ D(m) (Q(a) − Q(b))
-        annuity    = Σ (b − a) × (D(b) Q(b) + D(m) (Q(a) − Q(b)) / 2)
+        annuity    = Σ accrual(a, b) × (D(b) Q(b) + D(m) (Q(a) − Q(b)) / 2)
 
     The last term is the premium accrued at a default. `maturity` is in years.
     """
-    dates = np.append(np.arange(math.ceil(maturity / QUARTER - 1e-9)) * QUARTER, maturity)
+    dates = np.append(0.0, convention.premium_times(maturity))
     lengths, cumulative = np.diff(dates), curve.cumulative(dates)
     starts = dates[:-1]
     # The rate is integrated from today to each start, and from there to the middle and the end.
@@ -44,11 +85,15 @@ def par_spread(
     weights = np.exp(log_weights - log_weights.max())
     defaults = weights * -np.expm1(-np.diff(cumulative)) * np.exp(-to_middle)
     survivals = weights * np.exp(-np.diff(cumulative) - to_end)
-    return float((1 - recovery) * defaults.sum() / (lengths * (survivals + defaults / 2)).sum())
+    annuity = convention.accrual * (lengths * (survivals + defaults / 2)).sum()
+    return float((1 - recovery) * defaults.sum() / annuity)
 
 
 def bootstrap(
-    spreads: Mapping[str, float], recovery: float, discount_curve: RateCurve
+    spreads: Mapping[str, float],
+    recovery: float,
+    discount_curve: RateCurve,
+    convention: CdsConvention = SIMPLE,
 ) -> HazardCurve:
     """The curve, flat between tenors, on which every quoted spread is par.
 
@@ -60,18 +105,21 @@ def bootstrap(
     [0.0083, 0.0151]
     """
     curve = HazardCurve((), ())
-    for maturity, (tenor, spread) in sorted(_by_maturity(spreads).items()):
-        curve = _extended(curve, tenor, maturity, spread, recovery, discount_curve)
+    for maturity, (tenor, spread) in sorted(_by_maturity(spreads, convention).items()):
+        curve = _extended(curve, tenor, maturity, spread, recovery, discount_curve, convention)
     return curve
 
 
-def _by_maturity(spreads: Mapping[str, float]) -> dict[float, tuple[str, float]]:
+def _by_maturity(
+    spreads: Mapping[str, float], convention: CdsConvention
+) -> dict[float, tuple[str, float]]:
     quotes: dict[float, tuple[str, float]] = {}
     problems: list[Problem] = []
     if not spreads:
         problems.append(("", 'has no quotes. Give some, such as {"1Y" = 0.005, "5Y" = 0.012}.'))
     for tenor, spread in spreads.items():
-        key, maturity = quoted(tenor), tenor_years(tenor)
+        key, years = quoted(tenor), tenor_years(tenor)
+        maturity = None if years is None else convention.maturity(years)
         if maturity is None:
             problems.append((key, 'is not a tenor. Give one from "1D" to "100Y", such as "6M".'))
         elif maturity in quotes:
@@ -93,6 +141,7 @@ def _extended(
     spread: float,
     recovery: float,
     discount_curve: RateCurve,
+    convention: CdsConvention,
 ) -> HazardCurve:
     """The curve with one more piece, which makes this spread par."""
     from scipy.optimize import brentq
@@ -101,7 +150,7 @@ def _extended(
         return HazardCurve((*curve.maturities, maturity), (*curve.rates, hazard))
 
     def par(hazard: float) -> float:
-        return par_spread(with_hazard(hazard), maturity, recovery, discount_curve)
+        return par_spread(with_hazard(hazard), maturity, recovery, discount_curve, convention)
 
     least, most = par(0.0), par(HIGHEST_HAZARD)
     if math.isclose(spread, least, rel_tol=1e-12):

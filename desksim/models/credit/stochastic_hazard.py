@@ -24,7 +24,8 @@ class StochasticHazard(Parameters):
         named(number(-1, 1, like=0.6), most=200, like="{ACME = 0.6}"), None
     )
     """The correlation of W with each named stock's Brownian motion. Its correlation with any other
-    stock is the one implied by that stock's correlation with those named."""
+    stock is the one implied by that stock's correlation with those named. The key "rate" stands for
+    the interest rate."""
 
     def step(self, factor: Floats, mean: float, interval: float, normal: Floats) -> Floats:
         """The factor on each path one interval later. It never falls as `normal` rises."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from desksim.arrays import Floats
+from desksim.arrays import Floats, floats
 from desksim.models.curves import RateCurve
 from desksim.models.rates.hull_white import HullWhite
 from desksim.models.rates.options import at_the_money_normal_vol
@@ -37,7 +37,7 @@ class SwaptionFit:
     @property
     def misses(self) -> Floats:
         """The model's volatilities less the quoted ones."""
-        return self.vols - np.array([quote.vol for quote in self.quotes])
+        return self.vols - floats([quote.vol for quote in self.quotes])
 
 
 def fit_hull_white(quotes: Sequence[SwaptionQuote], curve: RateCurve) -> SwaptionFit:
@@ -50,10 +50,13 @@ def fit_hull_white(quotes: Sequence[SwaptionQuote], curve: RateCurve) -> Swaptio
         vols = [at_the_money_normal_vol(model, curve, each.expiry, each.tenor) for each in quotes]
         return SwaptionFit(model, tuple(quotes), np.array(vols))
 
+    def basis_points(trial: Floats) -> Floats:
+        return 1e4 * fitted(trial).misses
+
     free = slice(min(len(quotes), 2))
     typical = float(np.clip(np.mean([quote.vol for quote in quotes]), 1e-5, HIGHEST_VOL / 2))
     found = least_squares(
-        lambda trial: 1e4 * fitted(trial).misses,
+        basis_points,
         [typical, USUAL_REVERSION][free],
         bounds=([1e-6, 0.0][free], [HIGHEST_VOL, HIGHEST_REVERSION][free]),
         x_scale=[0.01, 0.1][free],

@@ -19,13 +19,8 @@ from desksim.kernels.polynomials import add_polynomial, exponential_series
 from desksim.market import RateState
 from desksim.models.curves import RateCurve
 from desksim.models.rates.hull_white import HullWhite
+from desksim.models.rates.taylor import taylor, terms_needed
 from desksim.pricing.swaps.bonds import Surprises
-
-REMAINDER = 1e-12
-"""Of the bonds' amounts, at the edge of the factor's reach."""
-DEVIATIONS = 6.0
-SPARE_REACH = 0.02
-"""For paths that do not start from today's curve, such as those on which CVA is fitted."""
 
 
 class Series(NamedTuple):
@@ -57,7 +52,7 @@ class Expansion:
         time = self.times[step]
         duration = self.model.duration(maturity - time)
         values = amount * self.model.bond(self.curve, time, maturity, 0.0)
-        terms = self._terms(step, float(duration.max(initial=0.0)))
+        terms = terms_needed(self.model, self._following(step), float(duration.max(initial=0.0)))
         return Series(step, step, exponential_series(values, -duration, terms)[None])
 
     def of_surprises(
@@ -78,10 +73,10 @@ class Expansion:
         start, end = surprises.start[rows], surprises.end[rows]
         to_start, to_end = model.duration(start - then), model.duration(end - then)
         convexity = (to_end**2 - to_start**2) * model.variance(then) / 2
-        by_fixing = np.exp(convexity)[:, None] * self._powers(to_end - to_start)
+        by_fixing = np.exp(convexity)[:, None] * taylor(model, self.times[-1], to_end - to_start)
         by_fixing[:, 0] = np.expm1(convexity)
         values = surprises.forward[rows] * model.bond(self.curve, now, end, 0.0)
-        by_factor = values[:, None] * self._powers(-model.duration(end - now))
+        by_factor = values[:, None] * taylor(model, self.times[-1], -model.duration(end - now))
         sums = np.add.reduceat(by_fixing[:, :, None] * by_factor[:, None, :], firsts)
         return [
             (group, Series(fixed_on, step, coefficients))
@@ -90,20 +85,6 @@ class Expansion:
             )
         ]
 
-    def _powers(self, rates: Floats) -> Floats:
-        """(entry, power): the Taylor coefficients of exp(rate × x)."""
-        terms = self._terms(len(self.times) - 1, float(np.abs(rates).max()))
-        ratios = rates[:, None] / np.arange(1, terms)
-        return np.cumprod(np.column_stack([np.ones_like(rates), ratios]), axis=1)
-
-    def _terms(self, step: int, duration: float) -> int:
-        """How many terms of exp(duration × x) matter. Three give a delta and a gamma at x = 0."""
-        if self.model.vol == 0:
-            return 3
-        following = self.times[min(step + 1, len(self.times) - 1)]
-        exponent = duration * (float(self.model.reach(following, DEVIATIONS)) + SPARE_REACH)
-        terms, remainder = 3, exponent**3 / 6
-        while remainder > REMAINDER:
-            terms += 1
-            remainder *= exponent / terms
-        return terms
+    def _following(self, step: int) -> float:
+        """A date's series is also read at the next date's factor, to revalue."""
+        return float(self.times[min(step + 1, len(self.times) - 1)])

@@ -1,10 +1,13 @@
 import math
+from datetime import date, timedelta
 
 import pytest
+from attrs import evolve
 from numpy.testing import assert_allclose
 
 from desksim.conventions.tenors import tenor_years
-from desksim.models.credit.cds import bootstrap, par_spread
+from desksim.market import Credit
+from desksim.models.credit.cds import CdsConvention, bootstrap, par_spread
 from desksim.models.credit.hazard_curve import HazardCurve
 from desksim.models.curves import RateCurve
 from desksim.parameters import Refusal
@@ -78,3 +81,30 @@ def test_quotes_that_give_no_curve_are_refused_by_tenor(spreads, recovery, keys,
     with pytest.raises(Refusal, match=reason) as refusal:
         bootstrap(spreads, recovery, flat(0.03))
     assert [key for key, _ in refusal.value.keyed] == keys
+
+
+def test_on_actual_360_a_spread_pays_for_more_hazard():
+    credit = Credit(cds_spreads={"5Y": 0.01}, recovery=0.4)
+    assert credit.curve(flat(0.03)).rates == pytest.approx([0.016604], abs=1e-6)
+    dated, plain = (
+        credit.curve(flat(0.03), date(2025, 6, 11)),
+        evolve(credit, cds_convention="isda"),
+    )
+    assert dated.rates == pytest.approx([0.01684], abs=1e-5)
+    assert plain.curve(flat(0.03)).rates == pytest.approx([0.01684], abs=1e-5)
+    simple = evolve(credit, cds_convention="simple")
+    assert simple.curve(flat(0.03), date(2025, 6, 11)) == credit.curve(flat(0.03))
+
+
+@pytest.mark.parametrize(
+    ("today", "maturity"),
+    [(date(2025, 9, 19), date(2030, 6, 20)), (date(2025, 9, 22), date(2030, 12, 20))],
+)
+def test_a_standard_cds_rolls_in_september_and_pays_on_imm_dates(today, maturity):
+    convention = CdsConvention.isda(today)
+    days = [
+        today + timedelta(round(365 * t)) for t in convention.premium_times(convention.maturity(5))
+    ]
+    assert days[-1] == maturity
+    assert len(days) == 20 + (today.day == 22)
+    assert all(day.month % 3 == 0 and 20 <= day.day <= 22 for day in days)
