@@ -5,13 +5,16 @@ from datetime import date
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from attrs import frozen
 
+from desksim.api.rate_calibration import RateCalibration, calibrate_rates
 from desksim.errors import InputError, one_of
-from desksim.market import Stock
+from desksim.market import Market, Stock
+from desksim.market.curves import Curve
 from desksim.models import MODELS
+from desksim.models.calibration.carry import TermStructure
 from desksim.models.calibration.fit import Fit, fit
 from desksim.models.calibration.forwards import Known
 from desksim.models.calibration.smiles import Selection
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+HULL_WHITE = "hull_white"
+
 
 class Calibration:
     """A model fitted to a chain. `calibrate` gives one, and printing it gives a summary."""
@@ -32,14 +37,16 @@ class Calibration:
     def __init__(self, fit: Fit, name: str, source: str, valuation_date: date | None) -> None:
         self.name = name
         """The stock's name."""
-        self.stock = Stock(
-            spot=float(f"{fit.spot:.8g}"),
-            dividend_yield=round(fit.dividend_yield, 6) + 0.0,
-            model=fit.model,
-        )
-        """With the fitted `model`, for a scenario that is built in Python."""
-        self.rate = round(fit.rate, 6) + 0.0
-        """The risk-free rate for that scenario's market."""
+        carry = fit.carry
+        paid = _by_tenor(carry.dividend_yield, fit)
+        self.stock = Stock(spot=carry.spot, dividend_yield=paid, model=fit.model)
+        """With the fitted `model`, and the dividend yields that the forwards imply."""
+        self.rate = round(carry.rate, 6) + 0.0
+        """The flat risk-free rate that comes nearest to the quotes."""
+        rates = _by_tenor(carry.rates)
+        interest = {"curve": {"zero_rates": rates}} if isinstance(rates, dict) else {"rate": rates}
+        self.market = Market.from_table(interest | {"stocks": {name: self.stock}})
+        """The stock with its rate or curve, for a scenario that is built in Python."""
         self.error = fit.error
         """The root mean square error in volatility points: 1 is a volatility of 0.01."""
         self.flat_error = fit.flat_error
@@ -53,10 +60,15 @@ class Calibration:
     def __repr__(self) -> str:
         """What was fitted, how well, and which quotes were left out."""
         found, dropped = self._fit, sum(self.dropped.values())
-        values = {"spot": found.spot, "rate": found.rate, "dividend_yield": found.dividend_yield}
+        interest = self.market.rate if self.market.curve is None else self.market.curve.zero_rates
+        values = {
+            "spot": self.stock.spot,
+            "rate": interest,
+            "dividend_yield": self.stock.dividend_yield,
+        }
         lines = [f"{self._title}.", self._errors, ""]
         lines += [
-            f"  {key:<22}{value:>12.6g}" + "  at a bound" * (key in found.at_bounds)
+            f"  {key:<22}{_shown(value):>12}" + "  at a bound" * (key in found.at_bounds)
             for key, value in (values | found.model.to_table()).items()
         ]
         expiries = counted(len(found.market), "expiry", "expiries")
@@ -82,8 +94,8 @@ class Calibration:
         """The market's tables, to paste into a scenario file."""
         import tomli_w
 
-        market = {"rate": self.rate, "stocks": {self.name: self.stock.to_table()}}
-        return f"# {self._title}.\n# {self._errors}\n{tomli_w.dumps({'market': market})}"
+        tables = tomli_w.dumps({"market": self.market.to_table()})
+        return f"# {self._title}.\n# {self._errors}\n{tables}"
 
     def plot(self) -> "Figure":
         """The market's smiles and the model's, as a matplotlib figure that shows in a notebook."""
@@ -99,6 +111,21 @@ class Calibration:
         )
 
 
+def _by_tenor(rates: TermStructure, fit: Fit | None = None) -> float | dict[str, float]:
+    """Rates under the tenors of a scenario. Given a fit, only those of its expiries."""
+    if not isinstance(rates, dict):
+        return rates
+    times = rates if fit is None else [smile.maturity for smile in fit.market]
+    days = {time: round(365 * time, 6) for time in times if time > 0.6 / 365}
+    return {f"{n:.0f}D" if n.is_integer() else f"{t:.6f}Y": rates[t] for t, n in days.items()}
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{min(value.values()):.4g} to {max(value.values()):.4g}, by expiry"
+    return f"{value:.6g}"
+
+
 @frozen(kw_only=True)
 class _Reading(Parameters):
     name: str | None = parameter(name, None)
@@ -106,6 +133,12 @@ class _Reading(Parameters):
     files: FileOptions | None = parameter(table(FileOptions), None)
 
 
+@overload
+def calibrate(  # type: ignore[overload-overlap]
+    chain: str | PathLike[str], *, model: Literal["hull_white"], **keywords: Any
+) -> RateCalibration: ...
+@overload
+def calibrate(chain: str | PathLike[str], *, model: str, **keywords: Any) -> Calibration: ...
 def calibrate(
     chain: str | PathLike[str],
     *,
@@ -119,20 +152,42 @@ def calibrate(
     most_days: float | None = None,
     least_delta: float = 0.01,
     files: Mapping[str, Any] | None = None,
-) -> Calibration:
+    curve: str | PathLike[str] | Curve | Mapping[str, Any] | None = None,
+    index: str | None = None,
+) -> Calibration | RateCalibration:
     """Fit a model to the option quotes of a plain table, a Cboe download or a yfinance dump.
 
     `model` is "black_scholes", "merton", "kou" or "heston". The stock's `name`, the
     `valuation_date` and the `spot` come from the file, and the `rate` and the `dividend_yield`
     from put-call parity, unless they are given. Quotes are fitted from `least_days` to
     `most_days` before expiry, and down to a delta of `least_delta`. `files` holds the keys of a
-    scenario's `[files]` table.
+    scenario's `[files]` table. The result is a `Calibration`.
+
+    With `model="hull_white"` the file holds at-the-money normal swaption volatilities, and the
+    result is a `RateCalibration`. It needs a flat `rate` or a `curve`: a scenario file, a `Curve`,
+    or a table file of rates, whose par rates are on `index`.
     """
-    one_of("model", model, MODELS)
+    one_of("model", model, [*MODELS, HULL_WHITE])
     reading = _Reading.from_table({"name": name, "valuation_date": valuation_date, "files": files})
     known = Known(spot=spot, rate=rate, dividend_yield=dividend_yield)
     selection = Selection(least_days=least_days, most_days=most_days, least_delta=least_delta)
     path = as_path(chain, "chain")
+    of_others = {
+        "name": name,
+        "spot": spot,
+        "dividend_yield": dividend_yield,
+        "most_days": most_days,
+    }
+    for key, given in (
+        of_others if model == HULL_WHITE else {"curve": curve, "index": index}
+    ).items():
+        if given is not None:
+            raise InputError(f"{key}: has no use with the model {model}. Leave it out.")
+    if model == HULL_WHITE:
+        options, today = reading.files or FileOptions(), reading.valuation_date
+        return calibrate_rates(
+            path, curve=curve, index=index, rate=known.rate, valuation_date=today, options=options
+        )
     quotes = read_chain(path, reading.files, valuation_date=reading.valuation_date)
     try:
         found = fit(quotes, model, known=known, selection=selection)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from desksim.api.arguments import by_key, checked
 from desksim.files.scenario_file import read_scenario
 from desksim.instruments import Trade
+from desksim.instruments.swap import Swap
 from desksim.market.history import History
 from desksim.parameters import name, table
 from desksim.readers.books.book import read_book
@@ -37,7 +38,7 @@ def load_book(
     *,
     counterparty: str | None = None,
     files: Mapping[str, Any] | None = None,
-) -> tuple[Trade, ...]:
+) -> tuple[Trade | Swap, ...]:
     """The trades of a CSV, Excel or ORE XML file, or of a DataFrame, for `Scenario(trades=...)`.
 
     `counterparty` faces the ORE trades that name none. `files` holds the keys of a scenario's

@@ -19,10 +19,13 @@ FromParity = Annotated[
 def calibrate(
     chain: Annotated[
         str,
-        typer.Argument(metavar="CHAIN", help="A plain table, a Cboe download or a yfinance dump."),
+        typer.Argument(
+            metavar="CHAIN",
+            help="A plain table, a Cboe download or a yfinance dump. Or swaption volatilities.",
+        ),
     ],
     model: Annotated[
-        str, typer.Option(metavar="NAME", help="black_scholes, merton, kou or heston.")
+        str, typer.Option(metavar="NAME", help="black_scholes, merton, kou, heston or hull_white.")
     ],
     name: Annotated[
         str | None, typer.Option("--name", help="The stock's. [default: from the file]")
@@ -47,11 +50,18 @@ def calibrate(
             help="A key of a scenario's [files], as in date_order=day_first. May be repeated.",
         ),
     ] = None,
+    curve: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="For hull_white: a scenario, or a table of rates."),
+    ] = None,
+    index: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of that table's par rates, such as SOFR.")
+    ] = None,
     plot: Annotated[
         str | None, typer.Option(metavar="FILE", help="Draw the smiles, as .svg, .png or .pdf.")
     ] = None,
 ) -> None:
-    """Fit a model to option quotes, and print it as scenario TOML.
+    """Fit a model to option or swaption quotes, and print it as scenario TOML.
 
     How well it fits, and which quotes were dropped, goes to standard error.
     """
@@ -71,6 +81,8 @@ def calibrate(
         least_days=least_days,
         most_days=most_days,
         least_delta=least_delta,
+        curve=curve,
+        index=index,
         files=dict(map(parse_setting, files or ())),
     )
     tell(f"{fitted}\n")

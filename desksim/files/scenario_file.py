@@ -1,10 +1,10 @@
-"""A scenario as a TOML file, with the book and the price files that it names."""
+"""A scenario as a TOML file, with the book and the market data files that it names."""
 
 import os
 import re
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -14,10 +14,13 @@ from attrs import evolve
 
 from desksim.errors import InputError, InputWarning, shown, warn
 from desksim.instruments.contracts import Trade
-from desksim.parameters import LONGEST_NAME, REFUSED, Refusal, joined, quoted, table
+from desksim.instruments.swap import Swap
+from desksim.market import Market
+from desksim.parameters import LONGEST_NAME, REFUSED, Refusal, day, joined, quoted, table
 from desksim.readers.books.book import read_book
 from desksim.readers.contents import decode, read_bytes
 from desksim.readers.file_names import label
+from desksim.readers.market_data.curves import FILE_KEYS, with_curve_files
 from desksim.readers.market_data.prices import read_history
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.workbook import is_workbook
@@ -42,9 +45,31 @@ def read_scenario(path: Path, overrides: Mapping[str, Any] = MappingProxyType({}
     with draft.noting_warnings():
         draft.take_book(options)
         draft.take_histories(options)
+        draft.take_curves(options)
     if "trades" not in draft.reported:
         draft.override(of_a_trade)
     return draft.scenario()
+
+
+def read_market(path: Path) -> Market:
+    """The interest rates of a scenario file, on its valuation date. It needs no other tables."""
+    draft = _Draft(path)
+    draft.take_curves(draft.take_options())
+    if draft.problems:
+        raise InputError(*draft.problems)
+    given, today = draft.tables.get("market"), draft.tables.get("valuation_date")
+    keys = ("rate", "curve", "projections")
+    rates = {key: given[key] for key in keys if isinstance(given, Mapping) and key in given}
+    try:
+        market = Market.from_table(rates)
+    except Refusal as refusal:
+        raise InputError(
+            *(f"{draft.source}: {joined('market', k)}: {why}" for k, why in refusal.keyed)
+        ) from None
+    try:
+        return market.on(None if today is None else day(today))
+    except Refusal as refusal:
+        raise refusal.within(f"{draft.source}: valuation_date") from None
 
 
 def scenario_toml(scenario: Scenario) -> str:
@@ -123,6 +148,15 @@ class _Draft:
                     history = read_history(self._file(key, name), options, stock=stock)
                     stocks[stock] = {**settings, "history": history}
                     self.tables["market"] = {**self.tables["market"], "stocks": stocks}
+
+    def take_curves(self, options: FileOptions) -> None:
+        today = None
+        with suppress(Refusal):  # The scenario reports it.
+            today = day(self.tables.get("valuation_date"))
+        if market := self._named("market"):
+            self.tables["market"] = None  # Were a file to fail, its name would be refused again.
+            with self._reading("market"):
+                self.tables["market"] = with_curve_files(market, self._file, options, today)
 
     def _named(self, *keys: str) -> Mapping[str, Any]:
         """A table of the user's own names, or an empty one if the file has something else there."""
@@ -221,7 +255,7 @@ def _with_plain_spaces(value: Any) -> Any:
     plain: dict[str, Any] = {}
     for key, member in value.items():
         spaced = _ODD_SPACE.sub(" ", key)
-        is_file = key in ("book", "history") and isinstance(member, str)
+        is_file = key in ("book", "history", *FILE_KEYS) and isinstance(member, str)
         is_taken = spaced in value or spaced in plain
         plain[key if is_taken else spaced] = member if is_file else _with_plain_spaces(member)
     return plain
@@ -232,8 +266,8 @@ def _one_line(text: str) -> str:
 
 
 def _spelt_as(
-    stocks: Mapping[str, Any], clients: Mapping[str, Any], trades: tuple[Trade, ...]
-) -> Iterator[Trade]:
+    stocks: Mapping[str, Any], clients: Mapping[str, Any], trades: tuple[Trade | Swap, ...]
+) -> Iterator[Trade | Swap]:
     """A book's trades with the scenario's names, where only their letter case differs."""
     spellings = {"underlying": _by_fold(stocks), "counterparty": _by_fold(clients)}
     spellings["netting_set"] = spellings["counterparty"]
@@ -241,7 +275,7 @@ def _spelt_as(
         changes: dict[str, Any] = {
             key: known[name.casefold()]
             for key, known in spellings.items()
-            if (name := getattr(trade, key)) and known.get(name.casefold(), name) != name
+            if (name := getattr(trade, key, None)) and known.get(name.casefold(), name) != name
         }
         yield evolve(trade, **changes) if changes else trade
 

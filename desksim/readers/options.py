@@ -24,7 +24,8 @@ from desksim.parameters import (
     whole,
 )
 from desksim.readers.books import words as book_words
-from desksim.readers.market_data import chain_words, price_words
+from desksim.readers.books.swap_words import SWAP_COLUMNS
+from desksim.readers.market_data import chain_words, price_words, rate_words
 from desksim.readers.tables.columns import MOST_COLUMNS, Columns
 from desksim.readers.tables.dates import ORDERS
 
@@ -55,7 +56,10 @@ def _headers_to_keys(value: Any) -> dict[str, str]:
     """Each of the user's headers must be mapped to a column that one of the readers knows."""
     if not isinstance(value, Mapping) or not all(isinstance(header, str) for header in value):
         refuse(value, 'a table from your headers to ours, such as {"Net Qty" = "quantity"}')
-    readers = book_words.COLUMNS, price_words.COLUMNS, chain_words.COLUMNS
+    readers = (
+        *(book_words.COLUMNS, SWAP_COLUMNS, price_words.COLUMNS, chain_words.COLUMNS),
+        *(rate_words.CURVE_COLUMNS, rate_words.FIXING_COLUMNS, rate_words.SWAPTION_COLUMNS),
+    )
     keys = [key for columns in readers for key in columns.synonyms]
     if problems := [
         (quoted(header), f"cannot be {shown(key)}. {suggestion(key, keys)}")

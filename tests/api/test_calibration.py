@@ -1,11 +1,21 @@
+import csv
 import tomllib
+from datetime import date
+from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import brentq
+from scipy.special import ndtr
 
 from desksim.api.calibration import calibrate
 from desksim.errors import InputError
-from desksim.market import Market
+from desksim.instruments import BookedTrade, Contract
+from desksim.market import Market, TimeGrid
+from desksim.pricing.portfolio import UnderlyingPortfolio
 from tests.models.cases import HESTON, chain_of
 
 NAME = 'A "B" $x^$ & <C>.N'
@@ -79,3 +89,68 @@ def test_the_plot_has_each_expirys_quotes_under_the_models_curve(calibration):
 def test_bad_arguments_are_refused_by_name(path, keywords, message):
     with pytest.raises(InputError, match=message):
         calibrate(**{"chain": path, "model": "merton"} | keywords)
+
+
+def black(sign, forward, strike, deviation):
+    d1 = np.log(forward / strike) / deviation + deviation / 2
+    return sign * (forward * ndtr(sign * d1) - strike * ndtr(sign * (d1 - deviation)))
+
+
+def repriced(calibration, maturity, strike, sign=1):
+    """An option's price, forward and discount factor in a scenario with the printed tables."""
+    kind = "call" if sign > 0 else "put"
+    market = Market.from_table(tomllib.loads(calibration.toml())["market"])
+    stock, trade = (
+        market.stocks[calibration.name],
+        BookedTrade("T", Contract(kind, "S", strike, 1), 1),
+    )
+    price = UnderlyingPortfolio([trade], stock, market.discount_curve, TimeGrid((0.0, maturity)))
+    discount = float(market.discount_curve.discount(0, maturity))
+    forward = stock.spot * float(stock.dividend_curve.discount(0, maturity)) / discount
+    return price.premiums["T"], forward, discount
+
+
+@pytest.mark.parametrize("name", ["chain_with_dividend", "chain_with_sloped_rates"])
+def test_a_dividend_or_a_sloped_curve_is_printed_as_a_term_structure(name):
+    path = Path(__file__).parent / "data" / f"{name}.csv"
+    found = calibrate(path, model="black_scholes", valuation_date="2026-01-02", spot=100)
+    assert found.error < 0.005
+    assert (found.market.curve is None) == (name == "chain_with_dividend")
+    for row in csv.DictReader(path.read_text().splitlines()):
+        years = (date.fromisoformat(row["expiry"]) - date(2026, 1, 2)).days / 365
+        if row["strike"] == "100":
+            price, *_ = repriced(found, years, 100, 1 if row["type"] == "call" else -1)
+            assert price == pytest.approx((float(row["bid"]) + float(row["ask"])) / 2, abs=0.002)
+
+
+@settings(max_examples=12, deadline=None, derandomize=True)
+@given(
+    rates=st.lists(st.floats(-0.01, 0.08), min_size=3, max_size=3),
+    yields=st.lists(st.floats(0, 0.08), min_size=3, max_size=3),
+    skew=st.floats(0, 0.3),
+    known=st.sampled_from([{}, {}, {"rate": 0.03}, {"dividend_yield": 0.02}]),
+)
+def test_what_is_printed_prices_the_quotes_with_the_error_reported(
+    tmp_path_factory, rates, yields, skew, known
+):
+    mids, path = {}, tmp_path_factory.mktemp("chain") / "quotes.csv"
+    for time, rate, paid in zip((0.3, 200 / 365, 2.0), rates, yields, strict=True):
+        forward = 100 * np.exp((rate - paid) * time)
+        for strike, sign in product(range(80, 125, 10), (1, -1)):
+            deviation = (0.25 - skew * np.log(strike / forward)) * time**0.5
+            mids[time, strike, sign] = np.exp(-rate * time) * black(
+                sign, forward, strike, deviation
+            )
+    lines = [f"{t},{k},{'cp'[s < 0]},{m - 0.005},{m + 0.005}" for (t, k, s), m in mids.items()]
+    path.write_text("\n".join(["maturity,strike,type,bid,ask", *lines]))
+    found, misses = calibrate(path, model="black_scholes", spot=100, **known), []
+    for quote in found.quotes.itertuples():
+        sign = 1 if quote.strike >= quote.forward else -1
+        price, forward, discount = repriced(found, quote.maturity, quote.strike, sign)
+
+        def vol_of(price, quote=quote, terms=(sign, forward, quote.strike), discount=discount):
+            deviation = brentq(lambda v: discount * black(*terms, v) - price, 1e-3, 3)
+            return deviation / quote.maturity**0.5
+
+        misses.append(vol_of(price) - vol_of(mids[quote.maturity, quote.strike, sign]))
+    assert 100 * np.sqrt(np.mean(np.square(misses))) == pytest.approx(found.error, abs=1e-3)

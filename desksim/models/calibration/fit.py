@@ -19,6 +19,7 @@ from attrs import evolve, frozen
 from desksim.arrays import Floats, floats
 from desksim.errors import InputError, one_of, warn
 from desksim.models import MODELS
+from desksim.models.calibration.carry import Carry
 from desksim.models.calibration.chain import Chain
 from desksim.models.calibration.forwards import Known
 from desksim.models.calibration.plausibility import check_fit
@@ -40,9 +41,7 @@ class Fit:
     """A fitted model, the market that it was fitted in, and how well it fits."""
 
     model: Model
-    spot: float
-    rate: float
-    dividend_yield: float
+    carry: Carry
     market: Sequence[Smile]
     fitted: Sequence[Smile]
     """The model's volatilities, quote for quote."""
@@ -106,9 +105,7 @@ def fit(
     )
     found = Fit(
         model=fitted,
-        spot=carry.spot,
-        rate=carry.rate,
-        dividend_yield=carry.dividend_yield,
+        carry=carry,
         market=market,
         fitted=[smile.under(fitted) for smile in market],
         at_bounds=at_bounds,

@@ -1,4 +1,4 @@
-"""The rate, the forwards and the dividend yield that a chain's own prices imply.
+"""The rates, the forwards and the dividend yields that a chain's own prices imply.
 
 European options of one maturity T keep put-call parity under any model (Stoll, 1969):
 
@@ -20,6 +20,13 @@ from attrs import frozen
 
 from desksim.arrays import Floats
 from desksim.errors import InputError, warn
+from desksim.models.calibration.carry import (
+    ROUGHEST_RATE,
+    Carry,
+    Estimate,
+    curve_of,
+    term_structure,
+)
 from desksim.models.calibration.chain import Chain
 from desksim.models.calibration.plausibility import (
     check_forwards,
@@ -35,6 +42,8 @@ MOST_STRIKES = 200
 """A discount factor is read from at most so many, since its cost grows with their square."""
 NEAREST_EXPIRIES = 6
 """A spot is read from the forwards of so many expiries."""
+LEAST_NOISE = 1e-6
+"""Of the forward, for quotes that have one price and so no spread."""
 STALE_SPOT = 0.005
 """A shown spot that is further than this share from the implied one belongs to another moment."""
 
@@ -48,17 +57,6 @@ class Known(Parameters):
     dividend_yield: float | None = parameter(number(-1, 1, like=0.01), None)
 
 
-@frozen
-class Carry:
-    """Each expiry's own forward, and the flat rate and yield that come nearest to them all."""
-
-    spot: float
-    rate: float
-    dividend_yield: float
-    forwards: dict[float, float]
-    """By maturity in years, the soonest first."""
-
-
 @frozen(eq=False)
 class _ParityLine:
     """C − P against K, for the strikes of one expiry that have both a call and a put.
@@ -69,6 +67,8 @@ class _ParityLine:
     strike: Floats
     difference: Floats
     """The call's mid less the put's."""
+    noise: float
+    """A quarter of the median bid-ask spread near the forward: how well a mid is known."""
 
     @classmethod
     def of(cls, expiry: Chain) -> Self:
@@ -78,7 +78,9 @@ class _ParityLine:
         difference = calls.mid[call] - puts.mid[put]
         rough_forward = np.median(strike + difference) if strike.size else 0.0
         order = np.argsort(np.abs(strike - rough_forward), kind="stable")[:MOST_STRIKES]
-        return cls(strike[order], difference[order])
+        spreads = (calls.ask - calls.bid)[call] + (puts.ask - puts.bid)[put]
+        noise = float(np.median(spreads[order[:NEAREST_STRIKES]])) / 8 if strike.size else 0.0
+        return cls(strike[order], difference[order], max(noise, LEAST_NOISE * float(rough_forward)))
 
     def forward(self, discount: float) -> float:
         """F, as the median of K + (C − P) / D over the strikes nearest to it."""
@@ -98,9 +100,9 @@ class _ParityLine:
 def implied_carry(chain: Chain, known: Known) -> Carry:
     """The spot, rate, dividend yield and forwards of a chain. What is `known` is used as given.
 
-    Every quote must have a bid and time left, and none may be a duplicate. The dividend yield is
-    q = r − ln(F / S) / T, as a median over the expiries with weights T. Where no strike has both a
-    call and a put, the forwards follow from S, r and q.
+    Every quote must have a bid and time left, and none may be a duplicate. Each expiry has the
+    dividend yield q = r − ln(F / S) / T, and the flat one is their median with weights T. Where no
+    strike has both a call and a put, the forwards follow from S, r and q.
     """
     lines = {time: _ParityLine.of(expiry) for time, expiry in chain.expiries().items()}
     paired = {time: each for time, each in lines.items() if each.strike.size}
@@ -108,23 +110,41 @@ def implied_carry(chain: Chain, known: Known) -> Carry:
         check_strikes(chain.strike, shown)
     check_parity(_discounts(paired, american=False))
     rate = _rate(_discounts(paired, chain.american)) if known.rate is None else known.rate
-    forwards = {time: each.forward(math.exp(-rate * time)) for time, each in paired.items()}
+    is_flat = known.rate is not None or chain.american
+    rates = term_structure(rate, {} if is_flat else _zero_rates(paired))
+    discounts = {time: float(curve_of(rates).discount(0.0, time)) for time in paired}
+    forwards = {time: each.forward(discounts[time]) for time, each in paired.items()}
     forwards = {time: forward for time, forward in forwards.items() if forward > 0}
     spot = _spot(chain.spot, forwards) if known.spot is None else known.spot
+    spot, yields = float(f"{spot:.8g}"), {}
     if known.dividend_yield is not None:
-        dividend_yield = known.dividend_yield
+        flat_yield = known.dividend_yield
     elif forwards:
-        times, growths = np.array(list(forwards)), np.log(np.array(list(forwards.values())) / spot)
-        dividend_yield = rate - _weighted_median(growths / times, times)
+        for time, forward in forwards.items():
+            implied = math.log(spot / (forward * discounts[time])) / time
+            yields[time] = Estimate(implied, paired[time].noise / (forward * time))
+        implied_yields = np.array([each.rate for each in yields.values()])
+        flat_yield = _weighted_median(implied_yields, np.array(list(yields)))
     else:
         raise InputError(
             "no strike has both a call and a put, so no forward can be implied. "
             "Give dividend_yield, which may be 0."
         )
-    check_forwards(forwards, spot, rate, dividend_yield)
-    if not forwards:
-        forwards = {time: spot * math.exp((rate - dividend_yield) * time) for time in lines}
-    return Carry(spot, rate, dividend_yield, forwards)
+    check_forwards(forwards, spot, rate, flat_yield)
+    return Carry(spot, rate, rates, term_structure(flat_yield, yields), tuple(forwards or lines))
+
+
+def _zero_rates(lines: dict[float, _ParityLine]) -> dict[float, Estimate]:
+    """r = −ln(D) / T for each expiry that shows it well. D is known to the noise over the strikes'
+    standard deviation."""
+    estimates = {
+        time: Estimate(
+            -math.log(discount) / time, lines[time].noise / lines[time].strike.std() / time
+        )
+        for time, discount in _discounts(lines, american=False).items()
+        if discount > 0
+    }
+    return {time: each for time, each in estimates.items() if each.error < ROUGHEST_RATE}
 
 
 def _discounts(lines: dict[float, _ParityLine], american: bool) -> dict[float, float]:

@@ -19,8 +19,9 @@ from numpy.typing import NDArray
 
 from desksim.arrays import Floats
 from desksim.errors import InputError
+from desksim.models.calibration.carry import Carry
 from desksim.models.calibration.chain import Chain
-from desksim.models.calibration.forwards import Carry, Known, implied_carry
+from desksim.models.calibration.forwards import Known, implied_carry
 from desksim.models.calibration.plausibility import check_prices
 from desksim.models.stocks.black import lognormal
 from desksim.models.stocks.implied import implied_vol
@@ -98,12 +99,12 @@ def clean(chain: Chain, known: Known, selection: Selection) -> Surface:
     if (most := selection.most_days) is not None:
         late = chain.maturity * 365 > most + 1e-9
         chain = without(chain, late, f"over {most:g} days from expiry (most_days)")
-    unpaired = ~np.isin(chain.maturity, list(carry.forwards))
+    unpaired = ~np.isin(chain.maturity, carry.maturities)
     chain = without(chain, unpaired, "no call and put at one strike to give its forward")
 
-    smiles, candidates = [], 0
+    smiles, candidates, forwards = [], 0, carry.forwards
     for time, quotes in chain.expiries().items():
-        forward = carry.forwards[time]
+        forward = forwards[time]
         in_the_money = quotes.sign != _out_of_the_money(quotes.strike, forward, time).sign
         quotes = without(quotes, in_the_money, "in the money")
         quotes = without(quotes, quotes.ask - quotes.bid > quotes.mid, "spread wider than the mid")
@@ -111,7 +112,7 @@ def clean(chain: Chain, known: Known, selection: Selection) -> Surface:
         candidates += len(quotes)
         option, price = (
             _out_of_the_money(quotes.strike, forward, time),
-            quotes.mid * np.exp(carry.rate * time),
+            quotes.mid / carry.discount(time),
         )
         vols = implied_vol(option, np.array(forward), price, otherwise=HIGHEST_VOL)
         delta = lognormal(option.sign, np.array(forward), option.strike, vols * time**0.5).slope

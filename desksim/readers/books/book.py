@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from desksim.readers.books.ore import book_from_portfolio
-from desksim.readers.books.table import book_from_table
+from desksim.readers.books.products import book_of_any_table
 from desksim.readers.books.tickets import Book
-from desksim.readers.books.words import COLUMNS
 from desksim.readers.contents import read_bytes
 from desksim.readers.file_names import label
 from desksim.readers.options import FileOptions
@@ -21,4 +20,4 @@ def read_book(path: Path, options: FileOptions, *, counterparty: str | None = No
     data = read_bytes(path)
     if is_xml(data):
         return book_from_portfolio(data, label(path), options, counterparty)
-    return book_from_table(find_layout(data, label(path), COLUMNS, options), options)
+    return book_of_any_table(lambda each: find_layout(data, label(path), each, options), options)

@@ -8,9 +8,9 @@ from attrs import frozen
 
 from desksim.errors import InputError, shown
 from desksim.instruments.contracts import MOST_TRADES, Trade
+from desksim.instruments.swap import Swap
 from desksim.parameters import Parameters, Refusal, day, listed, parameter, table
-from desksim.readers.books.table import book_from_table
-from desksim.readers.books.words import COLUMNS
+from desksim.readers.books.products import book_of_any_table
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.frames import SOURCE, frame_layout, is_frame
 
@@ -29,7 +29,7 @@ def trades_from_frame(
     valuation_date: date | str | None = None,
     *,
     files: Mapping[str, Any] | None = None,
-) -> tuple[Trade, ...]:
+) -> tuple[Trade | Swap, ...]:
     """The trades of a DataFrame, under the same headers and checks as a book in CSV.
 
     NaN, None and NaT are empty cells, and a Timestamp is its date. With a `valuation_date`, a trade
@@ -39,7 +39,9 @@ def trades_from_frame(
         raise InputError(f"frame: cannot be {shown(frame)}. Give a pandas DataFrame.")
     given = _Arguments.from_table({"valuation_date": valuation_date, "files": files or {}})
     try:
-        book = book_from_table(frame_layout(frame, given.files.applied_to(COLUMNS)), given.files)
+        book = book_of_any_table(
+            lambda columns: frame_layout(frame, given.files.applied_to(columns)), given.files
+        )
     except InputError as error:
         if any("[files]" in problem for problem in error.problems):
             how = "give the keys of [files] as in desksim.load_book(frame, files={...})."
@@ -49,18 +51,27 @@ def trades_from_frame(
     if expired := [
         f"{origin}: matures on {trade.maturity}, not after the valuation date {today}. Remove it."
         for trade, origin in zip(book.trades, book.origins, strict=True)
-        if isinstance(trade.maturity, date) and trade.maturity <= today
+        if isinstance(trade, Trade) and isinstance(trade.maturity, date) and trade.maturity <= today
     ]:
         raise InputError(*expired)
     return book.trades
 
 
-def trade_list(value: object) -> tuple[Trade, ...]:
+def _trade(value: Any) -> Any:
+    """A trade's `type` says which product it is."""
+    if isinstance(value, Swap) or (isinstance(value, Mapping) and value.get("type") == "swap"):
+        return table(Swap)(value)
+    if isinstance(value, Mapping) and "type" not in value and "fixed_rate" in value:
+        raise Refusal([("type", 'is missing. Give "swap".')])
+    return table(Trade)(value)
+
+
+def trade_list(value: object) -> tuple[Trade | Swap, ...]:
     """The rule for a scenario's `trades`: a list of trades or of their tables, or a DataFrame."""
     if is_frame(value):
         try:
             return trades_from_frame(value)
         except InputError as error:
             raise Refusal(("", problem) for problem in error.problems) from None
-    trades: tuple[Trade, ...] = listed(table(Trade), most=MOST_TRADES, like="[[trades]]")(value)
+    trades: tuple[Trade | Swap, ...] = listed(_trade, most=MOST_TRADES, like="[[trades]]")(value)
     return trades

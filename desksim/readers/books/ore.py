@@ -1,4 +1,4 @@
-"""A book as an ORE portfolio: the equity options and forwards of Open Source Risk Engine's XML."""
+"""A book as an ORE portfolio: the equity trades and swaps of Open Source Risk Engine's XML."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -9,16 +9,19 @@ from attrs import evolve
 
 from desksim.errors import InputError, shown, some, warn
 from desksim.instruments.contracts import MOST_TRADES, Trade
+from desksim.instruments.swap import Swap
 from desksim.parameters import Refusal, quoted
+from desksim.readers.books.ore_swaps import Unsupported, swap_terms
+from desksim.readers.books.ore_values import DATES, day_of, leaves, number_of
 from desksim.readers.books.tickets import Book, Ticket, screen
 from desksim.readers.options import FileOptions
-from desksim.readers.tables.dates import DAY_FIRST, dates_up_to
-from desksim.readers.tables.numerals import number_readings
 from desksim.readers.xml_records import read_records, xml_text
 
-DATES = dates_up_to(2080)
-"""ORE reads the year 80 as 2080, and 81 as 1981."""
-_TRADE_TYPES = {"equityoption": "EquityOptionData", "equityforward": "EquityForwardData"}
+_TRADE_TYPES = {
+    "equityoption": "EquityOptionData",
+    "equityforward": "EquityForwardData",
+    "swap": "SwapData",
+}
 _SIGNS = {"long": 1.0, "l": 1.0, "short": -1.0, "s": -1.0}
 _OPTION_TYPES = {"call": "call", "c": "call", "put": "put", "p": "put"}
 _MINOR_CURRENCIES = {"GBp", "GBX", "ILa", "ILX", "ILs", "ILA", "ZAc", "ZAC", "ZAX"}
@@ -49,8 +52,9 @@ class _Entry:
         product = _TRADE_TYPES.get(self.trade_type.lower())
         self.is_option = product == "EquityOptionData"
         self.unread: dict[str, list[str]] = {}
+        self.is_swap = product == "SwapData"
         for child in element if product else ():
-            for path, text in _leaves(child, "" if child.tag == product else child.tag):
+            for path, text in leaves(child, "" if child.tag == product else child.tag):
                 self.unread.setdefault(path, []).append(text)
         self.unread.pop("TradeType", None)
         self.set_details = tuple(
@@ -59,7 +63,10 @@ class _Entry:
         self.problems: dict[str, str] = {}
         self.terms: dict[str, Any] = {}
         self.places = {"id": "id"}
-        self.ticket = self._ticket() if product else self._other_ticket(element.tag)
+        if self.is_swap:
+            self.ticket = self._swap_ticket(element.find("SwapData"))
+        else:
+            self.ticket = self._ticket() if product else self._other_ticket(element.tag)
 
     def _all(self, *paths: str) -> list[str]:
         return [text for path in paths for text in self.unread.pop(path, ())]
@@ -70,6 +77,14 @@ class _Entry:
         kind = f"the TradeType {shown(self.trade_type)}" if self.trade_type else "no TradeType"
         return Ticket(name=self.name, unsupported=f"has {kind}")
 
+    def _swap_ticket(self, data: Element | None) -> Ticket:
+        self._all(*(path for path in self.unread if path.startswith("LegData/")))
+        try:
+            self.terms, currency = swap_terms(Element("SwapData") if data is None else data)
+        except Unsupported as why:
+            return Ticket(name=self.name, unsupported=str(why))
+        return Ticket(name=self.name, currency=currency or None)
+
     def _ticket(self) -> Ticket:
         currencies = list(dict.fromkeys(self._all(*_CURRENCIES)))
         premiums = self._all("OptionData/Premiums/Premium/Amount", "OptionData/PremiumAmount")
@@ -77,7 +92,7 @@ class _Entry:
             name=self.name,
             unsupported=next(self._unsupported(currencies), None),
             currency=currencies[0].upper() if currencies else None,
-            has_premium=any(_number(amount) != 0 for amount in premiums),
+            has_premium=any(number_of(amount) != 0 for amount in premiums),
             is_physical="physical" in map(str.lower, self._all("OptionData/Settlement")),
         )
 
@@ -115,51 +130,39 @@ class _Entry:
             wrong = f"cannot be {shown(texts[0])}" if texts else "is missing"
             self.problems[key] = f"{wrong}. Give {wanted}."
 
-    def trade(self, counterparty: str | None) -> Trade | None:
+    def trade(self, counterparty: str | None) -> Trade | Swap | None:
         """The trade, or else `problems` says why there is none."""
-        inside = "OptionData/" if self.is_option else ""
-        expiry = "OptionData/ExerciseDates/ExerciseDate" if self.is_option else "Maturity"
-        strikes = ("Strike", "StrikeData/Value", "StrikeData/StrikePrice/Value")
         sets = ("Envelope/NettingSetId", "Envelope/NettingSetDetails/NettingSetId")
-        self._read("sign", _among(_SIGNS), "Long or Short", f"{inside}LongShort")
-        self._read("underlying", str, "the stock's name", "Name", "Underlying/Name", "Underlying")
-        self._read("strike", _number, "a number such as 95.5", *strikes)
-        self._read("quantity", _number, "a number such as 100", "Quantity")
-        self._read("maturity", _day, DATES.wanted, expiry)
         self._read("netting_set", str, None, *sets)
         wanted = None if counterparty else "the name of one of the scenario's counterparties"
         self._read("counterparty", str, wanted, "Envelope/CounterParty")
-        if self.is_option:
-            self._read("type", _among(_OPTION_TYPES), "Call or Put", "OptionData/OptionType")
-        terms: dict[str, Any] = {"type": "forward", "id": self.id} | self.terms
+        terms = {"id": self.id} | (self.terms if self.is_swap else self._stock_terms())
         terms["counterparty"] = terms["counterparty"] or counterparty
-        if (sign := terms.pop("sign")) and terms["quantity"]:
-            terms["quantity"] *= sign
         try:
-            trade = Trade(**terms)
+            trade = Swap.from_table(terms) if self.is_swap else Trade.from_table(terms)
         except Refusal as refusal:
             self.problems = dict(refusal.keyed) | self.problems
         return None if self.problems else trade
 
-
-def _leaves(element: Element, path: str) -> Iterator[tuple[str, str]]:
-    if text := " ".join((element.text or "").split()):
-        yield path, text
-    for child in element:
-        yield from _leaves(child, f"{path}/{child.tag}"[:200] if path else child.tag)
+    def _stock_terms(self) -> dict[str, Any]:
+        inside = "OptionData/" if self.is_option else ""
+        expiry = "OptionData/ExerciseDates/ExerciseDate" if self.is_option else "Maturity"
+        strikes = ("Strike", "StrikeData/Value", "StrikeData/StrikePrice/Value")
+        self._read("sign", _among(_SIGNS), "Long or Short", f"{inside}LongShort")
+        self._read("underlying", str, "the stock's name", "Name", "Underlying/Name", "Underlying")
+        self._read("strike", number_of, "a number such as 95.5", *strikes)
+        self._read("quantity", number_of, "a number such as 100", "Quantity")
+        self._read("maturity", day_of, DATES.wanted, expiry)
+        if self.is_option:
+            self._read("type", _among(_OPTION_TYPES), "Call or Put", "OptionData/OptionType")
+        terms: dict[str, Any] = {"type": "forward"} | self.terms
+        if (sign := terms.pop("sign")) and terms["quantity"]:
+            terms["quantity"] *= sign
+        return terms
 
 
 def _among(meanings: dict[str, Any]) -> Callable[[str], Any]:
     return lambda text: meanings.get(text.lower())
-
-
-def _number(text: str) -> float | None:
-    return None if "," in text else number_readings(text).get(".")
-
-
-def _day(text: str) -> object:
-    """ORE always puts the day before the month."""
-    return DATES.readings(text).get(DAY_FIRST)
 
 
 def book_from_portfolio(
@@ -170,7 +173,7 @@ def book_from_portfolio(
     too_many = f"the limit of {MOST_TRADES:,} trades. Split it."
     if (count := sum(1 for _ in re.finditer(r"<Trade[\s/>]", text))) > MOST_TRADES:
         raise InputError(f"{source}: has {count:,} trades, past {too_many}")
-    entries: list[tuple[_Entry, Trade | None]] = []
+    entries: list[tuple[_Entry, Trade | Swap | None]] = []
 
     def take(element: Element, line: int) -> None:
         if len(entries) == MOST_TRADES:
@@ -185,7 +188,7 @@ def book_from_portfolio(
     skip, problems = screen(source, tickets, skip=options.skip_unsupported)
     kept = [pair for index, pair in enumerate(entries) if index not in skip]
     problems += [
-        f"{source}, {entry.name}, {entry.places[key]}: {why}"
+        f"{source}, {entry.name}, {entry.places.get(key, key)}: {why}"
         for entry, _ in kept
         for key, why in entry.problems.items()
     ]
@@ -198,7 +201,9 @@ def book_from_portfolio(
     )
 
 
-def _in_distinct_sets(source: str, pairs: list[tuple[_Entry, Trade]]) -> Iterator[Trade]:
+def _in_distinct_sets(
+    source: str, pairs: list[tuple[_Entry, Trade | Swap]]
+) -> Iterator[Trade | Swap]:
     """The trades, with a netting set of its own for each `NettingSetDetails` that differs.
 
     Sets that share an id are named by the details that tell them apart: `N1 (LegalEntityId UK)`.

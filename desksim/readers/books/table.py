@@ -1,4 +1,4 @@
-"""A book as a table, with a trade a row."""
+"""Stock trades as a table, with a trade a row."""
 
 import re
 from collections.abc import Sequence
@@ -12,8 +12,9 @@ from desksim.instruments.contracts import MOST_TRADES, Trade
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.parameters import Refusal
 from desksim.readers.books.contracts import in_shares
+from desksim.readers.books.names import names_in
 from desksim.readers.books.sides import find_side, signed
-from desksim.readers.books.tickets import Book, Ticket, screen
+from desksim.readers.books.tickets import Book, Ticket, is_set, screen
 from desksim.readers.books.unread import (
     SCREENED,
     find_currency,
@@ -31,8 +32,6 @@ from desksim.readers.tables.numerals import currency_sign, number_readings
 from desksim.readers.tables.table import Table
 
 _TENOR = re.compile(r"([0-9]{1,5}(?:[.,][0-9]{1,2})?) ?(y|yr|year|m|mo|month|w|week|d|day)s?")
-_ERROR = re.compile(r"#.*[!?]|#.*N/A|#N/A .*")
-"""A spreadsheet's error, as it is saved in CSV."""
 _PER_YEAR = {"y": 1.0, "m": 12.0, "w": DAYS_PER_YEAR / 7, "d": DAYS_PER_YEAR}
 _MATURITY_DATES = evolve(DATES, wanted="years such as 1.5, or a date such as 2027-03-19")
 
@@ -79,7 +78,7 @@ def _tickets(table: Table, unread: list[int]) -> list[Ticket]:
     tests = [  # Each is met by a cell that makes its trade one that desksim does not have.
         (found["type"], lambda cell: EXOTIC.search(word(cell))),
         (found["style"], lambda cell: word(cell) not in EUROPEAN),
-        (found["barrier"], _is_set),
+        (found["barrier"], is_set),
         (unread, lambda cell: word(cell) in EARLY_EXERCISE or word(cell) in NOT_LIVE),
     ]
     unsupported: dict[int, str] = {}
@@ -102,19 +101,11 @@ def _tickets(table: Table, unread: list[int]) -> list[Ticket]:
                 name=f"row {number}" + (f" ({shown(ids[index])})" if ids[index] else ""),
                 unsupported=unsupported.get(index),
                 currency=currencies[0] if currencies else None,
-                has_premium=any(_is_set(cells[column]) for column in found["premium"]),
+                has_premium=any(is_set(cells[column]) for column in found["premium"]),
                 is_physical=any(word(cells[n]).startswith("p") for n in found["settlement"]),
             )
         )
     return tickets
-
-
-def _may_be(cell: Cell, number: float) -> bool:
-    return number in number_readings(cell).values()
-
-
-def _is_set(cell: Cell) -> bool:
-    return not (is_blank(cell) or _may_be(cell, 0) or word(cell) in ("no", "n", "false"))
 
 
 def _currencies(stated: Sequence[Cell], strike: Cell) -> list[str]:
@@ -138,9 +129,7 @@ def _trades(table: Table, options: FileOptions, skip: set[int]) -> dict[int, Tra
         "quantity": in_shares(table, quantities, options.multiplier, skip),
     }
     for key in columns.keys() - values.keys():
-        values[key] = _names(table, columns[key], skip, required=key in COLUMNS.required)
-    for key in values.keys() & {"netting_set", "desk"}:
-        values[key] = _spelt_alike(values[key])
+        values[key] = names_in(table, key, columns[key], skip)
     trades = {}
     for index in range(len(table.rows)):
         if index not in skip:
@@ -153,22 +142,6 @@ def _trades(table: Table, options: FileOptions, skip: set[int]) -> dict[int, Tra
                         table.complain(index, columns[key], why)
     table.check()
     return trades
-
-
-def _names(table: Table, column: int, skip: set[int], *, required: bool) -> list[str | None]:
-    names = table.texts(column)
-    for index, name in enumerate(names):
-        if _ERROR.fullmatch(name) and index not in skip:
-            table.complain(index, column, f"holds the error {shown(name)}. Mend its formula.")
-        elif required and not name and index not in skip:
-            table.complain(index, column, "is empty. Give a name.")
-    return [name or None for name in names]
-
-
-def _spelt_alike(names: Sequence[str | None]) -> list[str | None]:
-    """Names that differ only in letter case, in the first of their spellings."""
-    first: dict[str, str] = {}
-    return [name and first.setdefault(name.casefold(), name) for name in names]
 
 
 def _types(table: Table, skip: set[int]) -> list[str | None]:

@@ -7,13 +7,18 @@ from attrs import frozen
 
 from desksim.errors import shown, some, warn
 from desksim.instruments.contracts import Trade
+from desksim.instruments.swap import Swap
+from desksim.readers.tables.cells import Cell
+from desksim.readers.tables.columns import word
+from desksim.readers.tables.numerals import number_readings
+from desksim.readers.tables.table import is_blank
 
 
 @frozen
 class Book:
     """The trades of a file."""
 
-    trades: tuple[Trade, ...]
+    trades: tuple[Trade | Swap, ...]
     origins: tuple[str, ...]
     """Where each trade stands in the file: `book.csv, row 7` or `book.xml, trade T1`."""
 
@@ -29,6 +34,12 @@ class Ticket:
     currency: str | None = None
     has_premium: bool = False
     is_physical: bool = False
+
+
+def is_set(cell: Cell) -> bool:
+    """Whether a cell holds more than nothing, a zero or a no."""
+    is_zero = 0 in number_readings(cell).values()
+    return not (is_blank(cell) or is_zero or word(cell) in ("no", "n", "false"))
 
 
 def screen(source: str, tickets: Sequence[Ticket], *, skip: bool) -> tuple[set[int], list[str]]:
@@ -48,7 +59,8 @@ def screen(source: str, tickets: Sequence[Ticket], *, skip: bool) -> tuple[set[i
     _warn_of_terms(source, [each for index, each in enumerate(tickets) if index not in reasons])
     if not skip or len(reasons) == len(tickets):
         remedy = (
-            "The book has no other trades: give European calls, puts or forwards on stocks."
+            "The book has no other trades: give European calls, puts or forwards on stocks, or "
+            "fixed-for-floating swaps."
             if len(reasons) == len(tickets)
             else "Remove it, or set skip_unsupported = true under [files] to leave it out."
         )

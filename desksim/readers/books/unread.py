@@ -77,7 +77,7 @@ def unread_problems(
             side_problem(table, column, quantities)
             or _currency_problem(table, column, list(trades))
             or (options.multiplier is None and multiplier_problem(table, column, quantities))
-            or _date_problem(table, column)
+            or date_problem(table, column)
         )
         if why:
             yield f"{table.column_place(column)}: {why}"
@@ -114,7 +114,7 @@ def _currency_problem(table: Table, column: int, rows: Sequence[int]) -> str | N
     )
 
 
-def _date_problem(table: Table, column: int) -> str | None:
+def date_problem(table: Table, column: int) -> str | None:
     """Several days' positions, one below the other, would count each trade once a day."""
     name = table.name(column)
     if not _AS_OF.search(word(name)) or len(days := days_in(table.values(column))) < 2:

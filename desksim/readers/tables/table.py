@@ -200,10 +200,15 @@ class Table:
         return [text if text.isascii() else unicodedata.normalize("NFC", text) for text in texts]
 
     def numbers(
-        self, column: int, *, blanks: bool = False, skip: Collection[int] = ()
+        self,
+        column: int,
+        *,
+        blanks: bool = False,
+        skip: Collection[int] = (),
+        spelling: Spelling[float] = NUMBERS,
     ) -> list[float | None]:
         """A column as finite numbers. Rows in `skip`, and `blanks` if allowed, are left `None`."""
-        return self._read(column, NUMBERS, blanks, skip)
+        return self._read(column, spelling, blanks, skip)
 
     def dates(
         self,
@@ -297,7 +302,7 @@ class Table:
             return convention
         if not doubtful:
             return None
-        if spelling is NUMBERS:  # Where commas part the cells, a point is a decimal point.
+        if spelling.key == NUMBERS.key:  # Where commas part the cells, a point is a decimal one.
             has_commas = any("," in str(cell) for cell in doubtful)
             return "." if self._separator == "," and not has_commas else None
         if hint := re.search(r"\b(d+\W*m+|m+\W*d+)\W*yy", self.header[column].lower()):
@@ -355,7 +360,8 @@ class Table:
 
 def _doubt(cell: Cell, allowed: Mapping[str, object], spelling: Spelling[Value]) -> str:
     settings = (
-        f'{spelling.key} = "{convention}" for {f"{value:.15g}" if spelling is NUMBERS else value}'
+        f'{spelling.key} = "{convention}" for '
+        + (f"{value:.15g}" if isinstance(value, float) else str(value))
         for convention, value in allowed.items()
     )
     return (

@@ -19,7 +19,9 @@ pytestmark = pytest.mark.filterwarnings("error")
 def test_parameters_are_recovered_from_quotes_made_with_them(model):
     found = fit(chain_of(model), model.name)
     assert found.model.to_table() == pytest.approx(model.to_table(), rel=1e-4)
-    assert (found.spot, found.rate, found.dividend_yield) == pytest.approx((100, 0.03, 0.01))
+    assert (found.carry.spot, found.carry.rates, found.carry.dividend_yield) == pytest.approx(
+        (100, 0.03, 0.01)
+    )
     assert found.error < 1e-4
     assert not found.at_bounds
 
