@@ -134,12 +134,12 @@ class _Reading(Parameters):
 
 
 @overload
-def calibrate(  # type: ignore[overload-overlap]
+def calibrate(
     chain: str | PathLike[str], *, model: Literal["hull_white"], **keywords: Any
 ) -> RateCalibration: ...
 @overload
 def calibrate(chain: str | PathLike[str], *, model: str, **keywords: Any) -> Calibration: ...
-def calibrate(
+def calibrate(  # type: ignore[misc]
     chain: str | PathLike[str],
     *,
     model: str,
