@@ -50,6 +50,7 @@ def _real_book(copies: int) -> desksim.Scenario:
             trade, id=None, strike=trade.strike * (1 + n / 200), quantity=trade.quantity / copies
         )
         for trade in book.trades
+        if isinstance(trade, desksim.Trade)
         for n in range(copies)
     ]
     return evolve(book, trades=tuple(trades))

@@ -35,16 +35,20 @@ if TYPE_CHECKING:
     from desksim.errors import RunError as RunError
     from desksim.hedging import Hedging as Hedging
     from desksim.hedging import Policy as Policy
+    from desksim.hedging import RateRisk as RateRisk
     from desksim.hedging import Risk as Risk
     from desksim.instruments import Csa as Csa
     from desksim.instruments import HedgeOption as HedgeOption
+    from desksim.instruments import Swap as Swap
     from desksim.instruments import Trade as Trade
     from desksim.ledger import Event as Event
     from desksim.ledger import Transfer as Transfer
     from desksim.market import Market as Market
     from desksim.market import Stock as Stock
+    from desksim.market.curves import Curve as Curve
     from desksim.market.history import History as History
     from desksim.models.credit.stochastic_hazard import StochasticHazard as StochasticHazard
+    from desksim.models.rates.hull_white import HullWhite as HullWhite
     from desksim.models.stocks.black_scholes import BlackScholes as BlackScholes
     from desksim.models.stocks.heston import Heston as Heston
     from desksim.models.stocks.kou import Kou as Kou
@@ -73,10 +77,12 @@ _MODULES = {
         *("Entity", "Today"),
     ],
     "errors": ["InputError", "InputWarning", "RunError"],
-    "hedging": ["Hedging", "Policy", "Risk"],
-    "instruments": ["Csa", "HedgeOption", "Trade"],
+    "hedging": ["Hedging", "Policy", "RateRisk", "Risk"],
+    "instruments": ["Csa", "HedgeOption", "Swap", "Trade"],
     "ledger": ["Event", "Transfer"],
     "market": ["Market", "Stock"],
+    "market.curves": ["Curve"],
+    "models.rates.hull_white": ["HullWhite"],
     "market.history": ["History"],
     "models.stocks.black_scholes": ["BlackScholes"],
     "models.stocks.heston": ["Heston"],

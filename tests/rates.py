@@ -71,8 +71,10 @@ THREE_SWAPS = [
 ]
 
 
-def legs_of(terms, market):
-    return Legs.of(Swap.from_table(terms), market.valuation_date, market.index)
+def legs_of(terms, market, today=None):
+    return Legs.of(
+        Swap.from_table(terms), market.curve.today if market.curve else today, market.index
+    )
 
 
 def coupons_of(swaps, market):

@@ -28,16 +28,25 @@ class Exposure:
         self.tails: dict[tuple[int, int], Tail] = {}
         """By date and netting set, what the PFE of the whole run needs of this block."""
         self.profiles = np.zeros(shape)
-        """(segment, date, netting set, EPE or ENE), undiscounted."""
+        """(segment, date, netting set, EPE or ENE), undiscounted.
+
+        With random rates, each path is weighted by its own discount factor over the curve's. So
+        these still give the discounted exposures, when multiplied by the curve's.
+        """
+        self._discounts = terms.discount_curve.discount(0.0, np.array(terms.time_grid.times))
 
     def open(self, marks: Marks) -> None:
+        numeraire = marks.numeraire
+        weights = None if numeraire is None else 1 / (numeraire * self._discounts[marks.step])
         for index, netting_set in enumerate(self._netting_sets):
             if marks.step <= netting_set.last_step:
                 margin = marks.margins.get(netting_set.name)
                 owed = marks.valuations[netting_set.value].owed(
                     None if margin is None else margin.held
                 )
-                self.profiles[:, marks.step, index] = [_means(owed[at]) for at in self._segments]
+                weighted = owed if weights is None else owed * weights
+                means = [_means(weighted[at]) for at in self._segments]
+                self.profiles[:, marks.step, index] = means
                 self.tails[marks.step, index] = self._tail_of(owed)
 
     def record(self, entry: Entry, gains: Gains) -> None:
@@ -61,25 +70,30 @@ class Defaults:
         """-1 on a path with none."""
         self.loss = np.zeros(paths)
         """What they cost the bank, discounted to inception. CVA is its risk-neutral mean."""
+        self.discount = np.ones(paths)
+        """From the latest date to inception, on each path."""
 
     def open(self, marks: Marks) -> None:
-        """Losses follow from the events alone."""
+        numeraire, time = marks.numeraire, self._terms.time_grid.times[marks.step]
+        if numeraire is None:
+            self.discount.fill(self._terms.discount_curve.discount(0.0, time))
+        else:
+            np.reciprocal(numeraire, out=self.discount)
 
     def record(self, entry: Entry, gains: Gains) -> None:
         if entry.kind == Closeout.kind:
-            terms, paths = self._terms, entry.where
+            paths = entry.where
             earlier = self.first_step[paths]
             self.first_step[paths] = np.where(earlier < 0, entry.step, earlier)
-            discount = terms.discount_curve.discount(0.0, terms.time_grid.times[entry.step])
             for gain in gains.values():
-                self.loss[paths] -= discount * gain
+                self.loss[paths] -= self.discount[paths] * gain
 
     def close(self) -> None:
         """It runs on from date to date."""
 
 
 class Turnover:
-    """The `Fold` of what each desk trades: stock and options by value, and CDS by notional."""
+    """The `Fold` of what each desk trades: by value, or for CDS and swaps by notional."""
 
     def __init__(self, terms: RunTerms, segments: Sequence[slice]) -> None:
         self._roles, self._segments = terms.catalogue.roles, segments
@@ -92,7 +106,7 @@ class Turnover:
     def record(self, entry: Entry, gains: Gains) -> None:
         if entry.kind == HedgeRebalance.kind:
             role = self._roles[entry.subject]
-            measure = entry.subject if role is Role.CDS else CASH
+            measure = entry.subject if role in (Role.CDS, Role.SWAP) else CASH
             for transfer in entry.transfers:
                 if transfer.asset == measure:
                     amount = transfer.amount

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from desksim.arrays import Floats
 
+RATE_METRICS = ("waterfall_rates", "attribution_rate_delta", "attribution_rate_gamma")
+"""A run in format 1 has none of these, and no risk to rates."""
+
 
 def root_mean_square(stds: Floats) -> float:
     """One standard deviation for a typical step, from those of the dates after inception."""
@@ -32,11 +35,16 @@ class ByDate:
 
     def mean(self, desk: str, metric: str) -> Floats:
         """On each date."""
-        return np.asarray(self._mean[self._rows[desk, metric]])
+        return self._row(self._mean, desk, metric)
 
     def std(self, desk: str, metric: str) -> Floats:
         """On each date."""
-        return np.asarray(self._std[self._rows[desk, metric]])
+        return self._row(self._std, desk, metric)
+
+    def _row(self, table: Floats, desk: str, metric: str) -> Floats:
+        if metric in RATE_METRICS and (desk, metric) not in self._rows:
+            return np.zeros_like(self.times)
+        return np.asarray(table[self._rows[desk, metric]])
 
     def is_zero(self, desk: str, metric: str) -> bool:
         """Whether it is zero on every path and date."""

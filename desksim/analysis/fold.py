@@ -12,6 +12,7 @@ from desksim.ledger import Entry
 from desksim.ledger.parties import Roster
 from desksim.market import TimeGrid
 from desksim.models.curves import RateCurve
+from desksim.models.rates.hull_white import HullWhite
 from desksim.parameters import Parameters, number, parameter
 from desksim.pricing.marks import Marks
 
@@ -34,6 +35,7 @@ class RunTerms:
     metrics: Metrics
     netting_sets: Mapping[str, NettingSet]
     discount_curve: RateCurve
+    rate_model: HullWhite
     borrow_spread: float
     lend_spread: float
     losses_given_default: Mapping[str, float]

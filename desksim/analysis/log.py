@@ -16,8 +16,9 @@ from desksim.arrays import Floats, Indices
 from desksim.instruments import CASH, Role
 from desksim.ledger import Entry, Ledger
 from desksim.market import RiskFactor
+from desksim.market.risk_factors import BANK_ACCOUNT
 from desksim.pricing.greeks import Greeks
-from desksim.pricing.marks import EFFECTS, CdsMark, Mark, Marks
+from desksim.pricing.marks import EFFECTS, CdsMark, ClearedMark, Mark, Marks
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -48,27 +49,31 @@ class Log:
 def fields_of(mark: Mark) -> Iterator[tuple[str, Floats]]:
     """What a log keeps of a mark. Of its Greeks, those are the ones that the P&L explain uses."""
     plain = {"value": mark.value, "due": mark.due, "theta": mark.theta}
-    if isinstance(mark, CdsMark):
-        plain |= {"annuity": mark.annuity, "accrued": mark.accrued}
+    plain |= {name: getattr(mark, name, None) for name in ("annuity", "accrued")}
     yield from ((name, each) for name, each in plain.items() if each is not None)
     yield from ((f"after {effect}", level) for effect, level in mark.revalued.items())
     for factor, gamma in mark.greeks.gammas.items():
-        yield f"delta {factor.name}", mark.greeks.deltas[factor]
-        yield f"gamma {factor.name}", gamma
+        yield _field("delta", factor), mark.greeks.deltas[factor]
+        yield _field("gamma", factor), gamma
+
+
+def _field(greek: str, factor: RiskFactor) -> str:
+    return f"{greek} {factor.name}" if factor.kind == "spot" else f"{factor.kind} {greek}"
 
 
 def mark_from(fields: dict[str, Floats]) -> Mark:
     """The mark that `fields_of` took apart."""
     stocks = [name.removeprefix("delta ") for name in fields if name.startswith("delta ")]
+    factors = [*map(RiskFactor.spot, stocks), *[RiskFactor.rate()] * ("rate delta" in fields)]
     greeks = Greeks(
-        {RiskFactor.spot(stock): fields[f"delta {stock}"] for stock in stocks},
-        {RiskFactor.spot(stock): fields[f"gamma {stock}"] for stock in stocks},
+        {factor: fields[_field("delta", factor)] for factor in factors},
+        {factor: fields[_field("gamma", factor)] for factor in factors},
     )
     revalued = {each: fields[f"after {each}"] for each in EFFECTS if f"after {each}" in fields}
     common = fields["value"], fields.get("due"), fields.get("theta"), greeks, revalued
-    if "annuity" in fields:
+    if "accrued" in fields:
         return CdsMark(*common, annuity=fields["annuity"], accrued=fields["accrued"])
-    return Mark(*common)
+    return ClearedMark(*common, annuity=fields["annuity"]) if "annuity" in fields else Mark(*common)
 
 
 class _Rows:
@@ -144,7 +149,7 @@ class Recorder:
                     self._events.add(positions[rows], np.abs(amount[rows]), *labels)
 
     def close(self) -> None:
-        """Price every stock, and each other asset where a desk held it at any time of the date."""
+        """Price every stock and a random bank account, and any other asset where a desk held it."""
         catalogue, marks, step = self._terms.catalogue, self._marks.valuations, self._marks.step
         opened, self._held = self._held, {}
         for desk in self._terms.desks:
@@ -152,6 +157,7 @@ class Recorder:
                 if asset != CASH and units.any():
                     self._held[asset] = (units != 0) | self._held.get(asset, False)
         stocks = [name for name in marks if catalogue.roles[name] is Role.STOCK]
+        stocks += [BANK_ACCOUNT] * self._marks.has_random_rates
         for asset in stocks + sorted({*opened, *self._held} - {*stocks}):
             rows = opened.get(asset, False) | self._held.get(asset, False) | (asset in stocks)
             positions = self._all[np.broadcast_to(rows, self._all.shape)]

@@ -5,10 +5,11 @@ The sheet (`pnl.py`) has these lines for a date. Positions are those of the date
     wealth, portfolio   w and Π at the close: the paper's (3.5) and (3.1)
     opening             their sum on the date before
     shares              the gain on shares from the move in their price
-    trade_X, hedge_X    the gain on the trades with their CVA, and on options and CDS, as market
-                        data X is moved to today's level while time stands still
+    trade_X, hedge_X    the gain on the trades with their CVA, and on options, CDS and swaps, as
+                        market data X is moved to today's level while time stands still
     time, dividends     what then changes as time moves on, with what falls due
     delta, gamma, theta the Taylor terms of all but the shares
+    rate_delta, _gamma  the same in the rate factor
     the others          what the date's events were worth, by the line that each type names
 """
 
@@ -25,11 +26,12 @@ from desksim.pricing.marks import EFFECTS
 Formula: TypeAlias = dict[str, int]
 """The sign with which each line counts."""
 
-TAYLOR_LINES = {"spot": ("delta", "gamma")}
+TAYLOR_LINES = {"spot": ("delta", "gamma"), "rate": ("rate_delta", "rate_gamma")}
 """By kind of risk factor, the lines that take its terms of the first and second order."""
 
 _MARKED_LINES = (
     *("wealth", "portfolio", "opening", "shares", "time", "dividends", "delta", "gamma", "theta"),
+    *TAYLOR_LINES["rate"],
     *(f"{book}_{effect}" for book in ("trade", "hedge") for effect in EFFECTS),
 )
 RESERVED_LINES = frozenset({*_MARKED_LINES, *EFFECTS, "residual"} - {"default"})
@@ -52,6 +54,7 @@ _moved["spot"] = _sum("shares", _moved["spot"])
 _time = _sum("time", "dividends")
 _delta = _sum("shares", "delta")
 _pnl = _sum(*_moved.values())
+_greeks = _sum(_delta, "gamma", *TAYLOR_LINES["rate"])
 
 _EXPLAINS: dict[str, Formula] = {
     "wealth": _sum("wealth"),
@@ -62,11 +65,11 @@ _EXPLAINS: dict[str, Formula] = {
     "pnl_trade": _sum(*(f"trade_{effect}" for effect in EFFECTS)),
     "pnl_hedge": _sum("shares", *(f"hedge_{effect}" for effect in EFFECTS)),
     "pnl_portfolio": _pnl,
-    "pnl_unexplained": _sum(_pnl, less=(_delta, "gamma")),
+    "pnl_unexplained": _sum(_pnl, less=(_greeks,)),
     # Its risk-based method (2.1): time moves too, and theta explains it.
     "risk_based_pnl": _sum(_pnl, _time),
     "risk_based_theta": _sum("theta", "dividends"),
-    "risk_based_unexplained": _sum(_pnl, "time", less=(_delta, "gamma", "theta")),
+    "risk_based_unexplained": _sum(_pnl, "time", less=(_greeks, "theta")),
     # Its step-wise method: each effect in turn, by full revaluation.
     **{f"waterfall_{effect}": moved for effect, moved in _moved.items()},
     "waterfall_time": _time,
@@ -98,15 +101,16 @@ class Metrics:
     @cached_property
     def attribution(self) -> dict[str, Formula]:
         """These add up to the change in Π + w. The residual is no plug: it is what a full
-        revaluation at the new spots leaves over after delta and gamma."""
+        revaluation at the new spots and rates leaves over after their deltas and gammas."""
         return {
             "time": _time,
             "delta": _delta,
             "gamma": _sum("gamma"),
-            **{effect: _moved[effect] for effect in EFFECTS[1:-1]},
+            **{line: _sum(line) for line in TAYLOR_LINES["rate"]},
+            **{effect: _moved[effect] for effect in EFFECTS[2:-1]},
             **{line: _sum(line) for line in self._booked},
             "default": _sum(_moved["default"], "default"),
-            "residual": _sum(_moved["spot"], less=(_delta, "gamma")),
+            "residual": _sum(_moved["spot"], _moved["rates"], less=(_greeks,)),
         }
 
     @cached_property

@@ -7,6 +7,7 @@ import numpy as np
 
 from desksim.api.arguments import check_scenario
 from desksim.errors import InputError
+from desksim.instruments import Trade
 from desksim.models.stocks.black_scholes import BlackScholes
 from desksim.models.stocks.hedged_pnl import hedged_pnl
 from desksim.models.stocks.quote import Vanilla
@@ -28,12 +29,17 @@ def analytic_pnl(scenario: Scenario) -> "pd.DataFrame":
 
     check_scenario(scenario)
     resolved, trade, rate = ResolvedScenario.of(scenario), scenario.trades[0], scenario.market.rate
-    if problems := list(_beyond_the_formula(scenario, resolved)):
+    if not isinstance(trade, Trade):
+        raise InputError("trades: the analytic P&L is that of one option. Give a call or a put.")
+    paid = scenario.market.stocks[trade.underlying].dividend_yield
+    if rate is None or isinstance(paid, dict):
+        raise InputError("market: the analytic P&L needs flat rates. Give one rate and one yield.")
+    if problems := list(_beyond_the_formula(scenario, resolved, trade)):
         raise InputError(*problems)
     stock, times = scenario.market.stocks[trade.underlying], np.array(resolved.time_grid.times)
     assert isinstance(stock.model, BlackScholes)
     # A put has the same gamma.
-    option = Vanilla(1, trade.strike, times[-1], rate, dividend_yield=stock.dividend_yield)
+    option = Vanilla(1, trade.strike, times[-1], rate, dividend_yield=paid)
     drift = rate if stock.drift is None else stock.drift
     with np.errstate(all="ignore"):
         mean, variance = hedged_pnl(option, stock.spot, stock.model.vol, drift, times)
@@ -51,8 +57,10 @@ def _key_of(stock: str) -> str:
     return joined("market.stocks", quoted(stock))
 
 
-def _beyond_the_formula(scenario: Scenario, resolved: ResolvedScenario) -> Iterator[str]:
-    trade, bank, parties = scenario.trades[0], scenario.bank, resolved.parties
+def _beyond_the_formula(
+    scenario: Scenario, resolved: ResolvedScenario, trade: Trade
+) -> Iterator[str]:
+    bank, parties = scenario.bank, resolved.parties
     hedging = parties.desks[parties.desk_of(trade)].hedging
     stock, key = scenario.market.stocks[trade.underlying], _key_of(trade.underlying)
     if len(scenario.trades) > 1 or trade.type == "forward":

@@ -35,14 +35,14 @@ if TYPE_CHECKING:
 class RateCalibration:
     """Hull-White fitted to swaptions. `calibrate` gives one, and printing it gives a summary."""
 
-    def __init__(self, fit: SwaptionFit, market: Market, source: str) -> None:
+    def __init__(self, fit: SwaptionFit, market: Market, source: str, today: date | None) -> None:
         self.hull_white = fit.model
         self.market = evolve(market, hull_white=fit.model)
         """The market that it was fitted on, with the model, for a scenario in Python."""
         self.error = 1e4 * float(np.sqrt(np.mean(fit.misses**2)))
         """The root mean square error in normal volatility, in basis points a year."""
         self._fit = fit
-        when = f" on {market.valuation_date}" if market.valuation_date else ""
+        when = f" on {today}" if today else ""
         self._title = f"hull_white fitted to {source}{when}"
 
     def __repr__(self) -> str:
@@ -97,8 +97,10 @@ def calibrate_rates(
             "curve: give the curve to fit on, as a scenario file or a table of tenors and rates, "
             "or else a flat rate such as 0.03. Give one of the two."
         )
-    market = Market(rate=rate) if curve is None else _market(curve, index, valuation_date, options)
-    market = market.on(valuation_date or market.valuation_date)
+    market, today = Market(rate=rate or 0.0), None
+    if curve is not None:
+        market, today = _market(curve, index, valuation_date, options)
+    market = market.on(today := valuation_date or today)
     quotes = read_swaptions(path, options)
     fit = fit_hull_white(quotes, market.discount_curve)
     if len(quotes) == 1:
@@ -111,14 +113,17 @@ def calibrate_rates(
             f"The fit ended on a bound, at a reversion of {fit.model.reversion:.4g}. The quotes "
             "ask for more than one factor gives, so fit only the expiries and tenors that matter."
         )
-    return RateCalibration(fit, market, label(Path(path.name)))
+    return RateCalibration(fit, market, label(Path(path.name)), today)
 
 
-def _market(curve: Any, index: str | None, today: date | None, options: FileOptions) -> Market:
+def _market(
+    curve: Any, index: str | None, today: date | None, options: FileOptions
+) -> tuple[Market, date | None]:
+    """With the valuation date that a scenario file gives."""
     if isinstance(curve, Curve | Mapping):
-        return Market.from_table({"curve": curve})
+        return Market.from_table({"curve": curve}), None
     if (path := as_path(curve, "curve")).suffix.lower() == ".toml":
         return read_market(path)
     index = None if index is None else checked("index", index, index_name)
     quotes = read_curve(path, options, index=index, today=today)
-    return Market.from_table({"curve": {"index": index, **quotes}})
+    return Market.from_table({"curve": {"index": index, **quotes}}), None

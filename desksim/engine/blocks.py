@@ -52,6 +52,8 @@ class Statistics:
     """(desk, path), at the end."""
     first_default: NDArray[np.int32]
     default_loss: Floats
+    discount: Floats
+    """From the last date to inception, on each path."""
     breaches: Mapping[str, NDArray[np.int64]]
     """By limit, (desk and then bank, 2): all paths' dates in breach, and the paths with any."""
     audit: Audit
@@ -83,6 +85,7 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
         books.wealth,
         defaults.first_step,
         defaults.loss,
+        defaults.discount,
         breaches,
         evolve(books.audit, findings=findings),
         totals.totals if totals else {},
@@ -110,8 +113,10 @@ def merged(blocks: Iterable[Statistics]) -> Statistics:
             tails[key] = tails[key].merged(tail) if key in tails else tail
         sums, audit = [reduce(Sums.merged, sums + block.sums)], audit.merged(block.audit)
         breaches = {limit: breaches.get(limit, 0) + more for limit, more in block.breaches.items()}
-        by_path.append((block.wealth, block.first_default, block.default_loss))
+        by_path.append((block.wealth, block.first_default, block.default_loss, block.discount))
         totals.append(block.path_totals)
-    wealth, steps, losses = (np.concatenate(each, axis=-1) for each in zip(*by_path, strict=True))
+    wealth, steps, losses, discount = (
+        np.concatenate(each, axis=-1) for each in zip(*by_path, strict=True)
+    )
     joined = {key: np.hstack([each[key] for each in totals]) for key in totals[0]}
-    return Statistics(sums, wealth, steps, losses, breaches, audit, joined, tails)
+    return Statistics(sums, wealth, steps, losses, discount, breaches, audit, joined, tails)

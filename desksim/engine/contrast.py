@@ -5,6 +5,7 @@ from typing import Any
 
 from desksim.analysis.differences import STATISTICS, error_of_difference
 from desksim.engine.results import FORMAT_VERSION, Results
+from desksim.instruments import Trade
 from desksim.ledger.parties import BANK
 from desksim.scenario import Scenario
 from desksim.scenario.resolved import ResolvedScenario
@@ -22,7 +23,7 @@ def why_unpaired(first: Scenario, other: Scenario) -> list[str]:
 
 def _draws(scenario: Scenario) -> Iterator[tuple[str, object]]:
     resolved, stocks = ResolvedScenario.of(scenario), scenario.market.stocks
-    traded = {trade.underlying for trade in scenario.trades}
+    traded = {trade.underlying for trade in scenario.trades if isinstance(trade, Trade)}
     yield "seeds", scenario.simulation.seed
     yield "numbers of paths", resolved.paths
     yield "dates", resolved.time_grid.times

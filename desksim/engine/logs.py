@@ -21,6 +21,7 @@ from desksim.engine.plan import Plan
 from desksim.engine.results import Results
 from desksim.engine.terms import terms_of
 from desksim.errors import InputError, RunError, shown, suggestion
+from desksim.instruments import Role
 from desksim.ledger.parties import desk_key
 from desksim.market.streams import CHUNK
 from desksim.scenario import Scenario
@@ -84,7 +85,11 @@ class Regenerator:
         options = max(len(desk.hedging.options) for desk in desks_of(self._scenario))
         hedges = (len(self._scenario.market.stocks) + options) * max(len(self.terms.desks), 2)
         per_date = 8 * hedges + sum(14 + 4 * len(p.by_stock) for each in book for p in each.parts)
-        return per_date * (self.terms.time_grid.steps + 1) + 3 * len(self._scenario.trades)
+        per_date += 12 * sum(role is Role.SWAP for role in self.terms.catalogue.roles.values())
+        per_date += 4 * sum(bool(part.swaps) for each in book for part in each.parts)
+        coupons = sum(len(swap.legs.floating.payments) for each in book for swap in each.swaps)
+        once = 3 * (len(self._scenario.trades) + coupons)
+        return per_date * (self.terms.time_grid.steps + 1) + once
 
     def ranges(self, paths: int | None = None) -> list[range]:
         """The kept paths, or the first so many, cut so that a piece's log fits in memory."""

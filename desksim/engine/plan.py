@@ -43,7 +43,14 @@ class Plan:
             raise InputError(*problems)
         resolved, seed = ResolvedScenario.of(scenario), scenario.simulation.seed
         market, risks = scenario.market, resolved.default_risks
-        world = World(resolved.time_grid, market, risks, seed, resolved.replay)
+        world = World(
+            resolved.time_grid,
+            market,
+            risks,
+            seed,
+            resolved.replay,
+            rate_memory=resolved.rate_memory,
+        )
         bank, treasury = scenario.bank, resolved.parties.treasury
         builder = PriceBuilder(
             world=world,
@@ -56,9 +63,11 @@ class Plan:
             marks_cva=bank.cva_is("marked"),
             regression_paths=scenario.simulation.regression_paths,
         )
-        prices = builder.build(resolved.netting_sets, resolved.listings, resolved.cds_contracts)
+        prices = builder.build(
+            resolved.netting_sets, resolved.listings, resolved.cds_contracts, resolved.ladders
+        )
         terms = terms_of(scenario, resolved, prices.cva_shares)
-        setup = setup_of(scenario, resolved, terms.catalogue, prices.premiums)
+        setup = setup_of(scenario, resolved, terms.catalogue, prices)
         return cls(
             resolved=resolved,
             terms=terms,
@@ -98,8 +107,15 @@ class Plan:
         """Roughly how many arrays a block holds at once."""
         numbers = 100 + 10 * len(self.world.market.stocks) + 20 * len(self.resolved.cds_contracts)
         numbers += 4 * len(self.resolved.listings)
+        numbers += 20 * len({swap.asset for own in self.resolved.ladders.values() for swap in own})
+        time_grid = self.world.time_grid
+        numbers += (
+            3 * time_grid.nearest(self.world.rate_memory) * self.world.market.has_random_rates
+        )
         for priced in self.prices.pricer.book:
             parts = len(priced.netting_set.parts)
-            numbers += (40 + 30 * len(priced.portfolios)) * (1 if parts == 1 else 1 + parts)
+            numbers += (40 + 30 * len(priced.portfolios) + 10 * (priced.swaps is not None)) * (
+                1 if parts == 1 else 1 + parts
+            )
             numbers += 0 if priced.agent is None else priced.agent.settles_on[0]
         return numbers

@@ -136,7 +136,7 @@ class _Tables:
             "cost": 0.0 - attribution["costs"],
             "turnover": {
                 role.value: self._turnover(key, role)
-                for role in (Role.STOCK, Role.OPTION, Role.CDS)
+                for role in (Role.STOCK, Role.OPTION, Role.CDS, Role.SWAP)
             },
             "limits": {name: self._breaches(name, group) for name in self._statistics.breaches},
         }
@@ -172,6 +172,8 @@ class _Tables:
     def terminal(self) -> Columns:
         columns: dict[str, NDArray[Any]] = {"path": np.arange(self._resolved.paths)}
         columns |= self._wealth | {"default_step": self._statistics.first_default}
+        if self._scenario.market.has_random_rates:
+            columns["discount"] = self._statistics.discount
         starts = self._start_dates()
         return columns if starts is None else columns | {"start_date": starts}
 

@@ -11,7 +11,9 @@ from desksim.entities.entity import python_class_of
 from desksim.entities.setup import Setup
 from desksim.instruments import Catalogue, Role
 from desksim.market import Stock
+from desksim.market.risk_factors import BANK_ACCOUNT, RATE_FACTOR
 from desksim.models import BlackScholes, Model
+from desksim.pricing.builder import Prices
 from desksim.scenario import Scenario
 from desksim.scenario.rebalances import forced_rebalances
 from desksim.scenario.resolved import ResolvedScenario
@@ -29,10 +31,15 @@ def terms_of(
     roles = dict.fromkeys(scenario.market.stocks, Role.STOCK)
     roles |= {listing.asset: Role.OPTION for listing in resolved.listings}
     roles |= {cds.asset: Role.CDS for cds in resolved.cds_contracts}
+    roles |= {swap.asset: Role.SWAP for own in resolved.ladders.values() for swap in own}
+    levels = dict.fromkeys(
+        [RATE_FACTOR, BANK_ACCOUNT] * scenario.market.has_random_rates, Role.MARKET
+    )
     rates = {
         Role.STOCK: parties.exchange.stock_cost,
         Role.OPTION: parties.exchange.option_cost,
         Role.CDS: parties.clearing_house.cds_cost,
+        Role.SWAP: parties.clearing_house.swap_cost,
     }
     at_risk = [each for each in resolved.netting_sets if each.counterparty in risks]
     with_cva = [each for each in at_risk if each.csa or not each.is_always_liability]
@@ -43,7 +50,7 @@ def terms_of(
         time_grid=resolved.time_grid,
         catalogue=Catalogue.of(
             resolved.netting_sets,
-            roles,
+            roles | levels,
             charged=with_cva if bank.cva_is("cash") else (),
             marked=with_cva if bank.cva_is("marked") else (),
             cva_shares=cva_shares,
@@ -52,6 +59,7 @@ def terms_of(
         metrics=Metrics.of(events),
         netting_sets={each.name: each for each in resolved.netting_sets},
         discount_curve=scenario.market.discount_curve,
+        rate_model=scenario.market.rate_model,
         borrow_spread=parties.treasury.borrow_spread,
         lend_spread=parties.treasury.lend_spread,
         losses_given_default={s.name: risks[s.counterparty].loss_given_default for s in at_risk},
@@ -69,9 +77,9 @@ def setup_of(
     scenario: Scenario,
     resolved: ResolvedScenario,
     catalogue: Catalogue,
-    premiums: Mapping[str, float],
+    prices: Prices,
 ) -> Setup:
-    """What the entities may look up. `premiums` are by trade id."""
+    """What the entities may look up."""
     traded = (name for each in resolved.netting_sets for name in each.by_stock)
     stocks = {name: scenario.market.stocks[name] for name in traded}
     return Setup(
@@ -81,7 +89,7 @@ def setup_of(
         catalogue=catalogue,
         netting_sets=resolved.netting_sets,
         losses_given_default={n: r.loss_given_default for n, r in resolved.default_risks.items()},
-        premiums=premiums,
+        premiums=prices.premiums,
         hedges_cva=scenario.bank.cva_is("hedged"),
         models={
             name: {each: _hedging_model(desk.hedging.model, stocks[each]) for each in stocks}
@@ -89,8 +97,11 @@ def setup_of(
         },
         listings=resolved.listings_by_desk,
         cds_contracts={cds.asset: cds for cds in resolved.cds_contracts},
-        notional=resolved.notional,
         forced_rebalances=forced_rebalances(scenario, resolved),
+        swaps=prices.swaps,
+        ladders=resolved.ladders,
+        ladder_equivalents=prices.ladder_equivalents,
+        notional=resolved.notional,
     )
 
 

@@ -1,4 +1,4 @@
-"""The clearing house, which cannot default. It replaces lost trades, and sells protection."""
+"""The clearing house, which cannot default. It replaces lost trades, and clears CDS and swaps."""
 
 import numpy as np
 from attrs import frozen
@@ -9,23 +9,33 @@ from desksim.entities.orders import DUST
 from desksim.entities.settlement import due_to, retire, settle_trades
 from desksim.entities.today import Today
 from desksim.instruments import SubPortfolio
-from desksim.ledger.events import CdsPayout, CdsPremium, HedgeRebalance, ReEntry, TransactionCost
+from desksim.ledger.events import (
+    CdsPayout,
+    CdsPremium,
+    Coupon,
+    HedgeRebalance,
+    ReEntry,
+    TransactionCost,
+)
 from desksim.ledger.parties import CLEARING_HOUSE
 from desksim.parameters import number, parameter
-from desksim.pricing.marks import CdsMark
+from desksim.pricing.marks import CdsMark, ClearedMark
 
 cds_cost = number(0, 1, like=0.0005)
-PERCENT_CDS_COST = 0.1
+swap_cost = number(0, 1, like=0.00002)
+PERCENT_CDS_COST, PERCENT_SWAP_COST = 0.1, 0.01
 
 
 @frozen(kw_only=True, slots=False)
 class ClearingHouse(BuiltIn):
-    """It deals with the desks that bear counterparty risk."""
+    """It deals with the desks that bear counterparty risk, and with those that hedge rates."""
 
     name = CLEARING_HOUSE
 
     cds_cost: float = parameter(cds_cost, 0.0, percent_from=PERCENT_CDS_COST)
     """Half the bid-offer spread of a CDS, paid upfront for the contract's remaining life."""
+    swap_cost: float = parameter(swap_cost, 0.0, percent_from=PERCENT_SWAP_COST)
+    """The same for a cleared swap, as a rate."""
 
     def re_enter(
         self, desk: str, part: SubPortfolio, units: Floats, paths: Indices | None, today: Today
@@ -37,7 +47,7 @@ class ClearingHouse(BuiltIn):
         )
 
     def fill(self, desk: str, asset: str, units: Floats, today: Today) -> HedgeRebalance:
-        """Sell protection on a notional. The coupon is fixed, so its value is paid upfront."""
+        """Sell a notional of a CDS or a swap. Its coupon is fixed, so its value is paid upfront."""
         price = today.marks[asset].value
         price = np.where(np.abs(price) > DUST, price, 0.0)  # At par it is zero but for rounding.
         return HedgeRebalance(desk=desk, subject=asset, venue=self.name, units=units, price=price)
@@ -73,14 +83,21 @@ class ClearingHouse(BuiltIn):
         for cds in today.setup.cds_contracts.values():
             for desk in today.desks if today.step == cds.last_step else ():
                 yield from retire(cds.asset, self.name, desk, today)
+        for desk, ladder in today.setup.ladders.items():
+            for swap in ladder:
+                if (coupon := due_to(desk, swap.asset, today)) is not None:
+                    yield Coupon(desk=desk, subject=swap.asset, payer=self.name, amount=coupon)
+                if today.step == swap.last_step:
+                    yield from retire(swap.asset, self.name, desk, today)
 
     def reactions(self) -> Reactions:
         return {HedgeRebalance: self._charge}
 
     def _charge(self, fill: HedgeRebalance, today: Today) -> Events:
         mark = today.marks[fill.subject]
-        if fill.venue == self.name and self.cds_cost and isinstance(mark, CdsMark):
-            cost = -self.cds_cost * np.abs(fill.units * on(fill.paths, mark.annuity))
+        rate = self.cds_cost if isinstance(mark, CdsMark) else self.swap_cost
+        if fill.venue == self.name and rate and isinstance(mark, ClearedMark):
+            cost = -rate * np.abs(fill.units * on(fill.paths, mark.annuity))
             yield TransactionCost(
                 desk=fill.desk, subject=fill.subject, paths=fill.paths, payer=self.name, amount=cost
             )

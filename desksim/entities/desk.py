@@ -7,6 +7,7 @@ from attrs import frozen
 from desksim.entities.credit_hedge import hedge_credit
 from desksim.entities.entity import BuiltIn, Events
 from desksim.entities.market_hedge import hedge_market
+from desksim.entities.rate_hedge import hedge_rates
 from desksim.entities.today import Today
 from desksim.hedging import Hedging
 from desksim.parameters import name, parameter, table
@@ -24,6 +25,7 @@ class Desk(BuiltIn):
 
     def hedge(self, today: Today) -> Events:
         yield from hedge_market(self.name, self.hedging, today)
+        yield from hedge_rates(self.name, self.hedging, today)
         yield from hedge_credit(self.name, self.hedging, today)
 
     def to_table(self) -> dict[str, Any]:

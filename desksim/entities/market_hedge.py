@@ -23,6 +23,8 @@ Book: TypeAlias = list[tuple[Floats, Greeks]]
 
 def hedge_market(desk: str, hedging: Hedging, today: Today) -> Events:
     """Trade on the exchange, from the shares and options held to those wanted."""
+    if not today.setup.models[desk]:
+        return
     books, listed = books_by_factor(desk, today), _tradable_options(desk, today)
     for stock, model in today.setup.models[desk].items():
         book, options = books.get(RiskFactor.spot(stock)), listed.get(stock, {})
@@ -76,7 +78,8 @@ def _tradable_options(desk: str, today: Today) -> dict[str, dict[str, OptionGree
 
 
 def _policy(hedging: Hedging, today: Today) -> Policy:
-    chosen = hedging.policy
+    """A user's policy that answers only for interest rates leaves stocks to the delta hedge."""
+    chosen = hedging.policy if isinstance(hedging.policy, str | Policy) else "delta"
     policy = POLICIES[chosen] if isinstance(chosen, str) else CheckedPolicy(chosen)
     if hedging.risk_aversion is None:
         return policy

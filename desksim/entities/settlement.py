@@ -1,17 +1,22 @@
 """What the writer of a contract does when it falls due."""
 
 from collections.abc import Iterator
+from functools import reduce
+
+import numpy as np
 
 from desksim.arrays import Floats
 from desksim.entities.entity import Events
 from desksim.entities.today import Today
 from desksim.instruments import NettingSet, SubPortfolio
-from desksim.ledger.events import Expiry, Settlement
+from desksim.ledger.events import Coupon, Expiry, Settlement
 
 
 def settle_trades(part: SubPortfolio, asset: str, writer: str, desk: str, today: Today) -> Events:
-    """Pay a desk for the trades that expire today, on the paths where it holds them as `asset`."""
-    if today.step not in part.expiring or not today.ledger.holds(desk, asset):
+    """Pay a desk today's payoffs and coupons, on the paths where it holds the trades as `asset`."""
+    swaps = today.setup.swaps.get(part.name)
+    has_coupons = swaps is not None and swaps.pays_on(today.step)
+    if not (has_coupons or today.step in part.expiring) or not today.ledger.holds(desk, asset):
         return
     units, due = today.ledger.balance(desk, asset), today.marks[part.value].due
     assert due is not None
@@ -21,7 +26,17 @@ def settle_trades(part: SubPortfolio, asset: str, writer: str, desk: str, today:
             spot = today.market.stocks[trade.contract.underlying].spot
             yield trade.id, units * trade.quantity * trade.contract.payoff(spot)
 
-    yield Settlement(desk=desk, subject=asset, payer=writer, amount=units * due, items=payoffs)
+    def coupons() -> Iterator[tuple[str, Floats]]:
+        paid = () if swaps is None else swaps.paid(today.market.rates)
+        return ((trade, units * amount) for trade, amount in paid)
+
+    left = units * due
+    if today.step in part.expiring:
+        amount = reduce(np.add, (each for _, each in payoffs())) if has_coupons else left
+        yield Settlement(desk=desk, subject=asset, payer=writer, amount=amount, items=payoffs)
+        left = left - amount
+    if has_coupons:
+        yield Coupon(desk=desk, subject=asset, payer=writer, amount=left, items=coupons)
 
 
 def retire(asset: str, writer: str, desk: str, today: Today) -> Events:
@@ -38,7 +53,7 @@ def standing(netting_set: NettingSet, today: Today) -> Floats:
 
 
 def due_to(desk: str, asset: str, today: Today) -> Floats | None:
-    """What a desk's holding of a stock, a listed option or a CDS pays today, if anything."""
+    """What a desk's holding of a stock, an option, a CDS or a swap pays today, if anything."""
     due = today.marks[asset].due if asset in today.marks else None
     if due is None or not today.ledger.holds(desk, asset):
         return None

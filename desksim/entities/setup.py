@@ -6,10 +6,21 @@ from functools import cached_property
 
 from attrs import frozen
 
-from desksim.instruments import CASH, Catalogue, Cds, Listing, NettingSet, Role, SubPortfolio
+from desksim.instruments import (
+    CASH,
+    Catalogue,
+    Cds,
+    ClearedSwap,
+    Listing,
+    NettingSet,
+    Role,
+    SubPortfolio,
+)
 from desksim.ledger.parties import CLEARING_HOUSE, EXCHANGE, TREASURY, Roster
 from desksim.market import TimeGrid
 from desksim.models import Model
+from desksim.pricing.swaps.ladder import LadderEquivalent
+from desksim.pricing.swaps.portfolio import SwapPortfolio
 
 
 @frozen(kw_only=True, eq=False)
@@ -32,6 +43,12 @@ class Setup:
     """By desk, the options that it may trade."""
     cds_contracts: Mapping[str, Cds]
     """By their name in the ledger."""
+    swaps: Mapping[str, SwapPortfolio]
+    """By the name of each desk's part of a netting set, where it has any."""
+    ladders: Mapping[str, tuple[ClearedSwap, ...]]
+    """By desk, the cleared swaps that it may trade."""
+    ladder_equivalents: Mapping[str, LadderEquivalent]
+    """By trading desk, its own swaps as notionals of its ladder."""
     notional: float
     """The size of the book, against which rounding is judged."""
     forced_rebalances: Mapping[tuple[str, str], frozenset[int]]
@@ -51,7 +68,8 @@ class Setup:
     def assets(self) -> dict[str, None]:
         """The name of all that the ledger can hold, as an ordered set."""
         roles = self.catalogue.roles
-        plain = (name for name, role in roles.items() if role not in (Role.TRADE, Role.CVA))
+        others = Role.TRADE, Role.CVA, Role.MARKET
+        plain = (name for name, role in roles.items() if role not in others)
         return dict.fromkeys((CASH, *plain, *self.catalogue.legs))
 
     def facing(self, counterparty: str) -> list[NettingSet]:

@@ -33,7 +33,7 @@ class ExchangeVenue(Venue, Protocol):
 
 
 class ClearingVenue(Venue, Protocol):
-    """The venue for CDS, which also replaces the trades lost in a default."""
+    """The venue for CDS and swaps, which also replaces the trades lost in a default."""
 
     def re_enter(
         self, desk: str, part: SubPortfolio, units: Floats, paths: Indices | None, today: "Today"

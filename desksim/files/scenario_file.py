@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from datetime import date
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -51,8 +52,8 @@ def read_scenario(path: Path, overrides: Mapping[str, Any] = MappingProxyType({}
     return draft.scenario()
 
 
-def read_market(path: Path) -> Market:
-    """The interest rates of a scenario file, on its valuation date. It needs no other tables."""
+def read_market(path: Path) -> tuple[Market, date | None]:
+    """The interest rates of a scenario file, and its valuation date. It needs no other tables."""
     draft = _Draft(path)
     draft.take_curves(draft.take_options())
     if draft.problems:
@@ -67,7 +68,7 @@ def read_market(path: Path) -> Market:
             *(f"{draft.source}: {joined('market', k)}: {why}" for k, why in refusal.keyed)
         ) from None
     try:
-        return market.on(None if today is None else day(today))
+        return market, None if today is None else day(today)
     except Refusal as refusal:
         raise refusal.within(f"{draft.source}: valuation_date") from None
 

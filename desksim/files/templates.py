@@ -53,8 +53,10 @@ def _read(file: Path) -> dict[str, Any]:
 
 def _files_named(template: Path) -> list[str]:
     tables = _read(template)
+    market = tables["market"]
     named = [
         tables.get("book"),
-        *(each.get("history") for each in tables["market"]["stocks"].values()),
+        *(each.get("history") for each in market.get("stocks", {}).values()),
+        *(market.get("curve", {}).get(key) for key in ("file", "fixings")),
     ]
     return list(dict.fromkeys(name for name in named if isinstance(name, str)))

@@ -5,9 +5,11 @@ from typing import Any, Self
 
 from attrs import field, frozen
 
+from desksim.conventions.tenors import tenor
 from desksim.hedging.custom import AbsentPolicy
 from desksim.hedging.policies import CREDIT_POLICIES, POLICIES
 from desksim.hedging.policy import Policy
+from desksim.hedging.rates import RatePolicy
 from desksim.instruments import HedgeOption
 from desksim.market.time_grid import MOST_DATES
 from desksim.parameters import (
@@ -35,7 +37,7 @@ DEFAULTS = {
 
 
 def _policy(value: Any) -> Any:
-    if isinstance(value, Policy) and not isinstance(value, type):
+    if isinstance(value, Policy | RatePolicy) and not isinstance(value, type):
         return value
     if isinstance(value, Mapping) and list(value) == ["python"]:
         return AbsentPolicy(name(value["python"]))
@@ -46,7 +48,7 @@ def _policy(value: Any) -> Any:
 class Hedging(Parameters):
     """How a desk hedges. What a desk's own leaves out comes from the scenario's."""
 
-    policy: str | Policy = parameter(_policy, None)
+    policy: str | Policy | RatePolicy = parameter(_policy, None)
     """One of the built-in policies by name, or an object of the user's own."""
     model: str = parameter(choice(("market", "black_scholes")), None)
     options: tuple[HedgeOption, ...] = parameter(
@@ -57,6 +59,8 @@ class Hedging(Parameters):
         ),
         None,
     )
+    swaps: tuple[str, ...] | None = parameter(listed(tenor, most=50, like='["2Y", "10Y"]'), None)
+    """The tenors of the ladder. By default the usual ones, as far as the book goes."""
     credit: str = parameter(choice(CREDIT_POLICIES), None)
     rebalance_every: int = parameter(whole(1, MOST_DATES), None)
     risk_aversion: float | None = parameter(number(1e-15, 1e6, like=0.03), None)
@@ -84,10 +88,13 @@ class Hedging(Parameters):
         return Opened(type(self), {key: getattr(self, key) for key in self.stated})
 
     def to_table(self) -> dict[str, Any]:
+        table = super().to_table()
+        if self.swaps == ():
+            table["swaps"] = []
         if isinstance(self.policy, str):
-            return super().to_table()
+            return table
         called = self.policy.name if isinstance(self.policy, AbsentPolicy) else None
-        return super().to_table() | {"policy": {"python": called or type(self.policy).__name__}}
+        return table | {"policy": {"python": called or type(self.policy).__name__}}
 
     def stated_table(self) -> dict[str, Any]:
         """The table of only the keys that were given."""

@@ -28,7 +28,10 @@ class Role(Enum):
     STOCK = "stock"
     OPTION = "option"
     CDS = "cds"
+    SWAP = "swap"
     COLLATERAL = "collateral"
+    MARKET = "market"
+    """A level of the market that the folds need, and that nobody can hold."""
 
 
 @frozen

@@ -93,6 +93,17 @@ class BookedTrade:
     desk: str = ""
     """The trading desk that holds it."""
 
+    @property
+    def last_step(self) -> int:
+        """On which it settles."""
+        return self.contract.expiry
+
+    @property
+    def description(self) -> str:
+        """A few words for a journal or a diagram."""
+        terms, size = self.contract, f"{'short ' * (self.quantity < 0)}{abs(self.quantity):,.10g}"
+        return f"{size} {terms.underlying} {terms.type}s at {terms.strike:.10g}"
+
 
 def by_expiry(trades: Iterable[BookedTrade]) -> dict[int, list[BookedTrade]]:
     """Trades by the step on which they settle."""

@@ -21,6 +21,8 @@ CALENDAR_KEYS = (
     *("fixed_business_day_rule", "payment_lag", "fixing_lag", "end_of_month"),
 )
 """The conventions that mean nothing without dates."""
+LONGEST_LAGS = 0.11
+"""In years: ten business days before a period and ten after it, with their holidays."""
 SHORTEST_STUB = 1e-4
 """In plain years, under an hour. A shorter one is the rounding of a maturity such as 0.3333."""
 
@@ -42,6 +44,7 @@ class Legs:
     """A swap on its dates. Each tuple has an entry for every period, past ones too."""
 
     swap: Swap
+    today: date | None
     index: Index
     fixed: Schedule
     floating: Schedule
@@ -74,6 +77,7 @@ class Legs:
         rates = swap.fixed_rate
         return cls(
             swap,
+            today,
             index,
             fixed,
             floating,
@@ -82,6 +86,16 @@ class Legs:
             None if isinstance(rates, str) else _for_each(rates, "fixed_rate", fixed, "fixed"),
             _for_each(swap.spread, "spread", floating, "floating"),
         )
+
+    @property
+    def end(self) -> float:
+        """Of its last period, in years from today."""
+        return max(self.fixed.bounds[-1], self.floating.bounds[-1])
+
+    @property
+    def longest_coupon(self) -> float:
+        """A bound on the years from a coupon's start or fixing to its payment, lags included."""
+        return max(b - a for a, b in pairwise(self.floating.bounds)) + LONGEST_LAGS
 
     @property
     def last_payment(self) -> float:
@@ -190,3 +204,22 @@ def _schedule(
         tuple(quantlib.year_fraction(a, b, day_count) for a, b in pairwise(dates)),
         dates,
     )
+
+
+@frozen(eq=False)
+class BookedSwap:
+    """A swap as it is booked."""
+
+    id: str
+    legs: Legs
+    last_step: int
+    """On which its last coupon is paid."""
+    desk: str = ""
+    """The trading desk that holds it."""
+
+    @property
+    def description(self) -> str:
+        """A few words for a journal or a diagram."""
+        legs = self.legs
+        rate = "par" if legs.fixed_rates is None else f"{100 * legs.fixed_rates[-1]:.6g}%"
+        return f"{legs.swap.side} swap at {rate} on {max(legs.fixed_notionals):,.10g}"

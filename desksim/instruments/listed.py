@@ -1,4 +1,4 @@
-"""What the desks hedge with, beside stock: listed options and credit default swaps."""
+"""What the desks hedge with, beside stock: listed options, CDS and cleared swaps."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -6,6 +6,7 @@ from datetime import date
 from attrs import frozen
 
 from desksim.instruments.contracts import LONGEST_MATURITY, SHORTEST_MATURITY, expiry, strike_price
+from desksim.instruments.legs import Legs
 from desksim.parameters import Parameters, Problem, choice, name, number, parameter
 
 
@@ -72,3 +73,18 @@ class Cds:
     def last_step(self) -> int:
         """The step on which it matures."""
         return self.coupon_steps[-1]
+
+
+@frozen
+class ClearedSwap:
+    """A rung of a ladder: a payer swap on one unit of notional, at the par rate of inception."""
+
+    asset: str
+    """Its name in the ledger."""
+    legs: Legs
+    last_step: int
+    """On which its last coupon is paid. If it outlives the run, one more than there are."""
+
+    def is_running(self, time: float) -> bool:
+        """Whether its last period has yet to end, so that it still has a risk to rates."""
+        return self.legs.end > time + SHORTEST_MATURITY

@@ -10,6 +10,7 @@ from attrs import frozen
 
 from desksim.instruments.contracts import BookedTrade, by_expiry
 from desksim.instruments.csa import Csa
+from desksim.instruments.legs import BookedSwap
 
 
 @frozen(eq=False)
@@ -18,32 +19,38 @@ class ClientTrades:
 
     name: str
     counterparty: str
-    trades: tuple[BookedTrade, ...]
+    trades: tuple[BookedTrade | BookedSwap, ...]
 
     @cached_property
     def description(self) -> str:
         """A few words for a journal or a diagram."""
-        if len(self.trades) > 1:
-            return f"{len(self.trades):,} trades"
-        terms, quantity = self.trades[0].contract, self.trades[0].quantity
-        size = f"{'short ' * (quantity < 0)}{abs(quantity):,.10g}"
-        return f"{size} {terms.underlying} {terms.type}s at {terms.strike:.10g}"
+        return f"{len(self.trades):,} trades" if self.trades[1:] else self.trades[0].description
+
+    @cached_property
+    def swaps(self) -> tuple[BookedSwap, ...]:
+        """Those of the trades that are swaps."""
+        return tuple(trade for trade in self.trades if isinstance(trade, BookedSwap))
+
+    @cached_property
+    def stock_trades(self) -> tuple[BookedTrade, ...]:
+        """The options and forwards."""
+        return tuple(trade for trade in self.trades if isinstance(trade, BookedTrade))
 
     @cached_property
     def expiring(self) -> dict[int, list[BookedTrade]]:
-        """The trades by the step on which they settle."""
-        return by_expiry(self.trades)
+        """The stock trades by the step on which they settle."""
+        return by_expiry(self.stock_trades)
 
     @cached_property
     def last_step(self) -> int:
-        """The step on which the last trade settles."""
-        return max(self.expiring)
+        """The step on which the last payment is made."""
+        return max(trade.last_step for trade in self.trades)
 
     @cached_property
     def by_stock(self) -> dict[str, list[BookedTrade]]:
-        """The trades by their underlying."""
+        """The stock trades by their underlying."""
         by_stock: dict[str, list[BookedTrade]] = {}
-        for trade in self.trades:
+        for trade in self.stock_trades:
             by_stock.setdefault(trade.contract.underlying, []).append(trade)
         return by_stock
 
@@ -104,7 +111,7 @@ class NettingSet(ClientTrades):
     @cached_property
     def parts(self) -> tuple[SubPortfolio, ...]:
         """One for each trading desk with trades in it. An only part goes by the set's own name."""
-        by_desk: dict[str, list[BookedTrade]] = {}
+        by_desk: dict[str, list[BookedTrade | BookedSwap]] = {}
         for trade in self.trades:
             by_desk.setdefault(trade.desk, []).append(trade)
         return tuple(
@@ -126,12 +133,16 @@ class NettingSet(ClientTrades):
     @property
     def is_always_asset(self) -> bool:
         """Whether the bank can never owe on it: bought options only."""
-        return all(trade.contract.is_option and trade.quantity > 0 for trade in self.trades)
+        return not self.swaps and all(
+            t.contract.is_option and t.quantity > 0 for t in self.stock_trades
+        )
 
     @property
     def is_always_liability(self) -> bool:
         """Whether the bank can never be owed on it: sold options only."""
-        return all(trade.contract.is_option and trade.quantity < 0 for trade in self.trades)
+        return not self.swaps and all(
+            t.contract.is_option and t.quantity < 0 for t in self.stock_trades
+        )
 
     @cached_property
     def collateral(self) -> str:

@@ -10,6 +10,7 @@ from desksim.conventions.indices import INDICES, index_name, percentage_warning
 from desksim.conventions.quantlib import BUSINESS_DAY_RULES, CALENDARS, DAY_COUNTS, STUBS
 from desksim.conventions.tenors import LONGEST_TENOR, Period, tenor, tenor_years, years_of
 from desksim.parameters import (
+    REFUSED,
     Parameters,
     Problem,
     Rule,
@@ -106,6 +107,12 @@ class Swap(Parameters):
 
     def checks(self) -> list[Iterator[Problem]]:
         return [self._has_size(), self._pays_once_a_term()]
+
+    @property
+    def has_refused_terms(self) -> bool:
+        """Whether it is only what could be salvaged of a refused swap, for other checks."""
+        values = (getattr(self, key) for key in self.keys())
+        return any(each is REFUSED for value in values for each in _each(value))
 
     def _has_size(self) -> Iterator[Problem]:
         if not any(each > 0 for each in _each(self.notional)):

@@ -134,6 +134,14 @@ class CdsPremium(Payment):
 
 
 @frozen(kw_only=True)
+class Coupon(Payment):
+    """What swaps have paid since the date before, fixed and floating together, with interest."""
+
+    kind: ClassVar[str] = "coupon"
+    memo: ClassVar[str] = "coupon"
+
+
+@frozen(kw_only=True)
 class Settlement(Payment):
     """The payoff of contracts that expire."""
 
@@ -262,7 +270,7 @@ class CdsPayout(Event):
 
 EVENTS: tuple[type[Event], ...] = (
     *(Trade, ProtectionSale, HedgeRebalance, TransactionCost, Interest, Funding, Dividend),
-    *(MarginCall, CollateralInterest, CdsPremium, Settlement, Expiry),
+    *(MarginCall, CollateralInterest, CdsPremium, Coupon, Settlement, Expiry),
     *(Closeout, ProtectionClaim, ReEntry, Replacement, CdsPayout),
 )
 """The types of event that every run knows. Its entities may declare more."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from attrs import frozen
+from attrs import field, frozen
 
 from desksim.conventions import quantlib
 from desksim.conventions.indices import INDICES, OVERNIGHT, Index, index_name, percentage_warning
@@ -58,6 +58,8 @@ class Projection(Parameters):
     """Continuously compounded, by tenor."""
     fixings: dict[str, float] | None = parameter(_fixings, None)
     """By date."""
+    today: date | None = field(default=None, init=False, eq=False, repr=False)
+    """From which its quotes count. The scenario passes its valuation date on."""
 
     def checks(self) -> list[Iterator[Problem]]:
         return [self._has_one_kind_of_quote()]
@@ -72,12 +74,13 @@ class Projection(Parameters):
                 largest = max(rates, key=lambda each: abs(rates[each]))
                 yield from percentage_warning(joined(key, quoted(largest)), rates[largest])
 
-    def built(self, index: Index, today: date | None, discounting: RateCurve) -> RateCurve:
+    def built(self, index: Index, discounting: RateCurve) -> RateCurve:
         """The curve that the quotes give. Without quotes, the index follows the discount curve."""
         if self.zero_rates is not None:
             return from_zero_rates(self.zero_rates)
         if self.par_rates is None:
             return discounting
+        today = self.today
         if today is None and (index.is_named or not index.is_overnight):
             why = f"are quotes on {index.name}, whose dates need a valuation_date. Set one."
             raise Refusal([("par_rates", why)])
@@ -112,9 +115,9 @@ class Curve(Projection):
         if self.par_rates is None and self.zero_rates is None:
             yield "", "has no rates. Give par_rates, zero_rates or a file."
 
-    def discount_curve(self, today: date | None) -> RateCurve:
+    def discount_curve(self) -> RateCurve:
         """The curve that the quotes give."""
-        return self.built(INDICES[self.index or OVERNIGHT], today, RateCurve.flat(0.0))
+        return self.built(INDICES[self.index or OVERNIGHT], RateCurve.flat(0.0))
 
 
 def from_zero_rates(rates: Mapping[str, float]) -> RateCurve:

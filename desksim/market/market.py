@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from copy import copy
 from datetime import date
 from typing import Any, Self
 
 import numpy as np
-from attrs import field, frozen
+from attrs import frozen
 
 from desksim.conventions.indices import INDICES, OVERNIGHT, index_name
 from desksim.market import correlation
@@ -27,6 +26,7 @@ from desksim.parameters import (
     quoted,
     table,
 )
+from desksim.records import changed
 
 MOST_STOCKS = 200
 
@@ -78,8 +78,6 @@ class Market(Parameters):
     stocks: dict[str, Stock] = parameter(_stocks, {})
     correlation: float | dict[str, float] | None = parameter(_correlation, None)
     """Of the stocks' Brownian motions: one number for all pairs, or a table by "ACME/BOLT"."""
-    valuation_date: date | None = field(default=None, eq=False, repr=False)
-    """It is no key of this table. The scenario passes its own on, through `on`."""
 
     def checks(self) -> list[Iterator[Problem]]:
         return [self._has_one_curve(), self._projects_others(), self._correlation_is_possible()]
@@ -100,9 +98,12 @@ class Market(Parameters):
 
     def on(self, valuation_date: date | None) -> Self:
         """The same market with the date from which its quotes count."""
-        dated = copy(self)
-        object.__setattr__(dated, "valuation_date", valuation_date)
-        return dated
+        curve = self.curve
+        curve = changed(curve, today=valuation_date) if isinstance(curve, Curve) else curve
+        projections = self.projections
+        if isinstance(projections, dict):
+            projections = {n: changed(p, today=valuation_date) for n, p in projections.items()}
+        return changed(self, curve=curve, projections=projections)
 
     @property
     def index(self) -> str:
@@ -125,7 +126,7 @@ class Market(Parameters):
         if self.curve is None:
             return RateCurve.flat((self.rate or 0.0) + 0.0)
         with _within("market.curve"):
-            return self.curve.discount_curve(self.valuation_date)
+            return self.curve.discount_curve()
 
     def projection_curve(self, index: str) -> RateCurve:
         """The curve whose forwards are an index's, as it is seen at inception."""
@@ -133,7 +134,7 @@ class Market(Parameters):
         if projection is None:
             return discounting
         with _within(f"market.projections.{quoted(index)}"):
-            return projection.built(INDICES[index], self.valuation_date, discounting)
+            return projection.built(INDICES[index], discounting)
 
     def fixings(self, index: str) -> Mapping[str, float]:
         """An index's past rates, by their dates in ISO form."""

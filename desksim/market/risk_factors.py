@@ -6,7 +6,8 @@ Kind: TypeAlias = Literal["spot", "variance", "jump_intensity", "hazard", "rate"
 
 RATE = "rate"
 """The interest rate's name, where it stands beside stocks in a table of correlations."""
-RATE_FACTOR = "rate factor"
+RATE_FACTOR, BANK_ACCOUNT = "rate factor", "bank account"
+"""The names under which random rates publish their factor and the numeraire among the marks."""
 
 
 class RiskFactor(NamedTuple):

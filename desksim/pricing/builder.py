@@ -7,8 +7,8 @@ import numpy as np
 from attrs import frozen
 
 from desksim.errors import shown, some
-from desksim.instruments import BookedTrade, Cds, Contract, Listing, NettingSet
-from desksim.instruments.netting_set import ClientTrades
+from desksim.instruments import BookedTrade, Cds, ClearedSwap, Contract, Listing, NettingSet
+from desksim.instruments.netting_set import ClientTrades, SubPortfolio
 from desksim.market import Stock, TimeGrid, World
 from desksim.models import BlackScholes
 from desksim.pricing.adjustments import OwnRisk
@@ -21,6 +21,10 @@ from desksim.pricing.margin import MarginAgent
 from desksim.pricing.marks import Mark, Sum, Valuer
 from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
 from desksim.pricing.pricer import Pricer
+from desksim.pricing.swaps.cleared import ClearedSwapValuer
+from desksim.pricing.swaps.coupons import Coupons
+from desksim.pricing.swaps.ladder import LadderEquivalent
+from desksim.pricing.swaps.portfolio import SwapPortfolio
 from desksim.pricing.tables import tabulate
 from desksim.pricing.valuers import ModelValuer, RolledValuer
 
@@ -58,6 +62,10 @@ class Prices:
     """For each netting set that spans desks, their shares of its CVA. They add up to 1."""
     cds_coupons: Mapping[str, float]
     """By counterparty."""
+    swaps: Mapping[str, SwapPortfolio]
+    """By the name of each desk's part of a netting set, where it has any."""
+    ladder_equivalents: Mapping[str, LadderEquivalent]
+    """By trading desk, where it has swaps and a ladder to hedge them with."""
     warnings: tuple[str, ...]
     """What the user is warned of, which shows only once the methods are chosen."""
 
@@ -77,18 +85,29 @@ class PriceBuilder:
     regression_paths: int | None
 
     def build(
-        self, netting_sets: Sequence[NettingSet], listings: Sequence[Listing], cds: Sequence[Cds]
+        self,
+        netting_sets: Sequence[NettingSet],
+        listings: Sequence[Listing],
+        cds: Sequence[Cds],
+        ladders: Mapping[str, Sequence[ClearedSwap]],
     ) -> Prices:
         """Price the book, its CVA and the hedges."""
         world, book = self.world, tuple(map(self._priced, netting_sets))
+        curve, model = world.market.discount_curve, world.market.rate_model
         assessed = self._assessed(book)
         cvas = {name: each.cva for name, each in assessed.items() if each.cva is not None}
         protection = [
-            CdsValuer.of(each, world.default_risks[each.counterparty], world.market.discount_curve)
-            for each in cds
+            CdsValuer.of(each, world.default_risks[each.counterparty], curve, model) for each in cds
         ]
         listed = {each.asset: (each.first_step, self._option(each)) for each in listings}
         parts = {each.name: self._parts(each) for each in netting_sets if self._has_parts(each)}
+        swaps = dict(_swaps_by_part(book, parts))
+        rungs = {each.asset: each.legs for ladder in ladders.values() for each in ladder}
+        cleared = {
+            asset: Coupons.of([(asset, legs)], world.market) for asset, legs in rungs.items()
+        }
+        for asset, coupons in cleared.items():
+            listed[asset] = 0, ClearedSwapValuer.of(coupons, model, world.time_grid)
         pricer = Pricer(
             time_grid=world.time_grid,
             stocks=world.market.stocks,
@@ -100,7 +119,10 @@ class PriceBuilder:
         )
         marks = next(pricer.follow(world.snapshots(range(1))))[1].valuations
         spanning = [(p, parts[p.netting_set.name]) for p in book if p.netting_set.spans_desks]
-        portfolios = (portfolio for priced in book for portfolio in priced.portfolios)
+        portfolios: list[UnderlyingPortfolio | SwapPortfolio] = [
+            *(each for priced in book for each in priced.portfolios),
+            *swaps.values(),
+        ]
         inception = {p.netting_set.name: self._inception(p, assessed, marks) for p in book}
         return Prices(
             pricer=pricer,
@@ -108,6 +130,17 @@ class PriceBuilder:
             inception=inception,
             cva_shares=cva_shares(spanning, cvas, world),
             cds_coupons={each.cds.counterparty: each.coupon for each in protection},
+            swaps={part.name: own for part, own in swaps.items()},
+            ladder_equivalents={
+                desk: LadderEquivalent.of(
+                    Coupons.joined(own),
+                    [cleared[each.asset] for each in ladder],
+                    model,
+                    world.time_grid,
+                )
+                for desk, ladder in ladders.items()
+                if ladder and (own := [s.coupons for part, s in swaps.items() if part.desk == desk])
+            },
             warnings=tuple(self._warnings(inception)),
         )
 
@@ -183,22 +216,32 @@ class PriceBuilder:
             agent = MarginAgent.of(
                 netting_set.csa, self.world.time_grid, self.steps_per_year, netting_set.last_step
             )
-        valuer = Sum.of(self._valuer(self._model_of(netting_set), each) for each in portfolios)
+        swaps = self._swaps(netting_set)
+        valuer = self._sum(self._model_of(netting_set), portfolios, swaps)
         risk = self.world.default_risks.get(netting_set.counterparty)
-        return PricedNettingSet(netting_set, portfolios, valuer, agent, risk)
+        return PricedNettingSet(netting_set, portfolios, valuer, agent, risk, swaps)
 
     def _has_parts(self, netting_set: NettingSet) -> bool:
         """Whether its trading desks need other marks than the desk that bears its risk."""
         first_model = self.hedging_models[netting_set.parts[0].desk]
-        return netting_set.spans_desks or first_model != self._model_of(netting_set)
+        models_differ = first_model != self._model_of(netting_set) and bool(netting_set.by_stock)
+        return netting_set.spans_desks or models_differ
 
     def _parts(self, netting_set: NettingSet) -> Parts:
         portfolios = tuple(map(self._portfolios, netting_set.parts))
-        valuers = (
-            Sum.of(self._valuer(self.hedging_models[part.desk], each) for each in own)
-            for part, own in zip(netting_set.parts, portfolios, strict=True)
-        )
-        return Parts(portfolios, tuple(valuers))
+        swaps = tuple(map(self._swaps, netting_set.parts))
+        models = (self.hedging_models[part.desk] for part in netting_set.parts)
+        return Parts(portfolios, swaps, tuple(map(self._sum, models, portfolios, swaps)))
+
+    def _sum(
+        self, model: str, portfolios: Sequence[UnderlyingPortfolio], swaps: SwapPortfolio | None
+    ) -> Valuer:
+        """The valuer of stock trades and swaps together."""
+        of_stocks = [self._valuer(model, each) for each in portfolios]
+        return Sum.of(of_stocks if swaps is None else [*of_stocks, swaps.valuer])
+
+    def _swaps(self, trades: ClientTrades) -> SwapPortfolio | None:
+        return SwapPortfolio.of(trades.swaps, self.world.market, self.world.time_grid)
 
     def _portfolios(self, trades: ClientTrades) -> tuple[UnderlyingPortfolio, ...]:
         market, time_grid = self.world.market, self.world.time_grid
@@ -225,6 +268,17 @@ class PriceBuilder:
 
     def _function(self, portfolio: UnderlyingPortfolio) -> ValueFunction:
         return portfolio if self.is_exact else tabulate(portfolio)
+
+
+def _swaps_by_part(
+    book: Sequence[PricedNettingSet], parts: Mapping[str, Parts]
+) -> Iterator[tuple[SubPortfolio, SwapPortfolio]]:
+    for priced in book:
+        split = parts.get(priced.netting_set.name)
+        own = (priced.swaps,) if split is None else split.swaps
+        for part, swaps in zip(priced.netting_set.parts, own, strict=True):
+            if swaps is not None:
+                yield part, swaps
 
 
 def _is_implied(hedging_model: str, stock: Stock) -> bool:

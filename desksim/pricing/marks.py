@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from desksim.arrays import Floats, Indices, on
 from desksim.market import RiskFactor, Snapshot
+from desksim.market.risk_factors import BANK_ACCOUNT, RATE_FACTOR
 from desksim.pricing.greeks import Greeks
 from desksim.pricing.margin import Margin
 
@@ -62,11 +63,17 @@ class Mark:
 
 
 @frozen(kw_only=True)
-class CdsMark(Mark):
-    """Bought protection on one unit of notional."""
+class ClearedMark(Mark):
+    """One unit of notional of a contract that is quoted as a rate: a swap or a CDS."""
 
     annuity: Floats
-    """What a spread of 1 is worth from today."""
+    """What a rate of 1 is worth from today."""
+
+
+@frozen(kw_only=True)
+class CdsMark(ClearedMark):
+    """Bought protection."""
+
     accrued: Floats
     """The premium earned and not yet due."""
 
@@ -84,6 +91,16 @@ class Marks:
     def level(self, factor: RiskFactor) -> Floats:
         """A risk factor that has gammas. Its level is published as a valuation, under its name."""
         return self.valuations[factor.name].value
+
+    @property
+    def numeraire(self) -> Floats | None:
+        """The bank account on each path, or `None` where rates are not random."""
+        return self.valuations[BANK_ACCOUNT].value if self.has_random_rates else None
+
+    @property
+    def has_random_rates(self) -> bool:
+        """Whether the rate factor and the bank account are among the valuations."""
+        return BANK_ACCOUNT in self.valuations and RATE_FACTOR in self.valuations
 
 
 @frozen

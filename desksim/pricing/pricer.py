@@ -9,6 +9,7 @@ from attrs import frozen
 
 from desksim.arrays import Indices
 from desksim.market import Snapshot, Stock, TimeGrid
+from desksim.market.risk_factors import BANK_ACCOUNT, RATE_FACTOR
 from desksim.pricing.cva.method import Cva, PricedNettingSet
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Mark, Marks, Move, Valuer, then_worthless, total
@@ -28,7 +29,7 @@ class Pricer:
     marks_cva: bool
     """Otherwise CVA is valued at inception only."""
     listed: Mapping[str, tuple[int, Valuer]]
-    """Options and CDS, each with its first step."""
+    """Options, CDS and cleared swaps, each with its first step."""
 
     def follow(self, snapshots: Iterable[Snapshot]) -> Iterator[tuple[Snapshot, Marks]]:
         """Each snapshot of a block with its marks."""
@@ -44,6 +45,9 @@ class Pricer:
         for now in snapshots:
             move = Move(now, before or now)
             marks = {name: self._share(name, now) for name in self.stocks}
+            if now.rates.is_random:
+                marks[RATE_FACTOR] = Mark(now.rates.factor)
+                marks[BANK_ACCOUNT] = Mark(now.numeraire + np.zeros_like(now.rates.factor))
             marks |= {asset: mark(move) for asset, life, mark in listed if now.step in life}
             margins: dict[str, Margin] = {}
             for marker in book:

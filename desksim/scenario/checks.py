@@ -7,9 +7,10 @@ from datetime import date
 from desksim.entities import Desk
 from desksim.errors import shown, suggestion
 from desksim.hedging import Hedging
-from desksim.instruments import CASH, HedgeOption, Trade
+from desksim.instruments import CASH, HedgeOption, Swap, Trade
 from desksim.instruments.contracts import LONGEST_MATURITY
 from desksim.market import correlation
+from desksim.market.risk_factors import BANK_ACCOUNT, RATE, RATE_FACTOR
 from desksim.market.time_grid import MOST_DATES
 from desksim.parameters import Problem, Refusal, joined, quoted
 from desksim.scenario.resolved import ResolvedScenario
@@ -28,8 +29,9 @@ def across_tables(scenario: Tables) -> Iterator[Iterator[Problem]]:
     """Many small checks, since each stops at the first value that was already refused."""
     yield from (check(scenario) for check in _CHECKS)
     for n, trade in enumerate(scenario.trades if isinstance(scenario.trades, tuple) else (), 1):
-        yield _has_a_stock(scenario, f"trades[{n}]", trade)
-        yield _has_not_matured(scenario, f"trades[{n}].maturity", trade)
+        if not isinstance(trade, Swap):
+            yield _has_a_stock(scenario, f"trades[{n}]", trade)
+            yield _has_not_matured(scenario, f"trades[{n}].maturity", trade)
         yield _has_a_counterparty(scenario, f"trades[{n}]", trade)
     for key, option in _options(scenario):
         yield _has_a_stock(scenario, key, option)
@@ -57,7 +59,7 @@ def _has_a_stock(scenario: Tables, key: str, contract: Trade | HedgeOption) -> I
         yield f"{key}.underlying", f"{reason} {suggestion(contract.underlying, stocks)}"
 
 
-def _has_a_counterparty(scenario: Tables, key: str, trade: Trade) -> Iterator[Problem]:
+def _has_a_counterparty(scenario: Tables, key: str, trade: Trade | Swap) -> Iterator[Problem]:
     if trade.counterparty not in (clients := scenario.counterparties):
         reason = f"{shown(trade.counterparty)} is not in [counterparties]."
         yield f"{key}.counterparty", f"{reason} {suggestion(trade.counterparty, clients)}"
@@ -77,13 +79,6 @@ def _has_not_matured(
         yield key, f"{maturity} is over {LONGEST_MATURITY:g} years away. Correct the date."
 
 
-def _horizon(scenario: Tables) -> float:
-    datable = scenario.valuation_date is not None
-    maturities = [trade.maturity for trade in scenario.trades]
-    years = [scenario.years_to(each) for each in maturities if datable or type(each) is not date]
-    return max([0.0, *years])
-
-
 def _has_a_curve(scenario: Tables, key: str, client: str) -> Iterator[Problem]:
     credit = scenario.counterparties[client]
     if credit.cds_spreads is not None and credit.recovery is None:
@@ -91,28 +86,37 @@ def _has_a_curve(scenario: Tables, key: str, client: str) -> Iterator[Problem]:
     if not all(spread >= 0 for spread in (credit.cds_spreads or {}).values()):
         return
     try:
-        curve = credit.curve(scenario.market.discount_curve)
+        discount_curve = scenario.market.discount_curve
+    except Refusal:  # It is reported under its own key.
+        return
+    try:
+        curve = credit.curve(discount_curve, scenario.valuation_date)
     except Refusal as refusal:
         yield from ((joined(f"{key}.cds_spreads", tenor), why) for tenor, why in refusal.keyed)
         return
-    if max(curve.rates) > 0 and float(curve.cumulative(_horizon(scenario))) > MOST_HAZARD:
+    if max(curve.rates) > 0 and float(curve.cumulative(scenario.horizon)) > MOST_HAZARD:
         yield key, "has no chance of lasting to the book's end. Lower its hazard rate or spreads."
 
 
 def _has_possible_correlations(scenario: Tables, key: str, client: str) -> Iterator[Problem]:
     stochastic, stocks = scenario.counterparties[client].stochastic_hazard, scenario.market.stocks
     given = dict((stochastic and stochastic.correlation) or {})
+    known = [*stocks, *[RATE] * scenario.market.has_random_rates]
     for stock in list(given):
-        if stock not in stocks:
+        if stock == RATE and scenario.market.has_random_rates:
+            continue
+        if stock == RATE and stock not in stocks:
             del given[stock]
-            yield joined(key, quoted(stock)), f"is not a stock. {suggestion(stock, stocks)}"
+            yield joined(key, RATE), "needs random rates. Add [market.hull_white], or remove it."
+        elif stock not in stocks:
+            del given[stock]
+            yield joined(key, quoted(stock)), f"is not a stock. {suggestion(stock, known)}"
         elif stocks[stock].history is not None:
             yield joined(key, quoted(stock)), "follows its history, not a model. Remove it here."
     among = scenario.market.correlation
     if given and not any(correlation.problems(among, list(stocks))):
-        matrix = correlation.matrix(among, list(stocks))
         given = {stock: each + 0.0 for stock, each in given.items()}
-        if correlation.loadings(matrix, list(stocks), given)[1] < -1e-12:
+        if scenario.market.loadings(given)[1] < -1e-12:
             reason = "is not positive definite together with the stocks' own correlations."
             yield key, f"{reason} Move them towards zero."
 
@@ -149,7 +153,7 @@ def _leaves_cash_its_name(scenario: Tables) -> Iterator[Problem]:
 
 
 def _has_few_enough_dates(scenario: Tables) -> Iterator[Problem]:
-    regular = round(_horizon(scenario) * scenario.simulation.steps_per_year, 6)
+    regular = round(scenario.horizon * scenario.simulation.steps_per_year, 6)
     if regular > MOST_DATES:
         reason = f"gives {regular:,.0f} dates, and the limit is {MOST_DATES:,}."
         yield "simulation.steps_per_year", f"{reason} Lower it, or shorten the longest trade."
@@ -157,7 +161,7 @@ def _has_few_enough_dates(scenario: Tables) -> Iterator[Problem]:
 
 def _grows_within_bounds(scenario: Tables) -> Iterator[Problem]:
     rates = {
-        "market.rate": scenario.market.rate,
+        "market.rate": scenario.market.rate or 0.0,
         "bank.borrow_spread": scenario.bank.borrow_spread,
         "bank.lend_spread": scenario.bank.lend_spread,
     }
@@ -166,8 +170,11 @@ def _grows_within_bounds(scenario: Tables) -> Iterator[Problem]:
         rates["bank.treasury.lend_spread"] = treasury.lend_spread
     for name, stock in scenario.market.stocks.items():
         rates[f"market.stocks.{quoted(name)}.drift"] = stock.drift or 0.0
-        rates[f"market.stocks.{quoted(name)}.dividend_yield"] = stock.dividend_yield
-    lives = [_horizon(scenario)]
+        rates[f"market.stocks.{quoted(name)}.dividend_yield"] = _largest(stock.dividend_yield)
+    curves = {f"projections.{quoted(n)}": c for n, c in (scenario.market.projections or {}).items()}
+    for key, curve in {"curve": scenario.market.curve, **curves}.items():
+        rates[f"market.{key}.zero_rates"] = _largest((curve and curve.zero_rates) or 0.0)
+    lives = [scenario.horizon]
     for _, option in _options(scenario):
         dated = type(option.maturity) is date and scenario.valuation_date is None
         lives.append(0.0 if dated else scenario.years_to(option.maturity or 0.0))
@@ -176,6 +183,10 @@ def _grows_within_bounds(scenario: Tables) -> Iterator[Problem]:
         if abs(rate) * max(lives) > MOST_GROWTH:
             reason = f"{rate:g} a year for {max(lives):g} years compounds beyond all use."
             yield key, f"{reason} For {rate:g}% write {rate / 100:g}."
+
+
+def _largest(rates: float | dict[str, float]) -> float:
+    return max(rates.values(), key=abs) if isinstance(rates, dict) else rates
 
 
 def _samples_history_one_way(scenario: Tables) -> Iterator[Problem]:
@@ -209,6 +220,8 @@ def of_the_resolved(scenario: Tables) -> None:
             problems.append(("market.stocks", f"{reason} {remedy}"))
     names = [*scenario.market.stocks, *(each.asset for each in resolved.listings)]
     names += [cds.asset for cds in resolved.cds_contracts]
+    names += {swap.asset for ladder in resolved.ladders.values() for swap in ladder}
+    names += [RATE_FACTOR, BANK_ACCOUNT] * scenario.market.has_random_rates
     for netting_set in resolved.netting_sets:
         names += [netting_set.collateral, netting_set.cva] + [
             netting_set.value

@@ -23,7 +23,7 @@ from desksim.entities import (
     Treasury,
     XvaDesk,
 )
-from desksim.instruments import Trade
+from desksim.instruments import Swap, Trade
 from desksim.ledger.parties import Roster
 from desksim.parameters import Problem, quoted
 from desksim.records import changed
@@ -34,7 +34,7 @@ Some = TypeVar("Some", bound=Entity)
 _SHORTHANDS = {
     "bank.treasury": {"borrow_spread": "bank.borrow_spread", "lend_spread": "bank.lend_spread"},
     "exchange": {"stock_cost": "costs.stock", "option_cost": "costs.option"},
-    "clearing_house": {"cds_cost": "costs.cds"},
+    "clearing_house": {"cds_cost": "costs.cds", "swap_cost": "costs.swap"},
 }
 """By the key of an entity: its fields, each with the key of its shorthand."""
 
@@ -89,7 +89,7 @@ class Parties:
         venues = self.exchange, self.clearing_house
         return self.treasury, *self.counterparties, *venues, *self.desks.values(), *self.further
 
-    def desk_of(self, trade: Trade) -> str:
+    def desk_of(self, trade: Trade | Swap) -> str:
         """The name of the trading desk that books a trade."""
         return (not self.by_shorthand and trade.desk) or self.roster.trading_desks[0]
 

@@ -8,11 +8,22 @@ from typing import Self
 from attrs import evolve, frozen
 
 from desksim.hedging import CREDIT_POLICIES
-from desksim.instruments import BookedTrade, Cds, Contract, HedgeOption, Listing, NettingSet
+from desksim.instruments import (
+    BookedSwap,
+    BookedTrade,
+    Cds,
+    ClearedSwap,
+    Contract,
+    HedgeOption,
+    Listing,
+    NettingSet,
+    Swap,
+    Trade,
+)
 from desksim.market import DefaultRisk, TimeGrid
 from desksim.market.replay import Replay
 from desksim.market.time_grid import MOST_DATES
-from desksim.models.credit.cds import QUARTER
+from desksim.scenario import swaps
 from desksim.scenario.collateral_dates import with_last_margin_period
 from desksim.scenario.parties import Parties
 from desksim.scenario.tables import Tables
@@ -34,6 +45,8 @@ class ResolvedScenario:
     """Of the counterparties that have trades and can default."""
     listings_by_desk: Mapping[str, tuple[Listing, ...]]
     cds_contracts: tuple[Cds, ...]
+    ladders: Mapping[str, tuple[ClearedSwap, ...]]
+    """By desk, the cleared swaps that it may trade."""
     notional: float
     """The size of the book, against which rounding is judged."""
 
@@ -41,6 +54,13 @@ class ResolvedScenario:
     def listings(self) -> tuple[Listing, ...]:
         """The options that any desk may trade."""
         return tuple(dict.fromkeys(each for own in self.listings_by_desk.values() for each in own))
+
+    @property
+    def rate_memory(self) -> float:
+        """The years for which the market must remember past rates: as long as a coupon runs."""
+        booked = (swap.legs for each in self.netting_sets for swap in each.swaps)
+        cleared = (swap.legs for ladder in self.ladders.values() for swap in ladder)
+        return max((legs.longest_coupon for legs in (*booked, *cleared)), default=0.0)
 
     @classmethod
     def of(cls, scenario: Tables, *, as_format_1: bool = False) -> Self:
@@ -65,7 +85,8 @@ class ResolvedScenario:
         risks = {}
         for client in dict.fromkeys(netting_set.counterparty for netting_set in netting_sets):
             credit = scenario.counterparties[client]
-            if (curve := credit.curve(scenario.market.discount_curve)).can_default:
+            curve = credit.curve(scenario.market.discount_curve, scenario.valuation_date)
+            if curve.can_default:
                 recovery = credit.recovery or 0.0
                 risks[client] = DefaultRisk(curve, recovery, credit.stochastic_hazard, time_grid)
         hedged = dict.fromkeys(
@@ -83,22 +104,31 @@ class ResolvedScenario:
             default_risks=risks,
             listings_by_desk=_listings_by_desk(scenario, parties, time_grid),
             cds_contracts=tuple(
-                _cds(name, netting_sets, time_grid) for name in hedged if name in risks
+                _cds(scenario, name, netting_sets, time_grid) for name in hedged if name in risks
             ),
-            notional=sum(
-                abs(trade.quantity) * max(stocks[trade.underlying].spot, trade.strike)
-                for trade in scenario.trades
-            ),
+            ladders={
+                name: swaps.ladder(
+                    scenario, () if desk.hedging.policy == "none" else desk.hedging.swaps, time_grid
+                )
+                for name, desk in parties.desks.items()
+            },
+            notional=sum(_size(scenario, trade) for trade in scenario.trades),
         )
+
+
+def _size(scenario: Tables, trade: Trade | Swap) -> float:
+    if isinstance(trade, Swap):
+        return max(trade.notional) if isinstance(trade.notional, tuple) else trade.notional
+    return abs(trade.quantity) * max(scenario.market.stocks[trade.underlying].spot, trade.strike)
 
 
 def _time_grid(scenario: Tables, *, regular: bool) -> TimeGrid:
     """A history has one row a step, so there the maturities move to the nearest step."""
     per_year = scenario.simulation.steps_per_year
-    maturities = {scenario.years_to(trade.maturity) for trade in scenario.trades}
+    maturities = {scenario.years_to(t.maturity) for t in scenario.trades if isinstance(t, Trade)}
     if regular:
         maturities = {max(int(maturity * per_year + 0.5), 1) / per_year for maturity in maturities}
-    return TimeGrid.of(per_year, maturities)
+    return TimeGrid.of(per_year, [*maturities, *swaps.last_date(scenario)])
 
 
 def _netting_sets(
@@ -106,14 +136,18 @@ def _netting_sets(
 ) -> tuple[NettingSet, ...]:
     given = {trade.id for trade in scenario.trades}
     spare_ids = (f"T{n}" for n in count(len(scenario.trades) + 1) if f"T{n}" not in given)
-    members: dict[tuple[str, str], list[BookedTrade]] = {}
+    members: dict[tuple[str, str], list[BookedTrade | BookedSwap]] = {}
     for n, trade in enumerate(scenario.trades, 1):
-        expiry = max(time_grid.nearest(scenario.years_to(trade.maturity)), 1)
-        contract = Contract(trade.type, trade.underlying, trade.strike, expiry)
         trade_id = trade.id or (next(spare_ids) if f"T{n}" in given else f"T{n}")
         key = (trade.netting_set or trade.counterparty, trade.counterparty)
-        booked = BookedTrade(trade_id, contract, trade.quantity, parties.desk_of(trade))
-        members.setdefault(key, []).append(booked)
+        own, desk = members.setdefault(key, []), parties.desk_of(trade)
+        if isinstance(trade, Swap):
+            legs = scenario.swap_legs[n - 1]
+            own.append(BookedSwap(trade_id, legs, swaps.last_step(legs, time_grid), desk))
+        else:
+            expiry = max(time_grid.nearest(scenario.years_to(trade.maturity)), 1)
+            contract = Contract(trade.type, trade.underlying, trade.strike, expiry)
+            own.append(BookedTrade(trade_id, contract, trade.quantity, desk))
     return tuple(
         NettingSet(
             name,
@@ -176,11 +210,13 @@ def _listings(option: HedgeOption, scenario: Tables, time_grid: TimeGrid) -> Ite
             return
 
 
-def _cds(client: str, netting_sets: tuple[NettingSet, ...], time_grid: TimeGrid) -> Cds:
-    """Coupons fall every quarter from inception, and the last on the client's last trade."""
+def _cds(
+    scenario: Tables, client: str, netting_sets: tuple[NettingSet, ...], time_grid: TimeGrid
+) -> Cds:
+    """Coupons fall on the dates nearest to its convention's, and it ends with the client's book."""
     last = max(
         netting_set.last_step for netting_set in netting_sets if netting_set.counterparty == client
     )
-    quarters = range(1, int(time_grid.times[last] / QUARTER) + 1)
-    steps = {time_grid.nearest(n * QUARTER) for n in quarters} | {last}
-    return Cds(client, tuple(sorted(steps - {0})))
+    convention = scenario.counterparties[client].convention(scenario.valuation_date)
+    steps = {time_grid.nearest(time) for time in convention.premium_times(time_grid.times[last])}
+    return Cds(client, tuple(sorted(steps - {0})), convention.accrual)

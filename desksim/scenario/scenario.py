@@ -8,7 +8,7 @@ from attrs import frozen
 
 from desksim.errors import InputError, shown, warn
 from desksim.parameters import Problem
-from desksim.scenario import checks, party_checks, warnings
+from desksim.scenario import checks, party_checks, rate_checks, warnings
 from desksim.scenario.settings import with_setting
 from desksim.scenario.tables import Tables
 
@@ -28,7 +28,9 @@ class Scenario(Tables):
             warn(f"{key}: {why}")
 
     def checks(self) -> Iterator[Iterator[Problem]]:
-        return chain(checks.across_tables(self), party_checks.across_tables(self))
+        return chain.from_iterable(
+            each.across_tables(self) for each in (checks, rate_checks, party_checks)
+        )
 
     def warnings(self) -> Iterator[Problem]:
         return chain(super().warnings(), warnings.across_tables(self))

@@ -124,3 +124,4 @@ class Costs(Parameters):
     stock: float = parameter(exchange.stock_cost, 0.0, exchange.PERCENT_STOCK_COST)
     option: float = parameter(exchange.option_cost, 0.0, exchange.PERCENT_OPTION_COST)
     cds: float = parameter(clearing_house.cds_cost, 0.0, clearing_house.PERCENT_CDS_COST)
+    swap: float = parameter(clearing_house.swap_cost, 0.0, clearing_house.PERCENT_SWAP_COST)

@@ -1,7 +1,9 @@
 """The top-level keys of a scenario."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from attrs import frozen
@@ -10,8 +12,9 @@ from desksim.analysis.fold import Limits
 from desksim.entities import ClearingHouse, Counterparty, Entity, Exchange
 from desksim.entities.entity import AbsentEntity, BuiltIn
 from desksim.hedging import Hedging
-from desksim.instruments import Trade
+from desksim.instruments import Swap, Trade
 from desksim.instruments.csa import DAYS_PER_YEAR
+from desksim.instruments.legs import Legs
 from desksim.market import Market
 from desksim.parameters import (
     Opened,
@@ -26,6 +29,9 @@ from desksim.parameters import (
     table,
 )
 from desksim.readers.books.frame import trade_list
+from desksim.readers.file_names import as_path
+from desksim.readers.market_data.curves import with_curve_files
+from desksim.readers.options import FileOptions
 from desksim.scenario.sections import Bank, Costs, Simulation
 
 MOST_COUNTERPARTIES = 1_000
@@ -67,7 +73,7 @@ class Tables(Parameters):
     counterparties: dict[str, Counterparty] = parameter(
         named(table(Counterparty), most=MOST_COUNTERPARTIES, like="[counterparties.Client]")
     )
-    trades: Sequence[Trade] = parameter(trade_list)
+    trades: Sequence[Trade | Swap] = parameter(trade_list)
     bank: Bank = parameter(table(Bank), Bank())
     exchange: Exchange | None = parameter(table(Exchange), None)
     clearing_house: ClearingHouse | None = parameter(table(ClearingHouse), None)
@@ -78,6 +84,38 @@ class Tables(Parameters):
     hedging: Hedging = parameter(table(Hedging), Hedging())
     costs: Costs = parameter(table(Costs), Costs())
     limits: Limits = parameter(table(Limits), Limits())
+
+    def __attrs_post_init__(self) -> None:
+        """The market needs the valuation date before anything can be checked against its curves."""
+        today, market = None, self.market
+        with suppress(Refusal):  # Its own rule reports it.
+            today = day(self.valuation_date)
+        if isinstance(market, Mapping):
+            market = with_curve_files(
+                market, lambda key, name: as_path(name, key), FileOptions(), today
+            )
+        with suppress(Refusal):
+            market = table(Market)(market).on(today)
+        object.__setattr__(self, "market", market)
+        super().__attrs_post_init__()
+
+    @cached_property
+    def swap_legs(self) -> dict[int, Legs]:
+        """Each swap on its dates, by its place in `trades`. One that is refused is left out."""
+        found = {}
+        for n, trade in enumerate(self.trades):
+            if isinstance(trade, Swap) and not trade.has_refused_terms:
+                with suppress(Refusal):
+                    found[n] = Legs.of(trade, self.valuation_date, self.market.index)
+        return found
+
+    @cached_property
+    def horizon(self) -> float:
+        """The years until the book's last payment, as far as its trades are sound."""
+        datable = self.valuation_date is not None
+        maturities = [trade.maturity for trade in self.trades if not isinstance(trade, Swap)]
+        years = [self.years_to(each) for each in maturities if datable or type(each) is not date]
+        return max([0.0, *years, *(legs.last_payment for legs in self.swap_legs.values())])
 
     def years_to(self, maturity: float | date) -> float:
         """A maturity in years. Dates count actual days over 365."""

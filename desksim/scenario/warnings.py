@@ -8,10 +8,12 @@ from itertools import combinations
 
 from desksim.entities import Desk
 from desksim.errors import shown, some
+from desksim.instruments import Trade
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.market import correlation
 from desksim.market.time_grid import SAME_TIME
 from desksim.parameters import Problem, quoted
+from desksim.scenario import rate_checks
 from desksim.scenario.collateral_dates import is_cut_short
 from desksim.scenario.parties import hedging_key
 from desksim.scenario.party_checks import distinct
@@ -32,13 +34,15 @@ def across_tables(scenario: Tables) -> Iterator[Problem]:
         for position, desk in desks
         for problem in _of_hedging(desk, partial(hedging_key, scenario, position), resolved)
     )
+    yield from distinct(rate_checks.warnings(scenario, resolved))
     yield from _of_history(scenario, resolved)
     yield from _of_replayed_correlations(scenario, resolved)
     for client, credit in scenario.counterparties.items():
         key = f"counterparties.{quoted(client)}"
         if (
             credit.stochastic_hazard
-            and min(credit.curve(scenario.market.discount_curve).rates) == 0
+            and min(credit.curve(scenario.market.discount_curve, scenario.valuation_date).rates)
+            == 0
         ):
             yield f"{key}.stochastic_hazard", "cannot move: the curve's lowest hazard rate is zero."
         for reason in _of_margin_period(client, scenario, resolved):
@@ -115,7 +119,7 @@ def _of_history(scenario: Tables, resolved: ResolvedScenario) -> Iterator[Proble
     if (replay := resolved.replay) is None:
         return
     times = resolved.time_grid.times
-    maturities = [scenario.years_to(trade.maturity) for trade in scenario.trades]
+    maturities = [scenario.years_to(t.maturity) for t in scenario.trades if isinstance(t, Trade)]
     moves = [abs(times[resolved.time_grid.nearest(each)] - each) for each in maturities]
     if moved := [move for move in moves if move > SAME_TIME]:
         reason = f"{len(moved):,} of them mature between two rows of the history."

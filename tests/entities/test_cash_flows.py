@@ -54,7 +54,7 @@ def test_costs_are_a_share_of_the_value_traded_and_are_reported_with_the_turnove
         reported = run.summary["desks"][key]
         assert reported["cost"] == pytest.approx(charged.sum() / 20)
         turnover = {"stock": stock.sum() / 20, "option": option.sum() / 20, "cds": 0}
-        assert reported["turnover"] == pytest.approx(turnover)
+        assert reported["turnover"] == pytest.approx(turnover | {"swap": 0})
 
 
 def test_a_rolled_option_is_struck_off_the_spot_of_the_day_it_is_listed():

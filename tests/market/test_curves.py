@@ -17,7 +17,7 @@ def test_bootstrapped_discount_factors_match_the_reference(name):
     assert len(points) > 15
     for row in points:
         day = date.fromisoformat(row.get("pillar_date") or row["date"])
-        found = curve.discount(0.0, (day - market.valuation_date).days / 365)
+        found = curve.discount(0.0, (day - rates.today_of(name)).days / 365)
         assert found == pytest.approx(float(row["discount_factor"]), abs=1e-10)
 
 

@@ -15,12 +15,14 @@ from desksim.kernels.elementwise import all_close, all_whole
 from desksim.ledger import Entry, Ledger
 from desksim.ledger.events import EVENTS
 from desksim.ledger.parties import CLEARING_HOUSE, EXCHANGE, TREASURY
-from desksim.pricing.marks import CdsMark, Marks
+from desksim.market import RiskFactor
+from desksim.market.risk_factors import BANK_ACCOUNT
+from desksim.pricing.marks import CdsMark, ClearedMark, Marks
 
 Awaited: TypeAlias = tuple[str, str, str]
 """The kind, desk and subject of an event that the date must bring."""
 
-_INCOME = {Role.STOCK: "dividend", Role.CDS: "cds_premium"}
+_INCOME = {Role.STOCK: "dividend", Role.CDS: "cds_premium", Role.SWAP: "coupon"}
 """The kind of event that pays what is due on a holding, where it is no settlement."""
 _BUILT_IN = {event.kind for event in EVENTS}
 
@@ -48,6 +50,9 @@ class Auditor:
             for each in terms.netting_sets.values()
             if each.csa and each.counterparty not in replaced
         ]
+        parts = [part for each in terms.netting_sets.values() for part in each.parts if part.swaps]
+        self._expiries_beside_swaps = {part.value: part.expiring for part in parts}
+        """By the valuation of each part that has swaps, the steps on which its stock trades pay."""
         self._own_terms = {*replaced, *roster.further_parties}
         """The parties whose terms the audit does not know."""
         self._closeouts: list[Entry] = []
@@ -66,11 +71,9 @@ class Auditor:
 
     def open(self, marks: Marks) -> None:
         """Work out what the date owes each desk on its opening balances."""
-        self._marks, self._findings.step = marks, marks.step
-        terms, times = self._terms, self._terms.time_grid.times
-        interval = terms.time_grid.interval(marks.step)
-        rate = terms.discount_curve.integral(times[max(marks.step - 1, 0)], times[marks.step])
-        growth, interest = math.exp(rate), math.expm1(rate)
+        before, self._marks, self._findings.step = self._marks, marks, marks.step
+        terms, interval = self._terms, self._terms.time_grid.interval(marks.step)
+        interest = self._interest(before)
         paying = [name for name, mark in marks.valuations.items() if mark.due is not None]
         for desk in terms.desks:
             wealth = self._ledger.wealth(desk)
@@ -78,7 +81,7 @@ class Auditor:
                 self._awaited["interest", desk, CASH] = wealth * interest
             if TREASURY not in terms.replaced and (terms.borrow_spread or terms.lend_spread):
                 spreads = np.expm1(np.array([terms.lend_spread, terms.borrow_spread]) * interval)
-                funding = np.where(wealth > 0, *(growth * spreads))
+                funding = (1 + interest) * np.where(wealth > 0, *spreads)
                 self._awaited["funding", desk, CASH] = wealth * funding
             for asset, units in self._ledger.positions(desk, self._collateral).items():
                 self._awaited["collateral_interest", desk, asset] = units * interest
@@ -86,6 +89,21 @@ class Auditor:
                 due = marks.valuations[valuation].due
                 assert due is not None
                 self._unpaid[desk, valuation] = units * due
+
+    def _interest(self, before: Marks) -> Amount:
+        """On one unit of cash since the date before: 1 / P(that date, today) − 1."""
+        terms, step = self._terms, self._marks.step
+        start, end = terms.time_grid.times[max(step - 1, 0)], terms.time_grid.times[step]
+        if not step or terms.rate_model.vol == 0:
+            return math.expm1(terms.discount_curve.integral(start, end))
+        factor = before.level(RiskFactor.rate())
+        growth = 1 / terms.rate_model.bond(terms.discount_curve, start, end, factor)
+        now, then = (each.valuations[BANK_ACCOUNT].value for each in (self._marks, before))
+        if not all_close(now, 1.0, then, growth, 0.0, OF_AMOUNT):
+            self._findings.compare(
+                "the bank account", terms.notional * now, terms.notional * then * growth
+            )
+        return growth - 1
 
     def record(self, entry: Entry, gains: Gains) -> None:
         """An event with no rule and no line must pay what is due, or else be a fair exchange."""
@@ -122,6 +140,10 @@ class Auditor:
             if self._findings.agree(amount, None):
                 continue
             kind = _INCOME.get(self._terms.catalogue.roles.get(valuation, Role.TRADE), "settlement")
+            if self._marks.step not in self._expiries_beside_swaps.get(
+                valuation, [self._marks.step]
+            ):
+                kind = "coupon"
             what = f"a {kind} of {valuation} is missing: what the {desk} is still due"
             size = self._marks.valuations[valuation].with_due()
             self._findings.compare(what, amount, 0.0, kind=kind, size=size)
@@ -151,7 +173,9 @@ class Auditor:
         due = self._marks.valuations[valuation].due
         units = on(entry.paths, self._ledger.balance(entry.desk, entry.subject))
         owed = None if due is None else units * on(entry.paths, due)
-        self._check(entry, "its cash", self._cash(entry), owed)
+        # Where payoffs and coupons share what is due, the close of the date checks their sum.
+        if entry.step not in self._expiries_beside_swaps.get(valuation, ()):
+            self._check(entry, "its cash", self._cash(entry), owed)
         for desk in self._terms.desks:
             if (cash := received(entry, desk, CASH)) is not None:
                 unpaid = self._unpaid.setdefault((desk, valuation), np.zeros(self._ledger.paths))
@@ -171,14 +195,14 @@ class Auditor:
             case _:
                 units = self._net(entry, entry.desk, entry.subject)
                 self._check(entry, "its cash", self._cash(entry), -units * price)
-        venue = CLEARING_HOUSE if isinstance(mark, CdsMark) else EXCHANGE
+        venue = CLEARING_HOUSE if isinstance(mark, ClearedMark) else EXCHANGE
         rate = self._terms.cost_rates.get(entry.subject)
         if (
             rate
             and venue not in self._own_terms
             and received(entry, venue, entry.subject) is not None
         ):
-            basis = on(entry.paths, mark.annuity) if isinstance(mark, CdsMark) else price
+            basis = on(entry.paths, mark.annuity) if isinstance(mark, ClearedMark) else price
             key = ("transaction_cost", entry.desk, entry.subject)
             cost = self._awaited.setdefault(key, np.zeros(self._ledger.paths))
             cost[entry.where] -= rate * abs(units * basis)

@@ -65,7 +65,9 @@ class StoredRun:
             summary = json.load(file)
         check_format(summary, folder)
         tables = (_columns(manifest, name) for name in TABLES)
-        return cls(manifest, _scenario(manifest), Results(summary, *tables))
+        return cls(
+            manifest, _scenario(manifest, summary["format_version"]), Results(summary, *tables)
+        )
 
     def damage(self) -> list[str]:
         """Of every file. A report or a diagram that is gone says nothing false, so may be."""
@@ -125,10 +127,13 @@ def _columns(manifest: Manifest, name: str) -> Columns:
         return {key: table[key].to_numpy() for key in table.column_names}
 
 
-def _scenario(manifest: Manifest) -> Scenario:
+def _scenario(manifest: Manifest, format_version: int) -> Scenario:
     source = label(manifest.folder / SCENARIO)
     with manifest.opened(SCENARIO) as file:
         tables = parse_toml(file.read().decode(errors="replace"), source)
+    if format_version == 1 and "valuation_date" in tables:  # It knew one CDS convention.
+        for client in tables["counterparties"].values():
+            client |= {"cds_convention": "simple"} if "cds_spreads" in client else {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # They were given when it was run.
         try:

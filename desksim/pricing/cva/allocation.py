@@ -27,6 +27,7 @@ from desksim.pricing.cva.method import Cva, PricedNettingSet
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Move, Valuer
 from desksim.pricing.portfolio import UnderlyingPortfolio
+from desksim.pricing.swaps.portfolio import SwapPortfolio
 from desksim.pricing.tables import tabulate
 
 PATHS = 8 * CHUNK
@@ -43,6 +44,7 @@ class Parts:
 
     portfolios: tuple[tuple[UnderlyingPortfolio, ...], ...]
     """Of each part, one for each of its stocks."""
+    swaps: tuple[SwapPortfolio | None, ...]
     valuers: tuple[Valuer, ...]
 
 

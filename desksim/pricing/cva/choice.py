@@ -74,7 +74,7 @@ def _without_paths(
         return None
     if netting_set.is_always_asset and risk is not None:
         return Assessment(ClosedForm.of(priced, risk, valuer), one_sided_exposures(priced))
-    if len(priced.portfolios) > 1:
+    if len(priced.portfolios) > 1 or priced.swaps is not None:
         return None
 
     (portfolio,) = priced.portfolios

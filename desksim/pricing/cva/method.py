@@ -8,10 +8,11 @@ from attrs import frozen
 
 from desksim.arrays import Floats
 from desksim.instruments import NettingSet
-from desksim.market import DefaultRisk, Snapshot
+from desksim.market import DefaultRisk, Snapshot, TimeGrid
 from desksim.pricing.margin import Margin, MarginAgent
 from desksim.pricing.marks import Mark, Move, Valuer
 from desksim.pricing.portfolio import UnderlyingPortfolio
+from desksim.pricing.swaps.portfolio import SwapPortfolio
 
 WORST_BIAS, WORST_DELTA_ERROR = 0.05, 0.25
 """Beyond either, a fit draws a warning."""
@@ -29,11 +30,17 @@ class PricedNettingSet:
     agent: MarginAgent | None
     risk: DefaultRisk | None
     """`None` where the counterparty cannot default."""
+    swaps: SwapPortfolio | None = None
+
+    @property
+    def time_grid(self) -> TimeGrid:
+        """The run's."""
+        return (self.swaps or self.portfolios[0]).time_grid
 
     @property
     def times(self) -> tuple[float, ...]:
         """Of the dates up to the set's last."""
-        return self.portfolios[0].time_grid.times[: self.netting_set.last_step + 1]
+        return self.time_grid.times[: self.netting_set.last_step + 1]
 
     def hazard_factor(self, market: Snapshot) -> Floats | None:
         """The random part of the counterparty's hazard rate, if it has one."""
@@ -42,7 +49,8 @@ class PricedNettingSet:
 
     def unsettled_premiums(self) -> Floats:
         """On each date, of the trades that settle then or later: their mean discounted value."""
-        settling = np.zeros(self.portfolios[0].time_grid.steps + 1)
+        settling = np.zeros(self.time_grid.steps + 1)
+        settling += 0.0 if self.swaps is None else self.swaps.payments
         for portfolio in self.portfolios:
             for trade in portfolio.trades:
                 settling[trade.contract.expiry] += portfolio.premiums[trade.id]

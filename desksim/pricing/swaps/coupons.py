@@ -91,6 +91,18 @@ class Coupons:
         par_rates = -coupons.values * at_par / np.where(annuities == 0, 1.0, annuities)
         return evolve(coupons, known=known + annuity * par_rates[trade])
 
+    @classmethod
+    def joined(cls, parts: Sequence["Coupons"]) -> Self:
+        """Several tables as one."""
+        firsts = np.cumsum([0, *(len(each.ids) for each in parts)])
+        columns = ("start", "end", "payment", "fixing", "known", "scale", "annuity")
+        return cls(
+            ids=tuple(name for each in parts for name in each.ids),
+            trade=np.concatenate([each.trade + n for each, n in zip(parts, firsts, strict=False)]),
+            curve=parts[0].curve,
+            **{key: np.concatenate([getattr(each, key) for each in parts]) for key in columns},
+        )
+
     @cached_property
     def forward_growth(self) -> Floats:
         """G, if rates follow today's forwards."""
@@ -102,22 +114,20 @@ class Coupons:
         return self.curve.discount(self.end, self.payment)
 
     @property
+    def present_values(self) -> Floats:
+        """Each coupon's value today."""
+        amounts = self.known + self.scale * self.forward_growth
+        return amounts * self.curve.discount(0.0, self.payment)
+
+    @property
     def values(self) -> Floats:
         """Each swap's value today, accrued interest included, in the order of `ids`."""
-        return self._present(self.known + self.scale * self.forward_growth)
+        return floats(np.bincount(self.trade, self.present_values, len(self.ids)))
 
     @property
     def annuities(self) -> Floats:
         """What each swap gains today per unit of its fixed rate. A payer's is negative."""
-        return self._present(self.annuity)
-
-    @property
-    def memory(self) -> float:
-        """A day more than the longest time from a coupon's start or fixing to its payment."""
-        return float(np.max(self.payment - np.fmin(self.start, self.fixing))) + 1 / DAYS_PER_YEAR
-
-    def _present(self, amounts: Floats) -> Floats:
-        discounted = amounts * self.curve.discount(0.0, self.payment)
+        discounted = self.annuity * self.curve.discount(0.0, self.payment)
         return floats(np.bincount(self.trade, discounted, len(self.ids)))
 
     def paid(self, rows: Indices, rates: RateState) -> Iterator[tuple[str, Floats]]:
@@ -155,7 +165,7 @@ def _fixed_rows(legs: Legs) -> Iterator[Row]:
 
 def _floating_rows(legs: Legs, market: Market) -> Iterator[Row]:
     sign, leg, index = 1.0 if legs.swap.side == "payer" else -1.0, legs.floating, legs.index
-    today = market.valuation_date
+    today = legs.today
     lag = index.fixing_lag if legs.swap.fixing_lag is None else legs.swap.fixing_lag
     for n, payment in enumerate(leg.payments):
         if payment <= 0:

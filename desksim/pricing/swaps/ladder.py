@@ -18,9 +18,9 @@ from attrs import frozen
 from numpy.polynomial import chebyshev, polynomial
 
 from desksim.arrays import Floats
+from desksim.instruments.contracts import SHORTEST_MATURITY
 from desksim.kernels import elementwise
 from desksim.market import TimeGrid
-from desksim.market.time_grid import SAME_TIME
 from desksim.models.rates.hull_white import HullWhite
 from desksim.pricing.swaps.bonds import Bonds
 from desksim.pricing.swaps.coupons import Coupons
@@ -49,7 +49,7 @@ class LadderEquivalent:
         book_bonds, *ladder_bonds = (Bonds.of(each, time_grid) for each in (book, *ladder))
 
         def on_step(step: int) -> Floats:
-            time, live = times[step], np.flatnonzero(ends > times[step] + SAME_TIME)
+            time, live = times[step], np.flatnonzero(ends > times[step] + SHORTEST_MATURITY)
             nodes = chebyshev.chebpts1(NODES) if reaches[step] else np.zeros(1)
             if not live.size:
                 return np.zeros((0, nodes.size))

@@ -99,6 +99,7 @@ class _SwapMarker:
     def __init__(self, valuer: SwapValuer) -> None:
         self._valuer = valuer
         self._waiting: Floats | None = None
+        self._value = np.zeros(0)
         self._coupons_waiting = 0
         """Counted in series. At none, the array is cleared of its rounding."""
 
@@ -110,17 +111,22 @@ class _SwapMarker:
             for series in valuer.held[step - 1]:
                 series.add_to(level, move.before.rates, rates.factor)
             revalued["rates"] = level[0]
+        elif step:  # Nothing moves it. Beside stock trades, it must still count in their sum.
+            revalued["spot"] = self._value
         due = self._settle(step, rates)
         value, delta, gamma = figures = self._cash(rates, figures=3)
         for series in valuer.held[step]:
             series.add_to(figures, rates)
+
+        self._value = value
 
         # The pricing equation gives Θ = r V − (y − a x) ∂V/∂x − ½ σ² ∂²V/∂x².
         model, factor = rates.model, RiskFactor.rate()
         drift = float(model.variance(rates.time)) - model.reversion * rates.factor
         theta = (valuer.forwards[step] + rates.factor) * value - drift * delta
         theta -= model.vol**2 / 2 * gamma
-        return Mark(value, due, theta, Greeks({factor: delta}, {factor: gamma}), revalued)
+        greeks = Greeks({factor: delta}, {factor: gamma} if rates.is_random else {})
+        return Mark(value, due, theta, greeks, revalued)
 
     def _cash(self, rates: RateState, figures: int) -> Floats:
         """(figure, path): what waits in the account, which has no delta and no gamma."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
@@ -187,9 +188,12 @@ def with_curve_files(
                 ).items()
 
     def read(key: str, curve: Any, name: object) -> Any:
-        return dict(contents(key, curve, name)) if isinstance(curve, Mapping) else curve
+        names_one = isinstance(curve, Mapping) and any(
+            isinstance(curve.get(k), str | Path) for k in FILE_KEYS
+        )
+        return dict(contents(key, curve, name)) if names_one else curve
 
-    tables = dict(market)
+    tables: dict[str, Any] = copy(market) if isinstance(market, dict) else dict(market)
     if isinstance(curve := market.get("curve"), Mapping):
         tables["curve"] = read("market.curve", curve, curve.get("index"))
     if isinstance(projections := market.get("projections"), Mapping):

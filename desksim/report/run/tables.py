@@ -78,7 +78,8 @@ def methods(view: View) -> Table:
     for method, metrics in _METHODS.items():
         rows.append([method])
         for metric, label in metrics.items():
-            always = not metric.startswith("waterfall_") or metric == "waterfall_spot"
+            first = "waterfall_spot" if view.scenario.market.stocks else "waterfall_rates"
+            always = not metric.startswith("waterfall_") or metric == first
             if always or not all(by_date.is_zero(desk, metric) for desk in view.desks):
                 figures = (
                     amount(figure(desk, metric), view.step_decimals)
@@ -114,11 +115,16 @@ def limits(view: View) -> Table:
 
 def trading(view: View) -> Table:
     """Turnover and what it costs."""
-    kinds = {"stock": "Stock, by value", "option": "Options, by value", "cds": "CDS, by notional"}
+    kinds = {
+        "stock": "Stock, by value",
+        "option": "Options, by value",
+        "cds": "CDS, by notional",
+        "swap": "Swaps, by notional",
+    }
     rows: list[Row] = [
         [label, *(view.amount("desks", desk, "turnover", kind) for desk in view.desks)]
         for kind, label in kinds.items()
-        if view.summary["desks"][BANK]["turnover"][kind]
+        if view.summary["desks"][BANK]["turnover"].get(kind)
     ]
     rows.append(["Transaction costs", *(view.amount("desks", desk, "cost") for desk in view.desks)])
     headings = ["Mean over the run", *map(desk_name, view.desks)]

@@ -22,7 +22,9 @@ def test_values_par_rates_and_every_coupon_match_the_reference(row):
     assert par.known[0] / par.annuity[0] == pytest.approx(float(row["par_rate"]), abs=1e-10)
 
     flows = [each for each in rates.rows("cashflows") if each["swap"] == row["swap"]]
-    days = [(date.fromisoformat(each["pay_date"]) - market.valuation_date).days for each in flows]
+    days = [
+        (date.fromisoformat(each["pay_date"]) - rates.today_of(row["swap"])).days for each in flows
+    ]
     assert 365 * coupons.payment == pytest.approx(days)
     amounts = coupons.known + coupons.scale * coupons.forward_growth
     assert amounts == pytest.approx([float(each["amount"]) for each in flows], abs=0.01)
@@ -54,7 +56,7 @@ def test_an_amortising_swap_with_a_spread_is_worth_its_periods():
 )
 def test_a_stub_stands_where_it_is_asked_for(stub, bounds):
     assert legs_of(swap(maturity=2.5, stub=stub), FLAT).fixed.bounds == pytest.approx(bounds)
-    dated = legs_of(swap(maturity="30M", stub=stub, index="SONIA"), FLAT.on(date(2025, 1, 15)))
+    dated = legs_of(swap(maturity="30M", stub=stub, index="SONIA"), FLAT, date(2025, 1, 15))
     assert dated.fixed.bounds == pytest.approx(bounds, abs=0.015)
 
 

@@ -30,7 +30,7 @@ def follow(swaps, market, per_year, paths):
     coupons = coupons_of(swaps, market)
     grid = TimeGrid.of(per_year, [math.ceil(coupons.payment.max() * per_year - 1e-9) / per_year])
     mark, before = SwapValuer.of(coupons, market.rate_model, grid).start(), None
-    for now in World(grid, market, {}, 1, rate_memory=coupons.memory).snapshots(range(paths)):
+    for now in World(grid, market, {}, 1, rate_memory=1.2).snapshots(range(paths)):
         yield coupons, grid, now, mark(Move(now, before or now))
         before = now
 
