@@ -14,6 +14,7 @@ from desksim.engine.plan import Plan
 from desksim.entities import ClearingHouse, Counterparty, Exchange, Treasury, XvaDesk
 from desksim.ledger.events import EVENTS
 from desksim.scenario.settings import with_setting
+from tests import rates
 from tests.cases import HEDGE_PUT, MERTON, RISKLESS, changed, paper, run_of, scenario_of, trade
 from tests.traces import trace_of
 
@@ -29,6 +30,9 @@ BUSY = paper(
     bank={"borrow_spread": 0.02, "lend_spread": 0.01},
 )
 SECURED = paper(paths=2, client=RISKLESS | {"csa": {"threshold": 100}})
+SWAPS = rates.case(
+    paths=2, steps=2, client=RISKLESS, trades=[rates.swap(maturity=2.5)], costs={"swap": 1e-4}
+)
 
 
 def first_finding(table=BUSY):
@@ -148,7 +152,7 @@ def test_a_price_that_is_not_finite_stops_the_run(monkeypatch):
 @pytest.fixture(scope="module")
 def traces():
     alone = changed(BUSY, bank={"structure": "single_desk", "cva": "cash"})
-    return [trace_of(table) for table in (BUSY, alone, SECURED)]
+    return [trace_of(table) for table in (BUSY, alone, SECURED, SWAPS)]
 
 
 def audit_with(trace, rows):
@@ -161,11 +165,13 @@ def audit_with(trace, rows):
 def sorts_of_row(trace, kind):
     """The position of the largest transfer of each sort among the events of a kind.
 
-    A CDS at par is free, so a fill of any size is fair. Only its cost would give an edit away.
+    A CDS or a swap at par is free, so a fill of any size is fair. Only its cost would give an edit away.
     """
     rows = sorted(enumerate(trace.transfers), key=lambda pair: pair[1]["amount"])
-    at_par = ("hedge_rebalance", "Client CDS", 0)
-    rows = [(n, r) for n, r in rows if (r["kind"], r["subject"], r["step"]) != at_par]
+    at_par = [
+        ("hedge_rebalance", asset, 0) for asset in ("Client CDS", "1Y swap", "2Y swap", "3Y swap")
+    ]
+    rows = [(n, r) for n, r in rows if (r["kind"], r["subject"], r["step"]) not in at_par]
     sorts = {(r["desk"], r["memo"], r["asset"]): n for n, r in rows if r["kind"] == kind}
     return sorts.values()
 

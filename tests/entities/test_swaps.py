@@ -53,8 +53,10 @@ def test_a_par_swap_on_the_ladder_leaves_the_desk_no_risk_and_needs_one_trade(da
     assert set(zip(fills.step, fills.asset, strict=True)) == {(0, f"5Y {'SOFR ' * dated}swap")}
     assert_allclose(fills.amount, 1e7)
     assert profile(run, "trading", "waterfall_rates")[1].max() < 1e-4
-    annuity = 4.5536 if dated else sum(math.exp(-0.03 * t) for t in range(1, 6))
-    assert run.summary["desks"]["trading"]["cost"] == pytest.approx(100 * annuity, rel=1e-3)
+    periods = [(row["accrual"], row["discount_factor"]) for row in rates.rows("cashflows")[:5]]
+    periods = periods if dated else [(1, math.exp(-0.03 * t)) for t in range(1, 6)]
+    annuity = sum(float(accrual) * float(discount) for accrual, discount in periods)
+    assert run.summary["desks"]["trading"]["cost"] == pytest.approx(100 * annuity)
 
 
 class Recorder:
@@ -76,7 +78,10 @@ def test_a_policy_sees_the_dv01_of_each_quote_when_the_ladder_is_the_curves_own(
     run_of(table | {"hedging": hedging | {"policy": policy}})
     seen = {asset.split()[0]: each[0] for asset, each in policy.risks[0].dv01.items()}
     total = abs(sum(dv01.values()))
-    assert seen == pytest.approx({tenor: dv01[tenor] for tenor in seen}, abs=0.002 * total)
+    # A bucket ends with its swap's last period, and a curve's pillar up to four days later. In a
+    # bucket of two years or more, that moves at most 4 / 730 of the risk to the next one.
+    assert seen == pytest.approx({tenor: dv01[tenor] for tenor in seen}, abs=4 / 730 * total)
+    assert sum(seen.values()) == pytest.approx(sum(dv01.values()), rel=1e-3)
 
 
 def test_a_policys_unusable_answer_is_refused():
@@ -90,7 +95,9 @@ def test_a_policys_unusable_answer_is_refused():
 
 def test_the_ladder_takes_out_nearly_all_the_risk_of_swaps_that_are_not_on_it():
     trades = [*rates.THREE_SWAPS[1:], swap(maturity=8.3, fixed_rate=0.06, start=0.4)]
-    table = changed(riskless(trades=trades), simulation={"paths": 500, "keep_paths": 0})
+    table = changed(
+        riskless(trades=trades), simulation={"paths": 500, "keep_paths": 0, "steps_per_year": 26}
+    )
     hedged, naked = (run_of(changed(table, hedging={"policy": p})) for p in ("delta", "none"))
     spread = [run.summary["desks"]["trading"]["terminal_wealth"]["std"] for run in (hedged, naked)]
     assert spread[0] < spread[1] / 100

@@ -18,7 +18,7 @@ COLOURS = {
     "funding": "#8078b0",
     "dividend": "#500048",
     "settlement": "#3a3a3a",
-    "coupon": "#5c7a00",
+    "coupon": "#2a601e",
     "cds_premium": "#d06048",
     "cds_payout": "#e02868",
     "margin_call": "#2030a0",
