@@ -16,7 +16,7 @@ BANK = "bank"
 """In results, the sum of the desks."""
 _SHORT_KEYS = {TRADING_DESK: "trading", XVA_DESK: "xva"}
 _NAMES = {key: name for name, key in _SHORT_KEYS.items()} | {BANK: "Bank"}
-RESERVED_KEYS = (*_NAMES, "path", "default_step", "start_date")
+RESERVED_KEYS = (*_NAMES, "path", "default_step", "start_date", "discount")
 """No desk can be called so, since these stand beside the desks in the table of terminal wealth."""
 
 

@@ -34,6 +34,8 @@ class RateState:
     """What one unit of cash has earned since the date before."""
     numeraire: Amount = 1.0
     """One unit of cash at inception, with its interest since."""
+    normal: Floats | None = None
+    """The draw that moved the factor since the date before, if one did."""
     past: tuple["RateState", ...] = ()
     """The latest of the dates before, oldest first: those on which a running coupon depends."""
 
@@ -55,9 +57,9 @@ class RateState:
         """
         past: tuple[RateState, ...] = ()
         if memory:
-            past = (*self.past, evolve(self, past=()))
+            past = (*self.past, evolve(self, normal=None, past=()))
             past = past[max(_last_by(past, self.time - memory), 0) :]
-        state = evolve(self, step=self.step + 1, time=time, past=past)
+        state = evolve(self, step=self.step + 1, time=time, normal=normal, past=past)
         if normal is None:
             interest = math.expm1(self.curve.integral(self.time, time))
             numeraire = math.exp(self.curve.integral(0.0, time))

@@ -165,7 +165,7 @@ def audit_with(trace, rows):
 def sorts_of_row(trace, kind):
     """The position of the largest transfer of each sort among the events of a kind.
 
-    A CDS or a swap at par is free, so a fill of any size is fair. Only its cost would give an edit away.
+    A CDS or a swap at par is free, so a fill of any size is fair. Only its cost would show an edit.
     """
     rows = sorted(enumerate(trace.transfers), key=lambda pair: pair[1]["amount"])
     at_par = [

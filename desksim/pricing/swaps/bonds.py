@@ -112,3 +112,10 @@ def netted(amounts: Floats, keys: Floats) -> tuple[Floats, Floats]:
     keys = keys[:, order]
     firsts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
     return np.add.reduceat(amounts[order], firsts), keys[:, firsts]
+
+
+def each_step(first: Indices, gone: Indices) -> tuple[Indices, Indices]:
+    """Every row beside each of its steps, from its first until it is gone."""
+    counts = np.maximum(gone - first, 0)
+    rows = np.repeat(np.arange(len(first)), counts)
+    return rows, first[rows] + np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]

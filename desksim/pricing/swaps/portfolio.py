@@ -5,12 +5,13 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.arrays import Floats, Indices, floats
 from desksim.instruments import BookedSwap
 from desksim.market import Market, RateState, TimeGrid
 from desksim.models.rates.hull_white import HullWhite
+from desksim.pricing.swaps.bonds import each_step
 from desksim.pricing.swaps.coupons import Coupons
 from desksim.pricing.swaps.valuer import SwapValuer
 
@@ -51,9 +52,45 @@ class SwapPortfolio:
         dates = self.time_grid.steps + 1
         return floats(np.bincount(self._steps, self.coupons.present_values, dates))
 
+    def times_maturity(self) -> "SwapPortfolio":
+        """The same coupons, each multiplied by the time of the date that pays it."""
+        coupons, times = self.coupons, np.array(self.time_grid.times)[self._steps]
+        weighted = evolve(coupons, known=times * coupons.known, scale=times * coupons.scale)
+        return SwapPortfolio(weighted, self.model, self.time_grid)
+
     def pays_on(self, step: int) -> bool:
         """Whether any coupon is paid on a date."""
         return step in self.valuer.paying
+
+    @cached_property
+    def past_deltas(self) -> tuple[Floats, Floats]:
+        """On each date, what the value and the payment gain through the rates already fixed, per
+        unit of a shift in the factor that began in the past.
+
+        Such a shift multiplies the bond for any time T by exp(−B(T − t) × shift), where B is
+        negative for a T that is past. A mark's delta counts the bonds yet to mature, and this is
+        the rest. It hardly differs by path, so it is taken on today's forwards.
+        """
+        coupons, grid, model = self.coupons, self.time_grid, self.model
+        is_term = ~np.isnan(coupons.fixing)
+        began = np.where(
+            is_term, grid.steps_until(np.nan_to_num(coupons.fixing)), grid.steps_from(coupons.start)
+        )
+        rows, steps = each_step(began, self._steps + 1)
+        now, scale = np.array(grid.times)[steps], (coupons.scale * coupons.forward_growth)[rows]
+        to_start, to_end = (
+            model.duration(each[rows] - now) for each in (coupons.start, coupons.end)
+        )
+        # A fixed term coupon is held as a bond to its end, whose own delta the mark has.
+        deltas = scale * (is_term[rows] * np.maximum(to_end, 0.0) - to_start)
+        deltas -= coupons.known[rows] * np.minimum(to_end, 0.0)
+        deltas *= coupons.curve.discount(0.0, coupons.payment)[rows]
+        deltas /= coupons.curve.discount(0.0, np.array(grid.times))[steps]
+        is_paid = steps == self._steps[rows]
+        held, paid = (
+            np.bincount(steps, deltas * own, grid.steps + 1) for own in (~is_paid, is_paid)
+        )
+        return floats(held), floats(paid)
 
     def paid(self, rates: RateState) -> Iterator[tuple[str, Floats]]:
         """By swap, what is paid on each path of a date."""

@@ -16,8 +16,8 @@ from desksim.arrays import Floats, Indices
 from desksim.market import RateState, RiskFactor, TimeGrid
 from desksim.models.rates.hull_white import HullWhite
 from desksim.pricing.greeks import Greeks
-from desksim.pricing.marks import Mark, Marker, Move
-from desksim.pricing.swaps.bonds import NEVER, Bonds, Surprises
+from desksim.pricing.marks import Mark, Move
+from desksim.pricing.swaps.bonds import NEVER, Bonds, Surprises, each_step
 from desksim.pricing.swaps.coupons import Coupons
 from desksim.pricing.swaps.series import Expansion, Series
 
@@ -58,7 +58,7 @@ class SwapValuer:
             add(paid, series, gone)
 
         surprises = Surprises.of(coupons, time_grid)
-        rows, steps = _each_step(surprises.fixed_on, np.minimum(surprises.gone, last_step + 1))
+        rows, steps = each_step(surprises.fixed_on, np.minimum(surprises.gone, last_step + 1))
         for step, series in expansion.of_surprises(surprises, rows, steps, steps):
             held[step].append(series)
         rows = np.flatnonzero(surprises.gone <= last_step)
@@ -74,8 +74,8 @@ class SwapValuer:
             paying=dict(paying),
         )
 
-    def start(self) -> Marker:
-        return _SwapMarker(self)
+    def start(self) -> "SwapMarker":
+        return SwapMarker(self)
 
 
 def _grouped(first: Indices, second: Indices, rows: Indices) -> Iterator[tuple[int, int, Indices]]:
@@ -86,14 +86,7 @@ def _grouped(first: Indices, second: Indices, rows: Indices) -> Iterator[tuple[i
         yield int(first[group[0]]), int(second[group[0]]), group
 
 
-def _each_step(first: Indices, gone: Indices) -> tuple[Indices, Indices]:
-    """Every row beside each of its steps, from its first until it is gone."""
-    counts = np.maximum(gone - first, 0)
-    rows = np.repeat(np.arange(len(first)), counts)
-    return rows, first[rows] + np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
-
-
-class _SwapMarker:
+class SwapMarker:
     """Remembers each path's units of the numeraire that wait for their coupons to be paid."""
 
     def __init__(self, valuer: SwapValuer) -> None:
@@ -113,20 +106,22 @@ class _SwapMarker:
             revalued["rates"] = level[0]
         elif step:  # Nothing moves it. Beside stock trades, it must still count in their sum.
             revalued["spot"] = self._value
-        due = self._settle(step, rates)
-        value, delta, gamma = figures = self._cash(rates, figures=3)
-        for series in valuer.held[step]:
-            series.add_to(figures, rates)
-
-        self._value = value
-
+        mark, model, factor = self.advance(rates), rates.model, RiskFactor.rate()
+        delta, gamma = mark.greeks.deltas[factor], mark.greeks.gammas.get(factor, 0.0)
         # The pricing equation gives Θ = r V − (y − a x) ∂V/∂x − ½ σ² ∂²V/∂x².
-        model, factor = rates.model, RiskFactor.rate()
         drift = float(model.variance(rates.time)) - model.reversion * rates.factor
-        theta = (valuer.forwards[step] + rates.factor) * value - drift * delta
+        theta = (valuer.forwards[step] + rates.factor) * mark.value - drift * delta
         theta -= model.vol**2 / 2 * gamma
-        greeks = Greeks({factor: delta}, {factor: gamma} if rates.is_random else {})
-        return Mark(value, due, theta, greeks, revalued)
+        return Mark(mark.value, mark.due, theta, mark.greeks, revalued)
+
+    def advance(self, rates: RateState) -> Mark:
+        """Move on to the next date. The mark has no theta and no revaluation."""
+        due, factor = self._settle(rates.step, rates), RiskFactor.rate()
+        self._value, delta, gamma = figures = self._cash(rates, figures=3)
+        for series in self._valuer.held[rates.step]:
+            series.add_to(figures, rates)
+        gammas = {factor: gamma} if rates.is_random else {}
+        return Mark(self._value, due, greeks=Greeks({factor: delta}, gammas))
 
     def _cash(self, rates: RateState, figures: int) -> Floats:
         """(figure, path): what waits in the account, which has no delta and no gamma."""

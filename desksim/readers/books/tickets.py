@@ -8,10 +8,9 @@ from attrs import frozen
 from desksim.errors import shown, some, warn
 from desksim.instruments.contracts import Trade
 from desksim.instruments.swap import Swap
-from desksim.readers.tables.cells import Cell
+from desksim.readers.tables.cells import Cell, is_blank
 from desksim.readers.tables.columns import word
 from desksim.readers.tables.numerals import number_readings
-from desksim.readers.tables.table import is_blank
 
 
 @frozen

@@ -14,12 +14,13 @@ from desksim.market.curves import MOST_FIXINGS
 from desksim.parameters import quoted
 from desksim.readers.market_data.rate_words import CURVE_COLUMNS, FIXING_COLUMNS
 from desksim.readers.options import FileOptions
+from desksim.readers.tables.cells import is_blank
 from desksim.readers.tables.columns import mapping, word
 from desksim.readers.tables.dates import FIRST_SERIAL, dates_up_to
 from desksim.readers.tables.numerals import number_readings
 from desksim.readers.tables.rate_units import PERCENT, tenor_of
 from desksim.readers.tables.rates import largest_bare, read_rates
-from desksim.readers.tables.table import Table, is_blank, read_table
+from desksim.readers.tables.table import Table, read_table
 
 Key = TypeVar("Key")
 FILE_KEYS = ("file", "par_rates", "zero_rates", "fixings")

@@ -55,12 +55,14 @@ def assess_one(
     priced: PricedNettingSet, sample: Sample, valuer: MakeValuer, *, with_exposures: bool
 ) -> Assessment:
     """One netting set on a sample. It changes nothing, so any worker can run it."""
-    dated, dated_valuer = None, None
-    if priced.risk is not None and len(priced.netting_set.expiring) > 1:
+    dated, dated_valuer, dated_swaps = None, None, None
+    if priced.risk is not None and (len(priced.netting_set.expiring) > 1 or priced.swaps):
         portfolios = tuple(map(_times_maturity, priced.portfolios))
-        dated_valuer = Sum.of(map(valuer, portfolios))
+        dated_swaps = None if priced.swaps is None else priced.swaps.times_maturity()
+        of_swaps = [] if dated_swaps is None else [dated_swaps.valuer]
+        dated_valuer = Sum.of([*map(valuer, portfolios), *of_swaps])
         dated = Tabulated.of(portfolios, dated_valuer)
-    walk = Walk(priced, Tabulated.of(priced.portfolios, priced.valuer), dated, sample)
+    walk = Walk(priced, Tabulated.of(priced.portfolios, priced.valuer), dated, sample, dated_swaps)
     kept, profile = walk.keeper(), ExposureProfile(walk) if with_exposures else None
     for day in walk.forwards():
         kept.append(day)

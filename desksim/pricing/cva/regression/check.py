@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from desksim.arrays import Floats, Indices
+from desksim.arrays import Floats, Indices, floats
 from desksim.pricing.cva.method import FitCheck
 from desksim.pricing.cva.regression.loss import FutureLoss
 from desksim.pricing.cva.regression.regressors import LASTING, Terms
@@ -20,7 +20,7 @@ from desksim.pricing.marks import Mark
 DATES = 10
 """On which deltas are compared, evenly spread over the set's life."""
 GROUPS = 6
-"""By the lasting value over its width, and within each by the stock's own spot."""
+"""By the lasting value over its width, and within each by the spot or the rate factor itself."""
 
 
 class HeldOut:
@@ -44,9 +44,10 @@ class HeldOut:
         if day.market.step in self._steps:
             by_value = GROUPS * _groups(terms[LASTING].ratio[paths])
             for factor in fit.greeks.gammas:
-                spot = day.market.stocks[factor.name].spot[paths]
+                spot = floats(day.market.level(factor))[paths]
                 groups, shares = by_value + _groups(spot), loss.deltas[factor][paths]
-                miss, typical = fit.greeks.deltas[factor][paths] - shares, np.median(spot) ** 2
+                miss = fit.greeks.deltas[factor][paths] - shares
+                typical = np.median(spot) ** 2 if factor.kind == "spot" else 1.0
                 self._deltas += typical * np.array(
                     [_squared_means(x, groups) for x in (miss, shares)]
                 )

@@ -3,8 +3,10 @@
 A spot's next level is proportional to today's. A square-root factor x (a variance or a hazard
 rate) is taken to move as x' = mean(x) + deviation(x) × Z, with its draw Z held fixed. That
 derivative is exact for the first two moments, and stays finite where x touches zero. A spot
-depends on its variance in the same way.
+depends on its variance in the same way. The rate factor is normal, and moves the discount factor.
 """
+
+import math
 
 import numpy as np
 from attrs import field, frozen
@@ -27,6 +29,8 @@ class Transition:
     """The derivative of its next level by today's."""
     effects: dict[RiskFactor, Floats] = field(factory=dict)
     """The derivatives of other factors' next levels by its level today."""
+    duration: float = 0.0
+    """Minus the derivative of the log of the step's discount factor by its level today."""
 
 
 def transition(
@@ -45,6 +49,12 @@ def transition(
         assert risk.stochastic is not None
         mean, _ = moments(risk.stochastic.reversion, risk.first_factor, 0.0, interval)
         return Transition(*_square_root(before, after, mean))
+
+    if factor.kind == "rate":
+        model = world.market.rate_model
+        surprise = after - model.expected(before, now.rates.time, interval)
+        tangent, duration = math.exp(-model.reversion * interval), float(model.duration(interval))
+        return Transition(surprise, tangent, duration=duration)
 
     stock = world.market.stocks[factor.name]
     carry = discount * sample.dividend_growth[factor.name][now.step]

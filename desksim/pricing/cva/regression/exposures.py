@@ -27,9 +27,9 @@ class ExposureProfile:
 
     def add(self, day: Day) -> None:
         """Take in the next date."""
-        market, trades, paths = day.market, self._walk.trades, self._walk.sample.held_out
-        value = day.discount * trades.value(market.step, market)
-        worth = value + day.discount * trades.due(market)
+        market, walk, paths = day.market, self._walk, self._walk.sample.held_out
+        value = day.discount * walk.value(market, day.swaps)
+        worth = value + day.discount * walk.due(market, day.swaps)
         owed, worth = (worth - day.discount * day.held)[paths], worth[paths]
         surprise, gains, positive, negative = rows = self._rows
         np.subtract(worth, self._premiums[market.step], out=surprise)

@@ -149,9 +149,11 @@ class BackwardPass:
 
 
 def _typical_move(factor: RiskFactor, today: MarkedDay, volatility: Volatility) -> Amount:
-    """A spot's deviation over the time left, or how much another factor differs between paths."""
+    """A spot's or the rate's deviation over the time left, or else how much paths differ."""
     level = today.day.market.level(factor)
     assert level is not None
     if factor.kind == "spot":
         return level * volatility.deviations[factor.name].typical
+    if factor.kind == "rate":
+        return volatility.of_rates
     return max(float(level.std()), 0.25 * abs(float(level.mean())))

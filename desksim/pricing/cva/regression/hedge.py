@@ -50,7 +50,8 @@ def hedge(
             loss.deltas[factor] -= discount * left[spot] * effect
     surprises = {factor: move.surprise for factor, move in moves.items()}
     for spot, change in fit.delta_changes(surprises).items():
-        loss.deltas[spot] -= deltas[spot] * surprises[spot] / today.state.stocks[spot.name].spot
+        if spot.kind == "spot":  # Its move grows with its level, unlike that of the rate factor.
+            loss.deltas[spot] -= deltas[spot] * surprises[spot] / today.state.stocks[spot.name].spot
         beta = _beta(
             change[walk.sample.training], (loss.deltas[spot] - deltas[spot])[walk.sample.training]
         )

@@ -77,7 +77,9 @@ def extra_jump(
     evenly = (GOLDEN * np.arange(walk.sample.paths) + math.sqrt(2) * day.step) % 1
     sizes = sizes[np.searchsorted(shares[:-1], evenly)]
     after, move = jumped(day.state, day.step, stock, sizes), np.expm1(sizes) * market.level(spot)
-    owed = after.value.value + (walk.trades.due(evolve(market, stocks=after.stocks)) - day.day.held)
+    owed = after.value.value + (
+        walk.due(evolve(market, stocks=after.stocks), day.day.swaps) - day.day.held
+    )
     linear = day.owed + day.owed_greeks.deltas[spot] * move
     gain = accrual.weight(owed) * owed - accrual.weight(day.owed) * linear
     if cva is not None and spot in cva[1].greeks.deltas:

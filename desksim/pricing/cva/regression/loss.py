@@ -79,6 +79,8 @@ class FutureLoss:
         later = dict.fromkeys(transitions, np.zeros_like(self.value)) | self.deltas
         for factor, move in transitions.items():
             self.deltas[factor] = later[factor] * move.tangent
+            if move.duration:
+                self.deltas[factor] -= move.duration * self.value
             for other, effect in move.effects.items():
                 self.deltas[factor] += later[other] * effect
         self._scale(discount)

@@ -46,6 +46,8 @@ class DateFit:
         deltas = {
             by: d for by, d in reading.greeks.deltas.items() if by in known or by.kind == "hazard"
         }
+        if state.rate is None:  # Nothing was fitted of the sensitivity to rates that do not move.
+            deltas.pop(RiskFactor.rate(), None)
         for stock, surface in self.per_intensity.items():
             spot, intensity = RiskFactor.spot(stock), RiskFactor.jump_intensity(stock)
             if intensity in known:
@@ -83,7 +85,8 @@ class Regressed:
         def marker(move: Move, value: Mark, margin: Margin | None) -> Mark:
             nonlocal cover
             step, dated = move.step, None if mark_dated is None else mark_dated(move)
-            state = State(value, dated, move.now.stocks, cover, self.priced.hazard_factor(move.now))
+            levels = self.priced.hazard_factor(move.now), move.now.level(RiskFactor.rate())
+            state = State(value, dated, move.now.stocks, cover, *levels)
             revalued = self._revalued(move, state) if step else {}
             if step == len(self.fits):
                 return Mark(np.zeros_like(value.value), revalued=revalued)
@@ -102,7 +105,8 @@ class Regressed:
             return cva / -interval
 
         def aged(mark: Mark, tables: Tabulated) -> Mark:
-            if mark.theta is None or following in self.priced.netting_set.expiring:
+            expires = following in self.priced.netting_set.expiring and self.priced.swaps is None
+            if mark.theta is None or expires:  # The tables hold the stock trades alone.
                 return Mark(tables.value(following, move.now))
             return Mark(mark.value + interval * mark.theta)
 

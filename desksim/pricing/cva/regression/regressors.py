@@ -14,6 +14,7 @@ A call below is a margin call.
       margin period ahead
     the value less the collateral called so far        there is a minimum transfer
     the log spot of each of the riskiest stocks        always, with a constant width
+    the rate factor, with a constant width             rates are random
 
 The lasting value weights each trade by its share of the time that the set has left: one that
 expires tomorrow adds little to CVA, whatever it is worth. The width is its `Volatility`.
@@ -54,6 +55,8 @@ class State:
     cover: Cover | None
     hazard: Floats | None
     """The square-root process that drives a random hazard rate, or `None` if it is not random."""
+    rate: Floats | None = None
+    """The factor of random interest rates."""
 
 
 @frozen
@@ -93,8 +96,8 @@ class Regressors:
     volatility: Volatility
 
     def terms(self, state: State, *, with_greeks: bool) -> Terms:
-        """By name. Those on a log spot are named by its risk factor."""
-        width = self.volatility.of(state.stocks, with_greeks=with_greeks)
+        """By name. Those on a log spot or the rate are named by its risk factor."""
+        width = self.volatility.of(state.stocks, state.value.value.size, with_greeks=with_greeks)
         lasting, chance = lasting_value(self.priced, self.step, state), self._chance(state.hazard)
         terms: Terms = {LASTING: Term(lasting, width, chance)}
         for name, mark, less, horizon in self._collateral_levels(state, lasting):
@@ -108,6 +111,9 @@ class Regressors:
         for stock, deviation in list(self.volatility.deviations.items())[:MOST_STOCKS]:
             level = log_spot(stock, state.stocks[stock], with_greeks=with_greeks)
             terms[RiskFactor.spot(stock)] = Term(level, None, chance, deviation.typical)
+        if state.rate is not None:
+            level = rate_factor(state.rate, with_greeks=with_greeks)
+            terms[RiskFactor.rate()] = Term(level, None, chance, self.volatility.of_rates)
         return terms
 
     def _collateral_levels(
@@ -162,6 +168,14 @@ def log_spot(stock: str, state: StockState, *, with_greeks: bool) -> Mark:
         return Mark(state.log_spot)
     spot, inverse = RiskFactor.spot(stock), 1 / state.spot
     return Mark(state.log_spot, greeks=Greeks({spot: inverse}, {spot: -inverse * inverse}))
+
+
+def rate_factor(level: Floats, *, with_greeks: bool) -> Mark:
+    """x itself."""
+    if not with_greeks:
+        return Mark(level)
+    rate = RiskFactor.rate()
+    return Mark(level, greeks=Greeks({rate: np.ones_like(level)}, {rate: np.zeros_like(level)}))
 
 
 def product(first: Mark | None, second: Mark) -> Mark:

@@ -12,7 +12,15 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Floats
-from desksim.market import CreditState, Snapshot, StockState, TimeGrid, World, correlation
+from desksim.market import (
+    CreditState,
+    RateState,
+    Snapshot,
+    StockState,
+    TimeGrid,
+    World,
+    correlation,
+)
 from desksim.market.streams import CHUNK, Stream
 from desksim.pricing.cva.method import PricedNettingSet
 
@@ -73,7 +81,8 @@ class Sample:
         """How many arrays over the paths a snapshot holds."""
         models = [stock.model for stock in self.world.market.stocks.values()]
         moving = sum(model.initial_variance is not None for model in models)
-        return 2 * len(models) + moving + len(self.world.default_risks)
+        rates = 4 * self.world.market.has_random_rates
+        return 2 * len(models) + moving + rates + len(self.world.default_risks)
 
     @cached_property
     def dividend_growth(self) -> dict[str, Floats]:
@@ -99,8 +108,9 @@ class Sample:
             yield from self.kept
             return
         paths = range(self.half)
-        training = _with_head_start(self.world).for_pricing("cva/learning").snapshots(paths)
-        held_out = self.world.for_pricing("cva/checking").snapshots(paths)
+        forgetful, rates = evolve(self.world, rate_memory=0.0), None
+        training = _with_head_start(forgetful).for_pricing("cva/learning").snapshots(paths)
+        held_out = forgetful.for_pricing("cva/checking").snapshots(paths)
         shifts = {name: self._shifts(name) for name in self.world.market.stocks}
         next(training)
         for first, second in zip(training, held_out, strict=True):
@@ -116,7 +126,18 @@ class Sample:
                 )
                 for name, state in second.credit.items()
             }
-            yield Snapshot(second.step, stocks, credit, second.rates)
+            rates = self._joined_rates(rates, first.rates, second.rates)
+            yield Snapshot(second.step, stocks, credit, rates)
+
+    def _joined_rates(
+        self, before: RateState | None, training: RateState, held_out: RateState
+    ) -> RateState:
+        """The curve depends on the date. So the training paths take only their start and their
+        draws from the head start, and are stepped on the run's own dates."""
+        if before is None:
+            return evolve(held_out, factor=np.concatenate((training.factor, held_out.factor)))
+        normal = _joined(training.normal, held_out.normal)
+        return before.later(held_out.time, normal, self.world.rate_memory)
 
     def _shifts(self, stock: str) -> tuple[Floats, Floats]:
         normal = Stream(self.world.seed, f"cva/scatter/{stock}", range(self.half)).normal()
@@ -144,7 +165,7 @@ def _trimmed(world: World, sets: Sequence[PricedNettingSet]) -> World:
 
 
 def _with_head_start(world: World) -> World:
-    """With one long step before today. No model's dynamics depend on the date."""
+    """With one long step before today. No stock's or hazard's dynamics depend on the date."""
     lead = HEAD_START * world.time_grid.times[-1]
     time_grid = TimeGrid((0.0, *(lead + time for time in world.time_grid.times)))
     risks = {name: evolve(risk, time_grid=time_grid) for name, risk in world.default_risks.items()}

@@ -1,5 +1,6 @@
 """A netting set's trades as the fit values them."""
 
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from desksim.market import RiskFactor, Snapshot
 from desksim.pricing.greeks import Greeks
 from desksim.pricing.marks import Mark, Sum, Valuer, added, total
 from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
+from desksim.pricing.swaps.portfolio import SwapPortfolio
 from desksim.pricing.tables import tabulate
 from desksim.pricing.tables.table import Table
 from desksim.pricing.valuers import ModelValuer
@@ -20,7 +22,7 @@ BUMP = 1e-6
 
 @frozen(eq=False)
 class Tabulated:
-    """Trades read from tables in the market's model, on any date and in any order."""
+    """Stock trades read from tables in the market's model, on any date and in any order."""
 
     parts: tuple[tuple[UnderlyingPortfolio, ValueFunction], ...]
 
@@ -36,7 +38,7 @@ class Tabulated:
 
     def value(self, step: int, market: Snapshot) -> Floats:
         """Without what they pay on that date."""
-        value = np.zeros_like(market.stocks[self.parts[0][0].underlying].spot)
+        value = np.zeros_like(market.rates.factor)
         for portfolio, function in self.parts:
             if step < portfolio.last_step:
                 value += function.value(step, market.stocks[portfolio.underlying])
@@ -70,3 +72,27 @@ class Tabulated:
                     BUMP * spot
                 )
         return Greeks(deltas)
+
+
+def swap_marker(swaps: SwapPortfolio | None) -> Callable[[Snapshot], Mark | None]:
+    """Marks swaps date by date, while there are any. They remember their fixings, so unlike stock
+    trades they can only be followed forwards.
+
+    A move in the rate factor changes later coupons through their fixings too. So the fit takes all
+    its derivatives along a shift that has also moved the past fixings, which keeps the chain rule
+    to one step. Rates that are not random have no derivatives to fit.
+    """
+    if swaps is None:
+        return lambda market: None
+    marker, factor = swaps.valuer.start(), RiskFactor.rate()
+
+    def mark(market: Snapshot) -> Mark | None:
+        if market.step > swaps.valuer.last_step:
+            return None
+        found = marker.advance(market.rates)
+        if not market.rates.is_random:
+            return Mark(found.value, found.due)
+        delta = found.greeks.deltas[factor] + swaps.past_deltas[0][market.step]
+        return Mark(found.value, found.due, greeks=Greeks({factor: delta}, found.greeks.gammas))
+
+    return mark

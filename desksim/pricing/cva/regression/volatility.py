@@ -9,6 +9,8 @@ deviation s, in currency, is taken from
 δ stands for the deltas that options will come to have. δ² is the variance of the delta over the
 paths, plus (`FLOOR` × Δ)². A path's own delta would serve a little better, but then CVA's
 gamma would need the trades' third derivatives.
+
+For swaps under random rates, σ is the rate factor's deviation and S is 1. So s is one number.
 """
 
 import math
@@ -70,7 +72,9 @@ class Volatility:
     shares: Floats
     """Of the risk, on a typical path."""
     least: float
-    """In currency, for a set that has no delta left."""
+    """In currency, for a set that has no delta left. Without stocks it is all of s."""
+    of_rates: float = 0.0
+    """The rate factor's σ, where rates are random."""
 
     @classmethod
     def fitted(
@@ -78,6 +82,11 @@ class Volatility:
     ) -> Self:
         """From the lasting value on a sample's paths, with `left` years to go."""
         names, paths = [spot.name for spot in lasting.greeks.gammas], sample.training
+        if RiskFactor.rate() in lasting.greeks.gammas:
+            of_rates = math.sqrt(sample.world.market.rate_model.variance(left))
+            delta = lasting.greeks.deltas[RiskFactor.rate()][paths]
+            width = of_rates * math.sqrt(np.square(delta).mean())
+            return cls({}, np.zeros((0, 0)), np.zeros(0), max(width, 1.0), of_rates)
         deviations = [Deviation.of(sample.world.market.stocks[name].model, left) for name in names]
         means, spreads, spots = np.empty((3, len(names)))
         for n, (name, deviation) in enumerate(zip(names, deviations, strict=True)):
@@ -95,9 +104,12 @@ class Volatility:
             least=1e-9 * math.sqrt(total) or 1.0,
         )
 
-    def of(self, stocks: Mapping[str, StockState], *, with_greeks: bool) -> Mark:
+    def of(self, stocks: Mapping[str, StockState], paths: int, *, with_greeks: bool) -> Mark:
         """s on each path, in currency."""
-        scaled = np.empty((len(self.deviations), next(iter(stocks.values())).spot.size))
+        if not self.deviations:
+            deltas = {RiskFactor.rate(): np.zeros(paths)} if with_greeks and self.of_rates else {}
+            return Mark(np.full(paths, self.least), greeks=Greeks(deltas))
+        scaled = np.empty((len(self.deviations), paths))
         relative = {name: each.relative(stocks[name]) for name, each in self.deviations.items()}
         for row, name in zip(scaled, relative, strict=True):
             np.multiply(relative[name], stocks[name].spot, out=row)
