@@ -118,6 +118,12 @@ class _Tables:
         terminal: dict[str, Any] = described(self._wealth[key], independent=self._independent)
         if (starts := self._start_dates()) is not None:
             terminal["worst_start_date"] = str(starts[terminal["worst_path"]])
+        if self._scenario.market.has_random_rates:
+            discounted = self._wealth[key] * self._statistics.discount
+            terminal["discounted_mean"] = float(discounted.mean())
+            terminal["discounted_stderr"] = standard_error(
+                discounted, independent=self._independent
+            )
         attribution = {
             line: float(mean[:, self._places[f"attribution_{line}"]].sum())
             for line in self._plan.terms.metrics.attribution

@@ -131,18 +131,23 @@ class PriceBuilder:
             cva_shares=cva_shares(spanning, cvas, world),
             cds_coupons={each.cds.counterparty: each.coupon for each in protection},
             swaps={part.name: own for part, own in swaps.items()},
-            ladder_equivalents={
-                desk: LadderEquivalent.of(
-                    Coupons.joined(own),
-                    [cleared[each.asset] for each in ladder],
-                    model,
-                    world.time_grid,
-                )
-                for desk, ladder in ladders.items()
-                if ladder and (own := [s.coupons for part, s in swaps.items() if part.desk == desk])
-            },
+            ladder_equivalents=dict(self._equivalents(swaps, ladders, cleared)),
             warnings=tuple(self._warnings(inception)),
         )
+
+    def _equivalents(
+        self,
+        swaps: Mapping[SubPortfolio, SwapPortfolio],
+        ladders: Mapping[str, Sequence[ClearedSwap]],
+        cleared: Mapping[str, Coupons],
+    ) -> Iterator[tuple[str, LadderEquivalent]]:
+        """A default leaves a trading desk the same trades, so one table serves all its paths."""
+        model, time_grid = self.world.market.rate_model, self.world.time_grid
+        for desk, ladder in ladders.items():
+            own = [each.coupons for part, each in swaps.items() if part.desk == desk]
+            if own and ladder:
+                rungs = [cleared[each.asset] for each in ladder]
+                yield desk, LadderEquivalent.of(Coupons.joined(own), rungs, model, time_grid)
 
     def _assessed(self, book: Sequence[PricedNettingSet]) -> dict[str, Assessment]:
         assessed: dict[str, Assessment] = {}

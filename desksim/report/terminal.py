@@ -100,7 +100,7 @@ def _inception(summary: Mapping[str, Any], form: str) -> list[str]:
 
 def _activity(desks: Mapping[str, Any], form: str) -> list[str]:
     """Shown where hedging costs something, or takes more than shares."""
-    names = {"stock": "stock", "option": "options", "cds": "CDS"}
+    names = {"stock": "stock", "option": "options", "cds": "CDS", "swap": "swaps"}
     traded = [key for key in names if any(desk["turnover"][key] for desk in desks.values())]
     if not any(desk["cost"] for desk in desks.values()) and traded in ([], ["stock"]):
         return []

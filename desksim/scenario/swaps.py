@@ -47,8 +47,7 @@ def ladder(
         legs = Legs.of(terms, scenario.valuation_date, index)
         if swaps and legs.end <= swaps[-1].legs.end:  # Two short tenors may end on one day.
             continue
-        asset = f"{tenor} swap" if index == OVERNIGHT else f"{tenor} {index} swap"
-        swaps.append(ClearedSwap(asset, legs, last_step(legs, time_grid)))
+        swaps.append(ClearedSwap(f"{index} swap {tenor}", legs, last_step(legs, time_grid)))
         if tenors is None and legs.end > book_ends - SAME_TIME:
             break
     return tuple(swaps)

@@ -169,7 +169,8 @@ def sorts_of_row(trace, kind):
     """
     rows = sorted(enumerate(trace.transfers), key=lambda pair: pair[1]["amount"])
     at_par = [
-        ("hedge_rebalance", asset, 0) for asset in ("Client CDS", "1Y swap", "2Y swap", "3Y swap")
+        ("hedge_rebalance", asset, 0)
+        for asset in ("Client CDS", *(f"overnight swap {n}Y" for n in (1, 2, 3)))
     ]
     rows = [(n, r) for n, r in rows if (r["kind"], r["subject"], r["step"]) not in at_par]
     sorts = {(r["desk"], r["memo"], r["asset"]): n for n, r in rows if r["kind"] == kind}

@@ -50,7 +50,9 @@ def test_a_par_swap_on_the_ladder_leaves_the_desk_no_risk_and_needs_one_trade(da
         table["valuation_date"] = rates.TODAY["SOFR"]
     run = run_of(table)
     fills = run.events[(run.events.kind == "hedge_rebalance") & (run.events.asset != "cash")]
-    assert set(zip(fills.step, fills.asset, strict=True)) == {(0, f"5Y {'SOFR ' * dated}swap")}
+    assert set(zip(fills.step, fills.asset, strict=True)) == {
+        (0, f"{'SOFR' if dated else 'overnight'} swap 5Y")
+    }
     assert_allclose(fills.amount, 1e7)
     assert profile(run, "trading", "waterfall_rates")[1].max() < 1e-4
     periods = [(row["accrual"], row["discount_factor"]) for row in rates.rows("cashflows")[:5]]
@@ -76,7 +78,7 @@ def test_a_policy_sees_the_dv01_of_each_quote_when_the_ladder_is_the_curves_own(
     table = riskless(trades=[rates.reference_swap(row)], valuation_date=rates.TODAY["SOFR"])
     table["market"] = rates.market_table("SOFR", hull_white=rates.HULL_WHITE)
     run_of(table | {"hedging": hedging | {"policy": policy}})
-    seen = {asset.split()[0]: each[0] for asset, each in policy.risks[0].dv01.items()}
+    seen = {asset.split()[-1]: each[0] for asset, each in policy.risks[0].dv01.items()}
     total = abs(sum(dv01.values()))
     # A bucket ends with its swap's last period, and a curve's pillar up to four days later. In a
     # bucket of two years or more, that moves at most 4 / 730 of the risk to the next one.
@@ -87,9 +89,11 @@ def test_a_policy_sees_the_dv01_of_each_quote_when_the_ladder_is_the_curves_own(
 def test_a_policys_unusable_answer_is_refused():
     class Wrong:
         def rate_targets(self, risk):
-            return {"11Y swap": 1.0}
+            return {"overnight swap 11Y": 1.0}
 
-    with pytest.raises(desksim.InputError, match=r"Wrong\.rate_targets gave '11Y swap'.*1Y swap"):
+    with pytest.raises(
+        desksim.InputError, match=r"Wrong\.rate_targets gave 'overnight swap 11Y'.*swap 1Y"
+    ):
         run_of(riskless(hedging={"policy": Wrong()}))
 
 
@@ -115,7 +119,7 @@ def test_the_ladder_takes_out_nearly_all_the_risk_of_swaps_that_are_not_on_it():
 
 def test_a_ladder_swap_that_outlives_the_book_is_closed_and_a_slow_hedge_stands_between_dates():
     run = run_of(riskless(trades=[swap(maturity=4)], hedging={"rebalance_every": 3}))
-    held = holdings(run, TRADING, "5Y swap")
+    held = holdings(run, TRADING, "overnight swap 5Y")
     assert held[:-1].all()
     assert_allclose(held[-1], 0, atol=1e-6)
     assert set(np.flatnonzero(np.diff(held[:, 0])) + 1) == {3, 6, 9, 12, 15, 16}
@@ -149,4 +153,4 @@ def test_a_stored_run_of_swaps_opens_audits_and_regenerates(tmp_path):
     assert stored.audit().passed
     assert stored.scenario == run.scenario
     assert stored.journal(path=29).equals(run.journal(path=29))
-    assert "Rate delta" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+    assert "Rate gamma" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")

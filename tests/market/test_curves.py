@@ -1,11 +1,13 @@
 import math
 from datetime import date
 
+import numpy as np
 import pytest
 
 from desksim import InputError
 from desksim.market import Market, Stock
 from tests import rates
+from tests.cases import flows, holdings, paper, profile, run_of
 
 
 @pytest.mark.parametrize("name", ["SOFR", "ESTR", "EURIBOR6M"])
@@ -77,3 +79,23 @@ def test_the_bootstrap_leaves_quantlibs_evaluation_date_alone():
 def test_a_bad_curve_is_refused_by_key(curve, message):
     with pytest.raises(InputError, match=message):
         _ = Market(curve=curve).discount_curve
+
+
+def test_stocks_and_interest_follow_the_curve_and_a_table_of_dividends():
+    """The averages to the call's maturity are 10% and 2%, so it is priced as on those flat rates."""
+    stock = {"spot": 100, "vol": 0.2, "dividend_yield": {"6M": 0.06, "1Y": 0.02}}
+    market = {"curve": {"zero_rates": {"3M": 0.01, "1Y": 0.1}}, "stocks": {"ACME": stock}}
+    table = paper(
+        paths=20_000, steps=8, client={"csa": {"threshold": 500}}, simulation={"keep_paths": 1}
+    )
+    run, flat = run_of(table | {"market": market}), run_of(paper(stock={"dividend_yield": 0.02}))
+    assert run.summary["inception"]["value"] == pytest.approx(flat.summary["inception"]["value"])
+    cash, earned = (
+        holdings(run, "Trading desk")[:, 0],
+        flows(run, "Trading desk", kind="interest")[:, 0],
+    )
+    assert earned[1:] / cash[:-1] == pytest.approx(np.expm1(np.array([0.01] * 2 + [0.13] * 6) / 8))
+    for desk in ("trading", "xva"):
+        mean, std = profile(run, desk, "total")
+        error = np.hypot(std / 20_000**0.5, run.summary["netting_sets"]["Client"]["cva_error"])
+        assert (np.abs(mean) <= 4 * error).all()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.market import TimeGrid
 from desksim.models.rates.hull_white import HullWhite
@@ -24,7 +24,7 @@ class ClearedSwapValuer:
 
     @classmethod
     def of(cls, coupons: Coupons, model: HullWhite, time_grid: TimeGrid) -> Self:
-        """From the coupons of a swap that starts today or later."""
+        """From the coupons of a swap at par that starts today or later."""
         swap, fixed = SwapValuer.of(coupons, model, time_grid), coupons.annuity != 0
         ends, amounts = coupons.end[fixed], np.abs(coupons.annuity * coupons.lag_discount)[fixed]
         lengths = np.diff(ends, prepend=coupons.start.min())
@@ -43,6 +43,8 @@ class ClearedSwapValuer:
 
         def marker(move: Move) -> ClearedMark:
             mark = swap(move)
+            if move.step == 0:  # It is at par, so all that it has is rounding.
+                mark = evolve(mark, value=np.zeros_like(mark.value))
             self.annuities[move.step].add_to(
                 annuity := np.zeros((1, mark.value.size)), move.now.rates
             )

@@ -39,8 +39,11 @@ class SwapPortfolio:
 
     @property
     def premiums(self) -> dict[str, float]:
-        """Each swap's value at inception, by its id."""
-        return dict(zip(self.coupons.ids, self.coupons.values.tolist(), strict=True))
+        """Each swap's value at inception, by its id. What rounding leaves of par is dropped."""
+        coupons, values = self.coupons, self.coupons.values
+        gross = np.bincount(coupons.trade, np.abs(coupons.known), len(values))
+        values[np.abs(values) < 1e-14 * gross] = 0.0
+        return dict(zip(coupons.ids, values.tolist(), strict=True))
 
     @cached_property
     def _steps(self) -> Indices:

@@ -79,6 +79,8 @@ class _Entry:
 
     def _swap_ticket(self, data: Element | None) -> Ticket:
         self._all(*(path for path in self.unread if path.startswith("LegData/")))
+        if any(path.startswith("TradeActions/") for path in self.unread):
+            return Ticket(name=self.name, unsupported="has a break clause or another TradeAction")
         try:
             self.terms, currency = swap_terms(Element("SwapData") if data is None else data)
         except Unsupported as why:

@@ -74,6 +74,7 @@ def test_a_swap_keeps_its_own_conventions_and_repeats_the_last_of_each_list(load
         ("<Spreads>", "<Floors><Floor>0</Floor></Floors><Spreads>", "has '.*Floor'"),
         ("<Notional>200", "<Notional>250", "has legs with different notionals"),
         ("2029-01-15", "2030-01-15", "has legs that differ in their maturity"),
+        ("<SwapData>", "<TradeActions><A>Break</A></TradeActions><SwapData>", "has a break"),
         ("EURIBOR-6M", "CMS-10Y", "has the Index 'EUR-CMS-10Y'"),
         ("<EndOfMonth/>", "<FirstDate>20260301</FirstDate>", "has '.*FirstDate'"),
     ],

@@ -27,7 +27,7 @@ from desksim.pricing.marks import Mark
 REFIT = 1.025
 """On a fine time grid a surface keeps its shape from date to date, and is only scaled. It is
 fitted anew once the time left or the chance of default has grown by this factor, at an expiry, at
-inception, and on every date of a set with collateral."""
+inception, and on every date of a set with collateral or swaps, whose coupons change its shape."""
 
 
 class _Shape(NamedTuple):
@@ -143,7 +143,7 @@ class BackwardPass:
         chances = -np.expm1(hazard[[step, fitted]] - hazard[netting_set.last_step])
         if step in (0, fitted) or netting_set.csa is not None or step + 1 in netting_set.expiring:
             return None
-        if times[-1] - times[step] > REFIT * (times[-1] - times[fitted]):
+        if netting_set.swaps or times[-1] - times[step] > REFIT * (times[-1] - times[fitted]):
             return None
         return float(chances[0] / chances[1]) if chances[0] < REFIT * chances[1] else None
 
