@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from attrs import frozen
+from attrs import astuple, frozen
 
 from desksim.conventions.indices import INDICES, index_name, percentage_warning
 from desksim.conventions.quantlib import BUSINESS_DAY_RULES, CALENDARS, DAY_COUNTS, STUBS
@@ -111,7 +111,7 @@ class Swap(Parameters):
     @property
     def has_refused_terms(self) -> bool:
         """Whether it is only what could be salvaged of a refused swap, for other checks."""
-        values = (getattr(self, key) for key in self.keys())
+        values = astuple(self, recurse=False)
         return any(each is REFUSED for value in values for each in _each(value))
 
     def _has_size(self) -> Iterator[Problem]:

@@ -25,7 +25,7 @@ from desksim.kernels.polynomials import add_polynomial
 from desksim.market import DefaultRisk, RiskFactor
 from desksim.models.curves import RateCurve
 from desksim.models.rates.hull_white import FIXED_RATES, HullWhite
-from desksim.models.rates.taylor import taylor, terms_needed
+from desksim.models.rates.taylor import reach, taylor, terms_needed
 from desksim.pricing.greeks import Greeks
 from desksim.pricing.marks import CdsMark, Marker, Move
 
@@ -61,7 +61,7 @@ class CdsValuer:
         degree, spacing = (degree, steepest / degree) if steepest else (0, 0.0)
 
         longest = float(model.duration(times[-1]))
-        terms = terms_needed(model, times[-1], longest) if model.vol else 1
+        terms = terms_needed(longest * float(reach(model, times[-1]))) if model.vol else 1
         protections, annuities = np.zeros((2, len(times), degree + 1, terms))
         covariances, of_before, of_after = risk.rate_covariances(model), *np.zeros((2, len(times)))
         for step in reversed(range(cds.last_step)):

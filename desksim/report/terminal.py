@@ -101,14 +101,14 @@ def _inception(summary: Mapping[str, Any], form: str) -> list[str]:
 def _activity(desks: Mapping[str, Any], form: str) -> list[str]:
     """Shown where hedging costs something, or takes more than shares."""
     names = {"stock": "stock", "option": "options", "cds": "CDS", "swap": "swaps"}
-    traded = [key for key in names if any(desk["turnover"][key] for desk in desks.values())]
+    traded = [key for key in names if any(desk["turnover"].get(key) for desk in desks.values())]
     if not any(desk["cost"] for desk in desks.values()) and traded in ([], ["stock"]):
         return []
     rows = [["Mean turnover", *(names[key] for key in traded), "cost"]]
     for name, desk in desks.items():
         amounts = [*(desk["turnover"][key] for key in traded), desk["cost"]]
         rows.append([f"  {name}", *(format(amount, form) for amount in amounts)])
-    return aligned(rows, "<>>>>")
+    return aligned(rows, "<>>>>>")
 
 
 def _limits(desks: Mapping[str, Any]) -> list[str]:

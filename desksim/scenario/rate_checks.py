@@ -25,7 +25,7 @@ def across_tables(scenario: Tables) -> Iterator[Iterator[Problem]]:
     yield _has_one_currency(scenario)
     for n, trade in enumerate(scenario.trades if isinstance(scenario.trades, tuple) else (), 1):
         if isinstance(trade, Swap):
-            yield _can_be_valued(scenario, f"trades[{n}]", trade)
+            yield _can_be_valued(scenario, n, trade)
     yield _keeps_bonds_within_bounds(scenario)
 
 
@@ -69,14 +69,14 @@ def _has_one_currency(scenario: Tables) -> Iterator[Problem]:
             yield key, f"{reason} A scenario has one currency, so run each in its own."
 
 
-def _can_be_valued(scenario: Tables, key: str, swap: Swap) -> Iterator[Problem]:
-    if swap.has_refused_terms:
+def _can_be_valued(scenario: Tables, number: int, swap: Swap) -> Iterator[Problem]:
+    legs, market = scenario.swap_legs.get(number - 1), scenario.market
+    if legs is None and swap.has_refused_terms:
         return
     try:
-        legs = Legs.of(swap, scenario.valuation_date, scenario.market.index)
-        check_fixings(legs, scenario.market)
+        check_fixings(legs or Legs.of(swap, scenario.valuation_date, market.index), market)
     except Refusal as refusal:
-        yield from ((joined(key, inner), why) for inner, why in refusal.keyed)
+        yield from ((joined(f"trades[{number}]", inner), why) for inner, why in refusal.keyed)
 
 
 def _keeps_bonds_within_bounds(scenario: Tables) -> Iterator[Problem]:

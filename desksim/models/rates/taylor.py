@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from desksim.arrays import Floats, floats
+from desksim.arrays import Amount, Floats, floats
 from desksim.models.rates.hull_white import HullWhite
 
 REMAINDER = 1e-12
@@ -12,11 +12,13 @@ SPARE_REACH = 0.02
 """For paths that do not start from today's curve, such as those on which CVA is fitted."""
 
 
-def terms_needed(model: HullWhite, time: float, rate: float) -> int:
-    """How many terms matter at a time. Three give a delta and a gamma where x stays at zero."""
-    if model.vol == 0:
-        return 3
-    exponent = abs(rate) * (float(model.reach(time, DEVIATIONS)) + SPARE_REACH)
+def reach(model: HullWhite, time: Amount) -> Floats:
+    """The size of the factor up to which a series must hold. It is zero if x stays there."""
+    return model.reach(time, DEVIATIONS) + SPARE_REACH * (model.vol > 0)
+
+
+def terms_needed(exponent: float) -> int:
+    """How many terms of exp(z) matter up to this size of z. Three give a delta and a gamma."""
     terms, remainder = 3, exponent**3 / 6
     while remainder > REMAINDER:
         terms += 1
@@ -26,6 +28,6 @@ def terms_needed(model: HullWhite, time: float, rate: float) -> int:
 
 def taylor(model: HullWhite, time: float, rates: Floats) -> Floats:
     """(rate, power): the coefficients rateⁿ / n!, as far as any matters at a time."""
-    terms = terms_needed(model, time, float(np.abs(rates).max()))
+    terms = terms_needed(float(reach(model, time) * np.abs(rates).max()))
     ratios = rates[:, None] / np.arange(1, terms)
     return floats(np.cumprod(np.column_stack([np.ones_like(rates), ratios]), axis=1))

@@ -29,7 +29,8 @@ class Bonds:
     """Amounts that are the same on every path. Each array has an entry per bond."""
 
     maturity: Floats
-    amount: Floats
+    present_value: Floats
+    """Of its amount, at inception."""
     first: Indices
     """The first step on which it is held."""
     gone: Indices
@@ -59,12 +60,13 @@ class Bonds:
         )
         amount, (maturity, *steps) = netted(parts[0], parts[1:])
         first, gone, paid = np.array(steps, dtype=np.intp)
-        return cls(maturity=maturity, amount=amount, first=first, gone=gone, paid=paid)
+        value = amount * coupons.curve.discount(0.0, maturity)
+        return cls(maturity=maturity, present_value=value, first=first, gone=gone, paid=paid)
 
     def held(self, step: int) -> tuple[Floats, Floats]:
-        """The maturities and the amounts of the bonds that are held on a date."""
+        """The maturities and the present values of the bonds that are held on a date."""
         held = (self.first <= step) & (step < self.gone)
-        return self.maturity[held], self.amount[held]
+        return self.maturity[held], self.present_value[held]
 
 
 @frozen(eq=False, kw_only=True)

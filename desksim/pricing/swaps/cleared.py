@@ -26,7 +26,8 @@ class ClearedSwapValuer:
     def of(cls, coupons: Coupons, model: HullWhite, time_grid: TimeGrid) -> Self:
         """From the coupons of a swap at par that starts today or later."""
         swap, fixed = SwapValuer.of(coupons, model, time_grid), coupons.annuity != 0
-        ends, amounts = coupons.end[fixed], np.abs(coupons.annuity * coupons.lag_discount)[fixed]
+        ends, amounts = coupons.end[fixed], np.abs(coupons.annuity[fixed])
+        amounts *= coupons.curve.discount(0.0, coupons.payment[fixed])
         lengths = np.diff(ends, prepend=coupons.start.min())
         expansion, annuities = Expansion(model, coupons.curve, swap.times), []
         for step, time in enumerate(swap.times[: swap.last_step + 1]):

@@ -55,12 +55,15 @@ class LadderEquivalent:
                 return np.zeros((0, nodes.size))
             lows, highs = np.append(time, ends[live][:-1]), np.append(ends[live][:-1], np.inf)
 
+            factors, variance = reaches[step] * nodes[:, None], model.variance(time)
+
             def risks(bonds: Bonds) -> Floats:
-                """(node, bucket), without the sign that all share."""
-                maturity, amount = bonds.held(step)
-                prices = model.bond(book.curve, time, maturity, reaches[step] * nodes[:, None])
+                """(node, bucket), without the sign and the discount factor that all share."""
+                maturity, present_value = bonds.held(step)
+                duration = model.duration(maturity - time)
+                prices = np.exp(-duration * (factors + duration * variance / 2))
                 lengths = np.clip(maturity[:, None], lows, highs) - lows
-                return np.asarray(np.einsum("nm,mb->nb", amount * prices, lengths))
+                return np.asarray(np.einsum("nm,mb->nb", present_value * prices, lengths))
 
             matrix = np.stack([risks(ladder_bonds[n]) for n in live], axis=-1)
             notionals = np.linalg.solve(matrix, risks(book_bonds)[..., None])[..., 0]

@@ -63,7 +63,7 @@ class SwapPortfolio:
 
     def pays_on(self, step: int) -> bool:
         """Whether any coupon is paid on a date."""
-        return step in self.valuer.paying
+        return self.valuer.pays_on(step)
 
     @cached_property
     def past_deltas(self) -> tuple[Floats, Floats]:

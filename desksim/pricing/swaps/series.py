@@ -9,6 +9,8 @@ reach. A term coupon's surprise also depends on the factor u of its fixing date,
 where Bₛ, Bₑ and y are as of that date. Those give a series in two variables.
 """
 
+from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +21,7 @@ from desksim.kernels.polynomials import add_polynomial, exponential_series
 from desksim.market import RateState
 from desksim.models.curves import RateCurve
 from desksim.models.rates.hull_white import HullWhite
-from desksim.models.rates.taylor import taylor, terms_needed
+from desksim.models.rates.taylor import reach, taylor, terms_needed
 from desksim.pricing.swaps.bonds import Surprises
 
 
@@ -39,6 +41,19 @@ class Series(NamedTuple):
         add_polynomial(self.coefficients, rates.on_step(self.fixed_on).factor, x, out)
 
 
+def merged(series: Iterable[Series]) -> tuple[Series, ...]:
+    """The same sum, with one series for each pair of steps."""
+    sums: dict[tuple[int, int], Floats] = {}
+    for fixed_on, seen_on, own in series:
+        if (before := sums.get((fixed_on, seen_on))) is None:
+            sums[fixed_on, seen_on] = own
+            continue
+        sums[fixed_on, seen_on] = total = np.zeros(np.maximum(before.shape, own.shape))
+        for each in (before, own):
+            total[: each.shape[0], : each.shape[1]] += each
+    return tuple(Series(*steps, coefficients) for steps, coefficients in sums.items())
+
+
 @frozen(eq=False)
 class Expansion:
     """Makes the series of bonds on the dates of a run."""
@@ -47,12 +62,22 @@ class Expansion:
     curve: RateCurve
     times: Floats
 
-    def of_bonds(self, step: int, maturity: Floats, amount: Floats) -> Series:
-        """The value on a date of amounts that are the same on every path."""
-        time = self.times[step]
-        duration = self.model.duration(maturity - time)
-        values = amount * self.model.bond(self.curve, time, maturity, 0.0)
-        terms = terms_needed(self.model, self._following(step), float(duration.max(initial=0.0)))
+    @cached_property
+    def _dates(self) -> list[tuple[float, float, float]]:
+        """By step: inception's discount factor, the factor's variance, and its reach.
+
+        A date's series is also read at the next date's factor, to revalue.
+        """
+        reaches = reach(self.model, np.append(self.times[1:], self.times[-1]))
+        columns = self.curve.discount(0.0, self.times), self.model.variance(self.times), reaches
+        return list(zip(*(each.tolist() for each in columns), strict=True))
+
+    def of_bonds(self, step: int, maturity: Floats, present_value: Floats) -> Series:
+        """The value on a date of bonds, given what each is worth at inception."""
+        discount, variance, farthest = self._dates[step]
+        duration = self.model.duration(maturity - self.times[step])
+        values = present_value * np.exp(-variance / 2 * duration**2) / discount
+        terms = terms_needed(farthest * float(duration.max(initial=0.0)))
         return Series(step, step, exponential_series(values, -duration, terms)[None])
 
     def of_surprises(
@@ -84,7 +109,3 @@ class Expansion:
                 keys[:, firsts].T.tolist(), sums, strict=True
             )
         ]
-
-    def _following(self, step: int) -> float:
-        """A date's series is also read at the next date's factor, to revalue."""
-        return float(self.times[min(step + 1, len(self.times) - 1)])

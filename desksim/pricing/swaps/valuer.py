@@ -12,14 +12,14 @@ from typing import Self
 import numpy as np
 from attrs import frozen
 
-from desksim.arrays import Floats, Indices
+from desksim.arrays import Amount, Floats, Indices, floats
 from desksim.market import RateState, RiskFactor, TimeGrid
 from desksim.models.rates.hull_white import HullWhite
 from desksim.pricing.greeks import Greeks
 from desksim.pricing.marks import Mark, Move
 from desksim.pricing.swaps.bonds import NEVER, Bonds, Surprises, each_step
 from desksim.pricing.swaps.coupons import Coupons
-from desksim.pricing.swaps.series import Expansion, Series
+from desksim.pricing.swaps.series import Expansion, Series, merged
 
 
 @frozen(eq=False, kw_only=True)
@@ -32,10 +32,15 @@ class SwapValuer:
     """Inception's average forward rate from each date to the next."""
     held: Mapping[int, Sequence[Series]]
     """The bonds that have yet to mature."""
-    maturing: Mapping[int, Sequence[Series]]
-    """Those that matured since the date before, as they were valued on that date."""
-    paying: Mapping[int, Sequence[Series]]
-    """Those whose coupons are paid, each as it was valued on the last date before it matured."""
+    arriving: Mapping[int, Sequence[Series]]
+    """Those that have matured since the date before, and wait for their coupons to be paid."""
+    leaving: Mapping[int, Sequence[Series]]
+    """Those that have waited, and whose coupons are now paid."""
+    passing: Mapping[int, Sequence[Series]]
+    """Those that are paid on the date that they mature by. All three are as they were valued on
+    the last date before they matured."""
+    waiting: Indices
+    """How many series have arrived and not left."""
 
     @classmethod
     def of(cls, coupons: Coupons, model: HullWhite, time_grid: TimeGrid) -> Self:
@@ -46,15 +51,22 @@ class SwapValuer:
         held = {
             step: [expansion.of_bonds(step, *bonds.held(step))] for step in range(last_step + 1)
         }
-        maturing, paying = defaultdict(list), defaultdict(list)
+        arriving, leaving, passing = (defaultdict[int, list[Series]](list) for _ in range(3))
+        waiting = np.zeros(last_step + 1, dtype=np.intp)
 
         def add(paid: int, series: Series, gone: int) -> None:
-            maturing[gone].append(series)
-            paying[paid].append(series)
+            if paid == gone:
+                passing[paid].append(series)
+            else:
+                arriving[gone].append(series)
+                leaving[paid].append(series)
+                waiting[gone:paid] += 1
 
         matures = (bonds.paid != NEVER) & (bonds.gone <= last_step)
         for gone, paid, rows in _grouped(bonds.gone, bonds.paid, np.flatnonzero(matures)):
-            series = expansion.of_bonds(max(gone - 1, 0), bonds.maturity[rows], bonds.amount[rows])
+            series = expansion.of_bonds(
+                max(gone - 1, 0), bonds.maturity[rows], bonds.present_value[rows]
+            )
             add(paid, series, gone)
 
         surprises = Surprises.of(coupons, time_grid)
@@ -69,10 +81,16 @@ class SwapValuer:
             last_step=last_step,
             times=times,
             forwards=coupons.curve.average(times, np.append(times[1:], times[-1])),
-            held=held,
-            maturing=dict(maturing),
-            paying=dict(paying),
+            held={step: merged(each) for step, each in held.items()},
+            arriving={step: merged(each) for step, each in arriving.items()},
+            leaving={step: merged(each) for step, each in leaving.items()},
+            passing={step: merged(each) for step, each in passing.items()},
+            waiting=waiting,
         )
+
+    def pays_on(self, step: int) -> bool:
+        """Whether any coupon is paid on a date."""
+        return step in self.leaving or step in self.passing
 
     def start(self) -> "SwapMarker":
         return SwapMarker(self)
@@ -93,8 +111,6 @@ class SwapMarker:
         self._valuer = valuer
         self._waiting: Floats | None = None
         self._value = np.zeros(0)
-        self._coupons_waiting = 0
-        """Counted in series. At none, the array is cleared of its rounding."""
 
     def __call__(self, move: Move) -> Mark:
         valuer, step, rates = self._valuer, move.step, move.now.rates
@@ -132,30 +148,22 @@ class SwapMarker:
 
     def _settle(self, step: int, rates: RateState) -> Floats | None:
         """Move the bonds that have matured into the account, and take out the coupons now due."""
-        maturing, paying = self._valuer.maturing.get(step, ()), self._valuer.paying.get(step, ())
-        if not maturing and not paying:
-            return None
-        at_once = {id(series) for series in maturing} & {id(series) for series in paying}
-        arriving = [series for series in maturing if id(series) not in at_once]
-        leaving = [series for series in paying if id(series) not in at_once]
-        left = _units(leaving, rates)
-        self._coupons_waiting += len(arriving) - len(leaving)
-        if not self._coupons_waiting:
-            self._waiting = None
-        elif arriving or leaving:
+        valuer = self._valuer
+        left = _units(valuer.leaving.get(step, ()), rates)
+        if not valuer.waiting[step]:
+            self._waiting = None  # That clears it of its rounding.
+        elif step in valuer.arriving or step in valuer.leaving:
             before = 0.0 if self._waiting is None else self._waiting
-            self._waiting = before + _units(arriving, rates) - left
-        if not paying:
+            self._waiting = floats(before + _units(valuer.arriving.get(step, ()), rates) - left)
+        if not valuer.pays_on(step):
             return None
-        direct = _units([series for series in paying if id(series) in at_once], rates)
-        return (left + direct) * rates.numeraire
+        return floats((left + _units(valuer.passing.get(step, ()), rates)) * rates.numeraire)
 
 
-def _units(matured: Sequence[Series], rates: RateState) -> Floats:
+def _units(matured: Sequence[Series], rates: RateState) -> Amount:
     """The units of the numeraire that bonds became. That was known on the date before."""
-    units = np.zeros_like(rates.factor)
+    units: Amount = 0.0
     for series in matured:
-        value = np.zeros((1, units.size))
-        series.add_to(value, rates)
-        units += value[0] / rates.on_step(series.seen_on).numeraire
+        series.add_to(value := np.zeros((1, rates.factor.size)), rates)
+        units = units + value[0] / rates.on_step(series.seen_on).numeraire
     return units
