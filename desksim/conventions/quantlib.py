@@ -12,7 +12,7 @@ from threading import Lock
 from typing import Any, NamedTuple, TypeAlias
 
 from desksim.conventions.indices import Index
-from desksim.conventions.tenors import Period, years_of
+from desksim.conventions.tenors import LONGEST_TENOR, Period, years_of
 from desksim.parameters import Refusal, quoted
 
 CALENDARS = ("TARGET", "SOFR", "US", "UK", "weekends", "none")
@@ -30,6 +30,11 @@ _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 _PLAIN_TODAY = date(2001, 1, 1)
 """From here, 30/360 makes each whole month a twelfth of a year."""
 _EVALUATION_DATE = Lock()
+
+
+def covers(today: date) -> bool:
+    """Whether there are calendars from a day until the longest tenor after it."""
+    return FIRST_YEAR <= today.year < LAST_YEAR - LONGEST_TENOR
 
 
 @cache

@@ -85,7 +85,7 @@ class Projection(Parameters):
             why = f"are quotes on {index.name}, whose dates need a valuation_date. Set one."
             raise Refusal([("par_rates", why)])
         quotes = tuple(self.par_rates.items())
-        if today and not quantlib.FIRST_YEAR <= today.year < quantlib.LAST_YEAR - 100:
+        if today and not quantlib.covers(today):
             why = (
                 f"cannot be dated from {today}, for which there is no calendar. Correct that date."
             )

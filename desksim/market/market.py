@@ -47,7 +47,11 @@ def _correlation(value: Any) -> Any:
 def _projections(value: Any) -> dict[str, Projection]:
     given = named(table(Projection), most=len(INDICES), like='[market.projections."EURIBOR 6M"]')
     clean: dict[str, Projection] = {}
-    for key, projection in given(value).items():
+    try:
+        projections = given(value)
+    except Refusal as refusal:  # Later checks cannot use its names, which may be no indices.
+        raise Refusal(refusal.keyed) from None
+    for key, projection in projections.items():
         with _within(quoted(key)):
             if (name := index_name(key)) in clean:
                 raise Refusal([("", f"is {name} again. Keep one of the two.")])

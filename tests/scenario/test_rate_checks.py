@@ -36,6 +36,7 @@ def on_sofr(*trades, **tables):
         (case(trades=[swap(notional=[1e6, "x"])]), r"^trades\[1\].notional\[2\]: [^\n]*$"),
         (case(trades=[swap(side="buy", rate=1)]), r"rate: is not a key(.|\n)*side: cannot be"),
         (case(market={"hull_white": {"vol": 1}}), "hull_white.vol: 1 over 10 years"),
+        (on_sofr(swap(), market={"projections": {"x": 3}}), "projections.x: cannot be 3"),
         (case(hedging={"swaps": ["soon"]}), r"hedging.swaps\[1\]: cannot be 'soon'"),
         (
             paper(

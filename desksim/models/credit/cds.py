@@ -12,7 +12,7 @@ import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Floats
-from desksim.conventions.quantlib import cds_maturity, imm_dates
+from desksim.conventions.quantlib import cds_maturity, covers, imm_dates
 from desksim.conventions.tenors import tenor_years
 from desksim.models.credit.hazard_curve import HazardCurve
 from desksim.models.curves import RateCurve
@@ -37,7 +37,7 @@ class CdsConvention:
     @classmethod
     def isda(cls, today: date | None) -> "CdsConvention":
         """The market's own: Actual/360, and IMM dates where there is a calendar."""
-        return cls(365 / 360, today)
+        return cls(365 / 360, today if today and covers(today) else None)
 
     def maturity(self, tenor: float) -> float:
         """When the swap that is quoted under a tenor ends. Both are in years."""

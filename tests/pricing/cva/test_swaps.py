@@ -160,3 +160,23 @@ def test_each_desks_mean_discounted_total_is_zero_on_every_date(table):
         errors = np.hypot(totals.std(axis=1) / len(paths) ** 0.5, cva_error)
         assert (np.abs(totals.mean(axis=1)) <= 4 * errors).all()
     assert books.audit.passed
+
+
+def test_ores_first_example_agrees_with_ore_once_a_dates_own_payments_are_left_out():
+    """ORE 1.8.17 gives 43,185 on this flat curve, with 8,191 Sobol paths by 81 quarterly dates."""
+    terms = {"side": "receiver", "fixed_rate": 0.02, "index": "EURIBOR 6M", "stub": "short_last"}
+    terms |= {"start": date(2016, 3, 1), "maturity": date(2036, 3, 1)}
+    table = case(
+        trades=[swap(**terms, fixed_business_day_rule="following")], client={"hazard_rate": 0.01}
+    )
+    market = {"rate": math.log(1.02), "hull_white": {"vol": 0.00645}}
+    plan = Plan.of(scenario_of(changed(table, market=market, valuation_date=date(2016, 2, 5))))
+    ours, (priced,) = plan.prices.inception["Client"].amounts, plan.prices.pricer.book
+    assert ours["value"] == pytest.approx(-2_189.24, abs=0.01)
+    marker, own_payments = priced.swaps.valuer.start(), 0.0
+    chances = -np.diff(priced.risk.survival, prepend=1.0)
+    for market in plan.world.snapshots(range(20_000)):
+        mark = marker.advance(market.rates)
+        more = np.maximum(mark.with_due(), 0) - np.maximum(mark.value, 0)
+        own_payments += 0.6 * chances[market.step] * np.mean(more / market.numeraire)
+    assert ours["cva"] - own_payments == pytest.approx(43_185, rel=0.01)

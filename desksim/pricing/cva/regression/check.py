@@ -29,6 +29,8 @@ class HeldOut:
     def __init__(self, walk: Walk) -> None:
         self._paths, last = walk.sample.held_out, walk.priced.netting_set.last_step
         self._steps = {last * n // DATES for n in range(DATES)}
+        self._unchecked = last - 1 if walk.priced.netting_set.swaps else None
+        """Swaps' last coupons are known a date ahead. The deltas of that date are only rounding."""
         self._values, self._deltas = np.zeros(2), np.zeros(2)
         """Each holds the sum of the squared misses, and that of the squared targets."""
 
@@ -40,8 +42,10 @@ class HeldOut:
         fitted = float(np.average(fit.value[paths], weights=standing))
         wanted = max(float(np.average(loss.value[paths], weights=standing)), 0.0)
         noise = float((loss.value[paths] - fit.value[paths]).var()) / fit.value[paths].size
-        self._values += (fitted - wanted) ** 2 - noise, wanted**2
-        if day.market.step in self._steps:
+        is_checked = day.market.step != self._unchecked
+        if is_checked:
+            self._values += (fitted - wanted) ** 2 - noise, wanted**2
+        if is_checked and day.market.step in self._steps:
             by_value = GROUPS * _groups(terms[LASTING].ratio[paths])
             for factor in fit.greeks.gammas:
                 spot = floats(day.market.level(factor))[paths]
