@@ -7,16 +7,18 @@ import numpy as np
 from desksim.arrays import Amount, Floats
 from desksim.entities.entity import Events
 from desksim.entities.market_hedge import Book
+from desksim.entities.orders import order
 from desksim.entities.today import Today
 from desksim.hedging import Hedging
 from desksim.hedging.custom import CheckedRatePolicy
 from desksim.hedging.rates import BucketHedge, RatePolicy, RateRisk, SwapGreeks
-from desksim.kernels.elementwise import add_product, all_zero
+from desksim.kernels.elementwise import add_product
 from desksim.market import RiskFactor
+from desksim.market.risk_factors import RATE_FACTOR
 from desksim.pricing.marks import ClearedMark
 
-DUST = 1e-10
-"""An order below this share of the book's notional is rounding, and is not sent."""
+WORTH = 1e-3
+"""What a notional of 1 counts for, where an order is judged to be rounding: ten basis points."""
 
 
 def hedge_rates(desk: str, hedging: Hedging, today: Today) -> Events:
@@ -33,7 +35,9 @@ def hedge_rates(desk: str, hedging: Hedging, today: Today) -> Events:
     book, targets = _book(desk, today), dict[str, Amount]()
     if today.is_last:
         held = {swap.asset: today.ledger.balance(desk, swap.asset) for swap in ladder}
-    elif book and today.step % hedging.rebalance_every:
+    elif book and not today.setup.rebalances(
+        desk, RATE_FACTOR, hedging.rebalance_every, today.step
+    ):
         # Between rebalances a hedge is kept, but only while there is something to hedge.
         has_risk = np.any([units != 0 for units, _ in book], axis=0)
         targets |= {asset: units * has_risk for asset, units in held.items()}
@@ -41,11 +45,10 @@ def hedge_rates(desk: str, hedging: Hedging, today: Today) -> Events:
         own = hedging.policy
         policy = CheckedRatePolicy(own) if isinstance(own, RatePolicy) else BucketHedge()
         targets |= policy.rate_targets(_risk(desk, book, held, today))
+    worth = np.full(today.paths, WORTH)
     for asset, units in held.items():
-        order = (target := targets.get(asset, 0.0)) - units
-        order *= (np.abs(order) > DUST * today.setup.notional) | (target == 0)
-        if not all_zero(order):
-            yield today.clearing_house.fill(desk, asset, order, today)
+        if (bought := order(targets.get(asset, 0.0), units, today, worth)) is not None:
+            yield today.clearing_house.fill(desk, asset, bought, today)
 
 
 def _book(desk: str, today: Today) -> Book:

@@ -52,10 +52,10 @@ class Setup:
     notional: float
     """The size of the book, against which rounding is judged."""
     forced_rebalances: Mapping[tuple[str, str], frozenset[int]]
-    """By desk and by stock or CDS, the steps on which an expiry forces one."""
+    """By desk and by stock, CDS or rate factor, the steps on which an expiry forces one."""
 
     def rebalances(self, desk: str, hedge: str, every: int, step: int) -> bool:
-        """Whether a desk resets a CDS, or a stock and the options on it, on a step."""
+        """Whether a desk resets a CDS, its ladder, or a stock and the options on it, on a step."""
         return step % every == 0 or step in self.forced_rebalances.get((desk, hedge), ())
 
     @cached_property

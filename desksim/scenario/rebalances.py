@@ -5,9 +5,10 @@ against a hedge option which has expired.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-from desksim.instruments import BookedTrade, NettingSet
+from desksim.instruments import BookedSwap, BookedTrade, NettingSet
+from desksim.market.risk_factors import RATE_FACTOR
 from desksim.scenario.resolved import ResolvedScenario
 from desksim.scenario.tables import Tables
 
@@ -19,8 +20,8 @@ a negligible trade would change the hedge of all the others."""
 def forced_rebalances(
     scenario: Tables, resolved: ResolvedScenario
 ) -> dict[tuple[str, str], frozenset[int]]:
-    """The steps, by desk and by stock or CDS. A stock's go for the options on it too."""
-    covered = defaultdict[tuple[str, str], list[BookedTrade]](list)
+    """The steps, by desk and by stock, CDS or rate factor. A stock's go for its options too."""
+    covered = defaultdict[tuple[str, str], list[BookedTrade | BookedSwap]](list)
     for netting_set in resolved.netting_sets:
         for hedge, trades in _covers(netting_set, scenario, resolved):
             covered[hedge] += trades
@@ -35,24 +36,30 @@ def forced_rebalances(
 
 def _covers(
     netting_set: NettingSet, scenario: Tables, resolved: ResolvedScenario
-) -> Iterator[tuple[tuple[str, str], list[BookedTrade]]]:
+) -> Iterator[tuple[tuple[str, str], Sequence[BookedTrade | BookedSwap]]]:
     """Each desk and hedge that a set's trades bear on, with those trades."""
     client, bearer = netting_set.counterparty, netting_set.risk_bearer
     hedges_cva = client in resolved.default_risks and scenario.bank.cva_is("hedged")
     for part in netting_set.parts:
-        for stock, trades in part.by_stock.items():
-            yield (part.desk, stock), trades
+        groups: dict[str, Sequence[BookedTrade | BookedSwap]] = (
+            {RATE_FACTOR: part.swaps} if part.swaps else {}
+        )
+        for risk, trades in (groups | part.by_stock).items():
+            yield (part.desk, risk), trades
             if hedges_cva and bearer != part.desk:
-                yield (bearer, stock), trades
+                yield (bearer, risk), trades
             for cds in (each for each in resolved.cds_contracts if each.counterparty == client):
                 yield (bearer, cds.asset), trades
 
 
-def _large_expiries(trades: Iterable[BookedTrade], scenario: Tables) -> Iterator[int]:
+def _large_expiries(trades: Iterable[BookedTrade | BookedSwap], scenario: Tables) -> Iterator[int]:
     expiring = defaultdict[int, float](float)
     for trade in trades:
-        spot = scenario.market.stocks[trade.contract.underlying].spot
-        expiring[trade.contract.expiry] += abs(trade.quantity) * spot
+        if isinstance(trade, BookedSwap):
+            expiring[trade.last_step] += max(trade.legs.fixed_notionals)
+        else:
+            spot = scenario.market.stocks[trade.contract.underlying].spot
+            expiring[trade.last_step] += abs(trade.quantity) * spot
     live = 0.0
     for step in sorted(expiring, reverse=True):
         live += expiring[step]

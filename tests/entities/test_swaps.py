@@ -154,3 +154,10 @@ def test_a_stored_run_of_swaps_opens_audits_and_regenerates(tmp_path):
     assert stored.scenario == run.scenario
     assert stored.journal(path=29).equals(run.journal(path=29))
     assert "Rate gamma" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_end_of_a_swap_forces_a_rebalance_of_the_ladder():
+    trades = [swap(maturity=4), swap(maturity=1.25, side="receiver")]
+    run = run_of(riskless(trades=trades, hedging={"rebalance_every": 100}))
+    held = holdings(run, TRADING, "overnight swap 2Y")[:, 0]
+    assert np.flatnonzero(np.diff(held))[0] + 1 == 5

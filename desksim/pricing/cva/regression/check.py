@@ -29,8 +29,9 @@ class HeldOut:
     def __init__(self, walk: Walk) -> None:
         self._paths, last = walk.sample.held_out, walk.priced.netting_set.last_step
         self._steps = {last * n // DATES for n in range(DATES)}
-        self._unchecked = last - 1 if walk.priced.netting_set.swaps else None
-        """Swaps' last coupons are known a date ahead. The deltas of that date are only rounding."""
+        own = walk.priced.netting_set
+        self._unchecked = own.last_payment - 1 if own.swaps else last
+        """Swaps' last coupons are known a date ahead. From this step on, deltas are rounding."""
         self._values, self._deltas = np.zeros(2), np.zeros(2)
         """Each holds the sum of the squared misses, and that of the squared targets."""
 
@@ -42,7 +43,7 @@ class HeldOut:
         fitted = float(np.average(fit.value[paths], weights=standing))
         wanted = max(float(np.average(loss.value[paths], weights=standing)), 0.0)
         noise = float((loss.value[paths] - fit.value[paths]).var()) / fit.value[paths].size
-        is_checked = day.market.step != self._unchecked
+        is_checked = day.market.step < self._unchecked
         if is_checked:
             self._values += (fitted - wanted) ** 2 - noise, wanted**2
         if is_checked and day.market.step in self._steps:

@@ -122,7 +122,8 @@ class Regressed:
             for stock in self.priced.netting_set.by_stock
         }
         state = evolve(today, hazard=self.priced.hazard_factor(move.before))
-        for effect, value in (today.value.revalued or {"spot": today.value.value}).items():
+        unmoved = {"spot" if today.rate is None else "rates": today.value.value}
+        for effect, value in (today.value.revalued or unmoved).items():
             dated = today.dated and Mark(today.dated.revalued.get(effect, today.dated.value))
             stocks = spots_moved if effect == "spot" else today.stocks
             state = evolve(state, value=Mark(value), dated=dated, stocks=stocks)

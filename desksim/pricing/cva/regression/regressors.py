@@ -111,7 +111,7 @@ class Regressors:
         for stock, deviation in list(self.volatility.deviations.items())[:MOST_STOCKS]:
             level = log_spot(stock, state.stocks[stock], with_greeks=with_greeks)
             terms[RiskFactor.spot(stock)] = Term(level, None, chance, deviation.typical)
-        if state.rate is not None:
+        if state.rate is not None and self.volatility.of_rates:
             level = rate_factor(state.rate, with_greeks=with_greeks)
             terms[RiskFactor.rate()] = Term(level, None, chance, self.volatility.of_rates)
         return terms
