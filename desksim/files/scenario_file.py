@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
@@ -136,7 +136,9 @@ class _Draft:
         with self._reading("trades"):
             book = read_book(self._file("book", name), options, counterparty=only_client)
             if isinstance(written, list | tuple):
-                self.tables["trades"] = [*written, *_spelt_as(stocks, clients, book.trades)]
+                names = {"underlying": stocks, "counterparty": clients, "netting_set": clients}
+                booked = _spelt_as(names | {"desk": self._desks()}, book.trades)
+                self.tables["trades"] = [*written, *booked]
                 self.origins = dict(enumerate(book.origins, len(written) + 1))
 
     def take_histories(self, options: FileOptions) -> None:
@@ -165,6 +167,13 @@ class _Draft:
         for key in keys:
             found = found.get(key) if isinstance(found, Mapping) else None
         return found if isinstance(found, Mapping) else {}
+
+    def _desks(self) -> list[str]:
+        desks = self._named("bank").get("desks")
+        tables = (
+            [each for each in desks if isinstance(each, Mapping)] if isinstance(desks, list) else []
+        )
+        return [each["name"] for each in tables if isinstance(each.get("name"), str)]
 
     def _file(self, key: str, name: object) -> Path:
         """Relative to the scenario. Backslashes part folders, wherever it was written."""
@@ -267,11 +276,10 @@ def _one_line(text: str) -> str:
 
 
 def _spelt_as(
-    stocks: Mapping[str, Any], clients: Mapping[str, Any], trades: tuple[Trade | Swap, ...]
+    names: Mapping[str, Iterable[str]], trades: tuple[Trade | Swap, ...]
 ) -> Iterator[Trade | Swap]:
     """A book's trades with the scenario's names, where only their letter case differs."""
-    spellings = {"underlying": _by_fold(stocks), "counterparty": _by_fold(clients)}
-    spellings["netting_set"] = spellings["counterparty"]
+    spellings = {key: _by_fold(known) for key, known in names.items()}
     for trade in trades:
         changes: dict[str, Any] = {
             key: known[name.casefold()]
@@ -281,7 +289,7 @@ def _spelt_as(
         yield evolve(trade, **changes) if changes else trade
 
 
-def _by_fold(names: Mapping[str, Any]) -> dict[str, str]:
+def _by_fold(names: Iterable[str]) -> dict[str, str]:
     """Names by their caseless form, but for those that share it."""
     alike: dict[str, list[str]] = {}
     for name in names:

@@ -23,11 +23,10 @@ from desksim.parameters import (
     refuse,
     whole,
 )
-from desksim.readers.books import words as book_words
-from desksim.readers.books.swap_words import SWAP_COLUMNS
-from desksim.readers.market_data import chain_words, price_words, rate_words
 from desksim.readers.tables.columns import MOST_COLUMNS, Columns
 from desksim.readers.tables.dates import ORDERS
+from desksim.readers.vocabulary import book_words, chain_words, price_words, rate_words
+from desksim.readers.vocabulary.swap_words import SWAP_COLUMNS
 
 _UNICODE = re.compile(r"utf-?(8|8-sig|16|32|(16|32)-[lb]e)", re.IGNORECASE)
 

@@ -16,8 +16,8 @@ from desksim.instruments.legs import Legs
 from desksim.instruments.swap import Swap, months_of
 from desksim.parameters import Refusal
 from desksim.readers.books.ore_values import day_of, leaves, number_of
-from desksim.readers.books.swap_words import FLAGS, MEANINGS, calendar_of
 from desksim.readers.tables.columns import word
+from desksim.readers.vocabulary.swap_words import FLAGS, MEANINGS, calendar_of
 
 Term = TypeVar("Term")
 

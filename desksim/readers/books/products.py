@@ -6,14 +6,14 @@ from attrs import evolve
 
 from desksim.errors import InputError
 from desksim.readers.books.swap_table import swaps_from_table
-from desksim.readers.books.swap_words import SWAP_COLUMNS, SWAP_TYPE
 from desksim.readers.books.table import book_from_table
 from desksim.readers.books.tickets import Book
-from desksim.readers.books.words import COLUMNS
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import Row
 from desksim.readers.tables.columns import Columns, word
 from desksim.readers.tables.headers import Layout
+from desksim.readers.vocabulary.book_words import COLUMNS
+from desksim.readers.vocabulary.swap_words import SWAP_COLUMNS, SWAP_TYPE
 
 
 def book_of_any_table(find: Callable[[Columns], Layout], options: FileOptions) -> Book:

@@ -13,17 +13,8 @@ from desksim.instruments.contracts import MOST_TRADES
 from desksim.instruments.swap import PAR, Swap
 from desksim.parameters import Refusal
 from desksim.readers.books.names import names_in
-from desksim.readers.books.swap_words import (
-    FLAGS,
-    MEANINGS,
-    NOT_MODELLED,
-    SWAP_COLUMNS,
-    SWAP_TYPE,
-    calendar_of,
-)
 from desksim.readers.books.tickets import Book, Ticket, is_set, screen
 from desksim.readers.books.unread import date_problem
-from desksim.readers.books.words import NOT_LIVE
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import Cell, is_blank, plain, text_of, unusable
 from desksim.readers.tables.columns import ignoring, word
@@ -33,6 +24,15 @@ from desksim.readers.tables.numerals import NUMBERS, currency_of, number_reading
 from desksim.readers.tables.rate_units import tenor_of
 from desksim.readers.tables.rates import header_unit, rate_readings, read_rates
 from desksim.readers.tables.table import Table
+from desksim.readers.vocabulary.book_words import NOT_LIVE
+from desksim.readers.vocabulary.swap_words import (
+    FLAGS,
+    MEANINGS,
+    NOT_MODELLED,
+    SWAP_COLUMNS,
+    SWAP_TYPE,
+    calendar_of,
+)
 
 _TIMES = evolve(DATES, wanted="a date such as 2035-06-13, a tenor such as 10Y, or years")
 _SIZES = {"k": 1e3, "m": 1e6, "mm": 1e6, "mn": 1e6, "mio": 1e6, "bn": 1e9}

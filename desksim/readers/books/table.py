@@ -22,7 +22,6 @@ from desksim.readers.books.unread import (
     unread_problems,
     warn_of,
 )
-from desksim.readers.books.words import COLUMNS, EARLY_EXERCISE, EUROPEAN, EXOTIC, NOT_LIVE, TYPES
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import Cell, ErrorCell, is_blank, plain, text_of, unusable
 from desksim.readers.tables.columns import word
@@ -30,6 +29,14 @@ from desksim.readers.tables.dates import DATES, FIRST_SERIAL
 from desksim.readers.tables.headers import Layout
 from desksim.readers.tables.numerals import currency_sign, number_readings
 from desksim.readers.tables.table import Table
+from desksim.readers.vocabulary.book_words import (
+    COLUMNS,
+    EARLY_EXERCISE,
+    EUROPEAN,
+    EXOTIC,
+    NOT_LIVE,
+    TYPES,
+)
 
 _TENOR = re.compile(r"([0-9]{1,5}(?:[.,][0-9]{1,2})?) ?(y|yr|year|m|mo|month|w|week|d|day)s?")
 _PER_YEAR = {"y": 1.0, "m": 12.0, "w": DAYS_PER_YEAR / 7, "d": DAYS_PER_YEAR}

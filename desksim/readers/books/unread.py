@@ -12,12 +12,12 @@ from desksim.errors import shown, some, warn
 from desksim.instruments.contracts import Trade
 from desksim.readers.books.contracts import listed_problems, multiplier_problem
 from desksim.readers.books.sides import side_problem
-from desksim.readers.books.words import TYPES
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.columns import ignoring, mapping, word
 from desksim.readers.tables.dates import days_in
 from desksim.readers.tables.numerals import currencies_in, currency_of
 from desksim.readers.tables.table import Table
+from desksim.readers.vocabulary.book_words import TYPES
 
 SCREENED = ("type", "style", "currency", "barrier", "premium", "settlement")
 """Every column of these kinds is read. Of any other kind, only the first is."""

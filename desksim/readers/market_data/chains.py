@@ -17,20 +17,20 @@ from desksim.arrays import Floats
 from desksim.errors import InputError, shown, some, warn
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.models.calibration.chain import Chain
-from desksim.readers.books.words import TYPES
 from desksim.readers.listed_options import CONTRACT, EUROPEAN_ROOTS
 from desksim.readers.market_data.chain_columns import (
     check_one_snapshot,
     find_bid_and_ask,
     find_quote_date,
 )
-from desksim.readers.market_data.chain_words import COLUMNS
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import is_blank, text_of
 from desksim.readers.tables.columns import word
 from desksim.readers.tables.dates import DATES
 from desksim.readers.tables.numerals import number_readings
 from desksim.readers.tables.table import Table, read_table
+from desksim.readers.vocabulary.book_words import TYPES
+from desksim.readers.vocabulary.chain_words import COLUMNS
 
 SIGNS = {"call": 1.0, "put": -1.0}
 LOWEST_STRIKE, HIGHEST_PRICE = 1e-8, 1e12

@@ -12,7 +12,6 @@ from desksim.conventions.tenors import tenor_years
 from desksim.errors import InputError, shown, some, warn
 from desksim.market.curves import MOST_FIXINGS
 from desksim.parameters import quoted
-from desksim.readers.market_data.rate_words import CURVE_COLUMNS, FIXING_COLUMNS
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import is_blank
 from desksim.readers.tables.columns import mapping, word
@@ -21,6 +20,7 @@ from desksim.readers.tables.numerals import number_readings
 from desksim.readers.tables.rate_units import PERCENT, tenor_of
 from desksim.readers.tables.rates import largest_bare, read_rates
 from desksim.readers.tables.table import Table, read_table
+from desksim.readers.vocabulary.rate_words import CURVE_COLUMNS, FIXING_COLUMNS
 
 Key = TypeVar("Key")
 FILE_KEYS = ("file", "par_rates", "zero_rates", "fixings")

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from desksim.errors import InputError, shown, some, warn
 from desksim.market.history import HIGHEST_PRICE, LOWEST_PRICE, MOST_PRICES, History
-from desksim.readers.market_data.price_words import columns_for
 from desksim.readers.market_data.tickers import keep_stock
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import is_blank
@@ -14,6 +13,7 @@ from desksim.readers.tables.columns import ignoring
 from desksim.readers.tables.dates import dates_up_to
 from desksim.readers.tables.numerals import currencies_in, currency_sign
 from desksim.readers.tables.table import Table, read_table
+from desksim.readers.vocabulary.price_words import columns_for
 
 SUSPECT_MOVE = 1.9
 """A price that moves by this factor in one row has most likely been split or mistyped."""

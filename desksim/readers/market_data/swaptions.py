@@ -6,13 +6,13 @@ from pathlib import Path
 from desksim.conventions.tenors import tenor_years
 from desksim.errors import InputError, warn
 from desksim.models.rates.calibration import SwaptionQuote
-from desksim.readers.market_data.rate_words import SWAPTION_COLUMNS
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import Cell, unusable
 from desksim.readers.tables.columns import word
 from desksim.readers.tables.rate_units import BASIS_POINTS, PERCENT, tenor_of
 from desksim.readers.tables.rates import largest_bare, rate_readings, read_rates
 from desksim.readers.tables.table import Table, read_table
+from desksim.readers.vocabulary.rate_words import SWAPTION_COLUMNS
 
 HIGHEST_VOL = 0.05
 """500 basis points a year. A higher quote is a lognormal volatility."""

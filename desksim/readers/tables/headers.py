@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from typing import Protocol
 
 from attrs import evolve, frozen
 
 from desksim.errors import InputError, shown, some, suggestion, warn
 from desksim.readers.contents import decode
-from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import (
     SEPARATORS,
     Cell,
@@ -37,7 +37,22 @@ class Layout:
     sheet: Sheet | None = None
 
 
-def find_layout(data: bytes, source: str, columns: Columns, options: FileOptions) -> Layout:
+class TableOptions(Protocol):
+    """What the user has said of a table. A spelling, such as `date_order`, is read by its key."""
+
+    @property
+    def sheet(self) -> str | int | None:
+        """The sheet of a workbook."""
+
+    @property
+    def encoding(self) -> str | None:
+        """The code page of text that is not Unicode."""
+
+    def applied_to(self, columns: Columns) -> Columns:
+        """A reader's columns, with the headers that the user maps or ignores."""
+
+
+def find_layout(data: bytes, source: str, columns: Columns, options: TableOptions) -> Layout:
     """The sheet or the separator under which a row names all the required columns."""
     columns = options.applied_to(columns)
     if is_workbook(data):

@@ -21,7 +21,6 @@ from attrs import evolve
 from desksim.errors import InputError, shown, some, warn
 from desksim.readers.contents import read_bytes
 from desksim.readers.file_names import label
-from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import (
     MOST_CELLS,
     Cell,
@@ -47,7 +46,7 @@ from desksim.readers.tables.dates import (
     LAST_SERIAL,
     MONTH_FIRST,
 )
-from desksim.readers.tables.headers import Layout, find_layout, no_column
+from desksim.readers.tables.headers import Layout, TableOptions, find_layout, no_column
 from desksim.readers.tables.merges import filled
 from desksim.readers.tables.numerals import NUMBERS
 from desksim.readers.tables.readings import Spelling, Value, evidence, is_ambiguous
@@ -62,7 +61,7 @@ class Table:
     """The rows under a header. Rows and columns are indexed from 0, and named as users see them."""
 
     def __init__(
-        self, layout: Layout, columns: Columns, options: FileOptions, most_rows: int
+        self, layout: Layout, columns: Columns, options: TableOptions, most_rows: int
     ) -> None:
         self.source = layout.source
         self.header = [text_of(cell) for cell in layout.header.cells]
@@ -371,7 +370,7 @@ def _doubt(cell: Cell, allowed: Mapping[str, object], spelling: Spelling[Value])
 
 
 def read_table(
-    path: Path, columns: Columns, options: FileOptions, *, most_rows: int = MOST_ROWS
+    path: Path, columns: Columns, options: TableOptions, *, most_rows: int = MOST_ROWS
 ) -> Table:
     """The table of a file, under the row that best matches the columns."""
     layout = find_layout(read_bytes(path), label(path), columns, options)

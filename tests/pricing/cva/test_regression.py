@@ -299,3 +299,17 @@ def test_a_degenerate_netting_set_runs_to_finite_figures(edge):
     assert all(0 <= run.summary["inception"][name] < math.inf for name in ("cva", "dva", "fca"))
     if edge in ("full recovery", "no value", "no default", "far out of the money"):
         assert run.summary["inception"]["cva"] == pytest.approx(0, abs=1e-6)
+
+
+def test_on_a_steep_curve_a_bought_call_has_its_closed_form_along_the_paths():
+    """The training paths start before today, and must still drift as the run's dates do."""
+    flat = books.scenario([books.CALL], client=books.random_hazard(0), steps=12)
+    steep = {"market.rate": None, "market.curve": {"zero_rates": {"6M": 0.0, "1Y": 0.2}}}
+    plan = Plan.of(flat.replace(steep))
+    pricer, snapshots = plan.prices.pricer, list(plan.world.snapshots(range(2_500)))
+    found = marks_along(plan, snapshots)
+    calls = [marks.valuations["Client value"] for _, marks in pricer.follow(snapshots)]
+    for step in (0, 3, 6, 9):
+        scale, slope = (each[-1] for each in pricer.book[0].risk.survival_from(step))
+        survival = scale * np.exp(-slope * snapshots[step].credit["Client"].factor)
+        assert miss(found[step].value, 0.5 * calls[step].value * (1 - survival)) < 0.01

@@ -5,13 +5,14 @@ read, and a fit has seen markets that the model thinks unlikely. The held-out pa
 today's market, and having no part in the regressions they give an unbiased CVA.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 from attrs import evolve, frozen
 
-from desksim.arrays import Floats
+from desksim.arrays import Floats, floats
 from desksim.market import (
     CreditState,
     RateState,
@@ -112,10 +113,13 @@ class Sample:
         training = _with_head_start(forgetful).for_pricing("cva/learning").snapshots(paths)
         held_out = forgetful.for_pricing("cva/checking").snapshots(paths)
         shifts = {name: self._shifts(name) for name in self.world.market.stocks}
+        carry = {name: _missed_carry(self.world, name) for name in self.world.market.stocks}
         next(training)
         for first, second in zip(training, held_out, strict=True):
             stocks = {
-                name: _joined_stock(first.stocks[name], state, *shifts[name])
+                name: _joined_stock(
+                    first.stocks[name], state, *shifts[name], carry[name][second.step]
+                )
                 for name, state in second.stocks.items()
             }
             credit = {
@@ -165,19 +169,33 @@ def _trimmed(world: World, sets: Sequence[PricedNettingSet]) -> World:
 
 
 def _with_head_start(world: World) -> World:
-    """With one long step before today. No stock's or hazard's dynamics depend on the date."""
+    """With one long step before today. Only the curves depend on the date: see below."""
     lead = HEAD_START * world.time_grid.times[-1]
     time_grid = TimeGrid((0.0, *(lead + time for time in world.time_grid.times)))
     risks = {name: evolve(risk, time_grid=time_grid) for name, risk in world.default_risks.items()}
     return evolve(world, time_grid=time_grid, default_risks=risks)
 
 
+def _missed_carry(world: World, stock: str) -> Floats:
+    """On each date, what a training path's log spot lacks for reading the curves too late.
+
+    With L the head start, that is ∫(r − q) from 0 to t, less the same from L to L + t.
+    """
+    times = np.array(world.time_grid.times)
+    lead = HEAD_START * times[-1]
+    rate, paid = (
+        times * (curve.average(0.0, times) - curve.average(lead, lead + times))
+        for curve in (world.market.discount_curve, world.market.stocks[stock].dividend_curve)
+    )
+    return floats(rate - paid)
+
+
 def _joined_stock(
-    training: StockState, held_out: StockState, scale: Floats, shift: Floats
+    training: StockState, held_out: StockState, scale: Floats, shift: Floats, carry: float
 ) -> StockState:
     return StockState(
-        np.concatenate((training.spot * scale, held_out.spot)),
-        np.concatenate((training.log_spot + shift, held_out.log_spot)),
+        np.concatenate((training.spot * (scale * math.exp(carry)), held_out.spot)),
+        np.concatenate((training.log_spot + (shift + carry), held_out.log_spot)),
         _joined(training.variance, held_out.variance),
     )
 

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping
 
-from desksim.readers.books import words
 from desksim.readers.tables.cells import Cell, text_of
 from desksim.readers.tables.columns import Columns, word
 from desksim.readers.tables.rate_units import with_units
+from desksim.readers.vocabulary import book_words
 
 
 def _both_legs(names: str) -> dict[str, str]:
@@ -58,7 +58,7 @@ _SHARED = ("counterparty", "id", "netting_set", "desk", "currency", "premium")
 SWAP_COLUMNS = Columns(
     {key: names.split(", ") for key, names in _NAMES.items()}
     | {key: with_units(_NAMES[key].split(", ")) for key in ("fixed_rate", "spread")}
-    | {key: words.COLUMNS.synonyms[key] for key in _SHARED},
+    | {key: book_words.COLUMNS.synonyms[key] for key in _SHARED},
     required=("notional", "fixed_rate", "maturity", "counterparty"),
 )
 
