@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from desksim.market import Stock as Stock
     from desksim.market.curves import Curve as Curve
     from desksim.market.history import History as History
+    from desksim.market.shocks import Shock as Shock
     from desksim.models.credit.stochastic_hazard import StochasticHazard as StochasticHazard
     from desksim.models.rates.hull_white import HullWhite as HullWhite
     from desksim.models.stocks.black_scholes import BlackScholes as BlackScholes
@@ -84,6 +85,7 @@ _MODULES = {
     "market.curves": ["Curve"],
     "models.rates.hull_white": ["HullWhite"],
     "market.history": ["History"],
+    "market.shocks": ["Shock"],
     "models.stocks.black_scholes": ["BlackScholes"],
     "models.stocks.heston": ["Heston"],
     "models.stocks.kou": ["Kou"],

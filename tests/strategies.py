@@ -197,6 +197,33 @@ def scenarios(
 
 
 @st.composite
+def with_shocks(draw, tables):
+    """A scenario with one to three shocks in its first months, which may share a date."""
+    case = draw(tables)
+    stocks, clients = list(case["market"].get("stocks", ())), case["counterparties"]
+    clients = {name: {"recovery": 0.3} | terms for name, terms in clients.items()}
+    ends = [trade["maturity"] for trade in case["trades"]]
+    last = max(end if isinstance(end, float) else 0.1 for end in ends)
+
+    def some(names, sizes):
+        return st.dictionaries(st.sampled_from(list(names)), sizes, min_size=1)
+
+    moves = {
+        "rate": between(-0.02, 0.04),
+        "hazard": some(clients, between(0.3, 3.3)),
+        "default": st.lists(st.sampled_from(list(clients)), min_size=1, max_size=1),
+    }
+    if stocks:
+        moves |= {"spot": some(stocks, between(-0.6, 0.3)), "vol": some(stocks, between(0, 0.2))}
+    shocks = []
+    for _ in range(draw(st.sampled_from([2, 1, 3]))):
+        kinds = draw(st.lists(st.sampled_from(list(moves)), min_size=1, max_size=3, unique=True))
+        time = last * draw(st.sampled_from([0.4, 0, 0.2, 0.7]))
+        shocks.append({"time": time} | {kind: draw(moves[kind]) for kind in kinds})
+    return case | {"counterparties": clients, "shocks": shocks}
+
+
+@st.composite
 def with_any_desks(draw, tables):
     """A scenario whose trades are dealt out to up to three desks, with or without a broker."""
     table = draw(tables)

@@ -18,7 +18,7 @@ from desksim.ledger import Entry, Ledger
 from desksim.market import RiskFactor
 from desksim.market.risk_factors import BANK_ACCOUNT
 from desksim.pricing.greeks import Greeks
-from desksim.pricing.marks import EFFECTS, CdsMark, ClearedMark, Mark, Marks
+from desksim.pricing.marks import REVALUATIONS, CdsMark, ClearedMark, Mark, Marks
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -69,7 +69,7 @@ def mark_from(fields: dict[str, Floats]) -> Mark:
         {factor: fields[_field("delta", factor)] for factor in factors},
         {factor: fields[_field("gamma", factor)] for factor in factors},
     )
-    revalued = {each: fields[f"after {each}"] for each in EFFECTS if f"after {each}" in fields}
+    revalued = {each: fields[f"after {each}"] for each in REVALUATIONS if f"after {each}" in fields}
     common = fields["value"], fields.get("due"), fields.get("theta"), greeks, revalued
     if "accrued" in fields:
         return CdsMark(*common, annuity=fields["annuity"], accrued=fields["accrued"])

@@ -7,6 +7,7 @@ The sheet (`pnl.py`) has these lines for a date. Positions are those of the date
     shares              the gain on shares from the move in their price
     trade_X, hedge_X    the gain on the trades with their CVA, and on options, CDS and swaps, as
                         market data X is moved to today's level while time stands still
+    trade_curve, ...    the same for a shock to the curve, in a run that has one
     time, dividends     what then changes as time moves on, with what falls due
     delta, gamma, theta the Taylor terms of all but the shares
     rate_delta, _gamma  the same in the rate factor
@@ -21,7 +22,7 @@ from typing import Self, TypeAlias
 from attrs import frozen
 
 from desksim.ledger.events import EVENTS
-from desksim.pricing.marks import EFFECTS
+from desksim.pricing.marks import CURVE, EFFECTS
 
 Formula: TypeAlias = dict[str, int]
 """The sign with which each line counts."""
@@ -34,7 +35,11 @@ _MARKED_LINES = (
     *TAYLOR_LINES["rate"],
     *(f"{book}_{effect}" for book in ("trade", "hedge") for effect in EFFECTS),
 )
-RESERVED_LINES = frozenset({*_MARKED_LINES, *EFFECTS, "residual"} - {"default"})
+_CURVE_LINES = {f"{book}_rates": f"{book}_{CURVE}" for book in ("trade", "hedge")}
+"""Each counts in a metric as the line of the rate factor does."""
+RESERVED_LINES = frozenset(
+    {*_MARKED_LINES, *_CURVE_LINES.values(), *EFFECTS, "residual"} - {"default"}
+)
 """These follow from the marks, so no event can be booked to them."""
 
 
@@ -82,21 +87,28 @@ class Metrics:
 
     event_lines: Mapping[str, str | None]
     """By kind of event, the line that takes its worth."""
+    shocks_curve: bool = False
+    """Whether the run has a shock to the curve. Only then has the attribution a line `rates`."""
 
     @classmethod
-    def of(cls, further_events: Mapping[str, str]) -> Self:
+    def of(cls, further_events: Mapping[str, str], *, shocks_curve: bool = False) -> Self:
         """With the built-in kinds of event, and with these. A line of "" is none."""
         built_in = {event.kind: event.line for event in EVENTS}
-        return cls(built_in | {kind: line or None for kind, line in further_events.items()})
+        further = {kind: line or None for kind, line in further_events.items()}
+        return cls(built_in | further, shocks_curve)
 
     @cached_property
     def _booked(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(line for line in self.event_lines.values() if line))
 
+    @property
+    def _curve_lines(self) -> Mapping[str, str]:
+        return _CURVE_LINES if self.shocks_curve else {}
+
     @cached_property
     def lines(self) -> tuple[str, ...]:
         """Of each desk's sheet."""
-        return *_MARKED_LINES, *self._booked
+        return *_MARKED_LINES, *self._booked, *self._curve_lines.values()
 
     @cached_property
     def attribution(self) -> dict[str, Formula]:
@@ -107,6 +119,7 @@ class Metrics:
             "delta": _delta,
             "gamma": _sum("gamma"),
             **{line: _sum(line) for line in TAYLOR_LINES["rate"]},
+            **({"rates": _sum(*_CURVE_LINES.values())} if self.shocks_curve else {}),
             **{effect: _moved[effect] for effect in EFFECTS[2:-1]},
             **{line: _sum(line) for line in self._booked},
             "default": _sum(_moved["default"], "default"),
@@ -116,7 +129,12 @@ class Metrics:
     @cached_property
     def formulas(self) -> dict[str, Formula]:
         """Every metric, by its public name."""
-        return _EXPLAINS | {f"attribution_{line}": each for line, each in self.attribution.items()}
+        explains = {
+            name: each
+            | {curve: each[as_] for as_, curve in self._curve_lines.items() if as_ in each}
+            for name, each in _EXPLAINS.items()
+        }
+        return explains | {f"attribution_{line}": each for line, each in self.attribution.items()}
 
     @cached_property
     def gap(self) -> Formula:

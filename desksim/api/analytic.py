@@ -69,6 +69,8 @@ def _beyond_the_formula(
         yield f'{key}.model: the analytic P&L needs lognormal returns. Use "black_scholes".'
     if stock.history is not None:
         yield f"{key}.history: the analytic P&L needs lognormal returns. Remove it."
+    if scenario.shocks:
+        yield "shocks: the analytic P&L is that of a market with no shocks. Remove them."
     if hedging.policy != "delta":
         yield 'hedging.policy: the analytic P&L is that of a delta hedge. Use "delta".'
     if hedging.rebalance_every != 1:

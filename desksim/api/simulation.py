@@ -55,7 +55,7 @@ def run_scenario(
     cores = available_cores() if workers is None else checked("workers", workers, worker_count)
     with shown_progress(progress, scenario.name) as tell:
         plan = Plan.of(scenario, compared=compared)
-        for warning in plan.prices.warnings:
+        for warning in plan.warnings:
             warn(warning)
         with closing(run_blocks(plan, cores, executor, tell)) as blocks:
             results = Results.of(scenario, plan, merged(blocks))

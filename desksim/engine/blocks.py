@@ -14,6 +14,7 @@ from desksim.analysis.books import Books
 from desksim.analysis.log import Log, Recorder
 from desksim.analysis.path_totals import PathTotals
 from desksim.analysis.profiles import Moments
+from desksim.analysis.shock_changes import ShockChanges
 from desksim.analysis.tails import Tail
 from desksim.arrays import Floats
 from desksim.engine.clock import run_dates
@@ -61,6 +62,8 @@ class Statistics:
     """Those of `PathTotals`, in a run that is compared."""
     tails: Mapping[tuple[int, int], Tail]
     """Of the exposures, by date and netting set."""
+    shock_changes: Floats
+    """(date of a shock, desk and then bank, path): the change in Π + w."""
 
 
 def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: None) -> Statistics:
@@ -72,6 +75,8 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
     books.folds += [exposure, defaults, turnover]
     totals = PathTotals(terms, books.sheet) if plan.compared else None
     books.folds += [totals] if totals else []
+    shocked = ShockChanges(terms, books.sheet, [shock.step for shock in plan.resolved.shocks])
+    books.folds += [shocked] if plan.resolved.shocks else []
     for _ in run_dates(plan, paths, books):
         tick()
     breaches = {
@@ -90,6 +95,7 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
         evolve(books.audit, findings=findings),
         totals.totals if totals else {},
         exposure.tails,
+        shocked.changes,
     )
 
 
@@ -106,6 +112,7 @@ def merged(blocks: Iterable[Statistics]) -> Statistics:
     """The statistics of all blocks. They must come in order, for the sums to be repeatable."""
     sums, audit, by_path = list[Sums](), Audit(paths=0), []
     totals: list[Mapping[str, Floats]] = []
+    shock_changes: list[Floats] = []
     breaches: dict[str, NDArray[np.int64]] = {}
     tails: dict[tuple[int, int], Tail] = {}
     for block in blocks:
@@ -115,8 +122,12 @@ def merged(blocks: Iterable[Statistics]) -> Statistics:
         breaches = {limit: breaches.get(limit, 0) + more for limit, more in block.breaches.items()}
         by_path.append((block.wealth, block.first_default, block.default_loss, block.discount))
         totals.append(block.path_totals)
+        shock_changes.append(block.shock_changes)
     wealth, steps, losses, discount = (
         np.concatenate(each, axis=-1) for each in zip(*by_path, strict=True)
     )
     joined = {key: np.hstack([each[key] for each in totals]) for key in totals[0]}
-    return Statistics(sums, wealth, steps, losses, discount, breaches, audit, joined, tails)
+    changes = np.concatenate(shock_changes, axis=-1)
+    return Statistics(
+        sums, wealth, steps, losses, discount, breaches, audit, joined, tails, changes
+    )

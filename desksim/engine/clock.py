@@ -68,14 +68,16 @@ def run_dates(plan: Plan, paths: range, books: Books) -> Iterator[int]:
         for entity in entities
         if getattr(type(entity), phase) is not getattr(Entity, phase)
     ]
-    for market, marks in plan.prices.pricer.follow(plan.world.snapshots(paths)):
+    setup = plan.setup
+    for market, marks in plan.follow(paths):
+        setup = plan.later_setups.get(market.step, setup)
         today = Today(
             step=market.step,
             time=time_grid.times[market.step],
             interval=time_grid.interval(market.step),
             exchange=parties.exchange,
             clearing_house=parties.clearing_house,
-            setup=plan.setup,
+            setup=setup,
             market=market,
             marks=marks.valuations,
             margins=marks.margins,

@@ -117,7 +117,7 @@ class Regenerator:
         world = evolve(self._plan.world, time_grid=self.terms.time_grid)
         paths = self._results.summary["paths"]
         dates = max(netting_set.last_step for netting_set in book) + 1
-        for start in range(0, paths if counterparty in world.default_risks else 0, CHUNK):
+        for start in range(0, paths if counterparty in world.defaulters else 0, CHUNK):
             snapshots = islice(world.snapshots(range(start, min(start + CHUNK, paths))), dates)
             alive = deque(snapshots, maxlen=1)[0].credit[counterparty].alive
             if not alive.all():

@@ -1,19 +1,22 @@
 """A run, made ready: all that its blocks share."""
 
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.analysis.fold import RunTerms
 from desksim.engine.terms import setup_of, terms_of
 from desksim.entities.setup import Setup
 from desksim.errors import InputError
-from desksim.market import World
+from desksim.market import Snapshot, World
 from desksim.market.streams import CHUNK
+from desksim.pricing import shocks
 from desksim.pricing.adjustments import OwnRisk
 from desksim.pricing.builder import PriceBuilder, Prices
+from desksim.pricing.marks import Marks
 from desksim.scenario import Scenario
 from desksim.scenario.absent import absent_code
 from desksim.scenario.resolved import ResolvedScenario
@@ -33,6 +36,9 @@ class Plan:
     world: World
     prices: Prices
     setup: Setup
+    repricings: tuple[shocks.Repricing, ...]
+    later_setups: Mapping[int, Setup]
+    """By the step of each shock that changes what the desks hedge by."""
     compared: bool
     """Whether the run is to be set against another, which takes more totals of each path."""
 
@@ -50,10 +56,11 @@ class Plan:
             seed,
             resolved.replay,
             rate_memory=resolved.rate_memory,
+            shocks=resolved.shocks,
         )
         bank, treasury = scenario.bank, resolved.parties.treasury
         builder = PriceBuilder(
-            world=world,
+            world=evolve(world, shocks=()),  # Nobody sees them coming.
             steps_per_year=scenario.simulation.steps_per_year,
             is_exact=scenario.simulation.pricing == "exact",
             hedging_models={name: d.hedging.model for name, d in resolved.parties.desks.items()},
@@ -63,19 +70,43 @@ class Plan:
             marks_cva=bank.cva_is("marked"),
             regression_paths=scenario.simulation.regression_paths,
         )
-        prices = builder.build(
-            resolved.netting_sets, resolved.listings, resolved.cds_contracts, resolved.ladders
+        contracts = resolved.netting_sets, resolved.listings, resolved.cds_contracts
+        prices = builder.build(*contracts, resolved.ladders)
+        repricings = shocks.repricings(
+            builder, world, prices, lambda each: each.build(*contracts, resolved.ladders)
         )
         terms = terms_of(scenario, resolved, prices.cva_shares)
-        setup = setup_of(scenario, resolved, terms.catalogue, prices)
+        setup = setup_of(scenario, resolved, terms.catalogue, prices, market)
         return cls(
             resolved=resolved,
             terms=terms,
             world=world,
             prices=prices,
             setup=setup,
+            repricings=repricings,
+            later_setups={
+                each.step: setup_of(scenario, resolved, terms.catalogue, each.prices, each.market)
+                for each in repricings
+            },
             compared=compared,
         )
+
+    @property
+    def warnings(self) -> list[str]:
+        """Of the prices at inception, and of the first that a shock leaves poorly fitted."""
+        later = [
+            f"{warning} That is the fit after the shock on step {each.step}."
+            for each in self.repricings
+            for warning in each.prices.warnings
+        ]
+        return list(self.prices.warnings) or later[:1]
+
+    def follow(self, paths: range) -> Iterator[tuple[Snapshot, Marks]]:
+        """The market and the marks on each date, for a block of paths."""
+        snapshots = self.world.snapshots(paths)
+        if self.repricings:
+            return shocks.follow(self.prices.pricer, self.repricings, snapshots)
+        return self.prices.pricer.follow(snapshots)
 
     @cached_property
     def segment(self) -> int:

@@ -87,12 +87,13 @@ class _Tables:
             "cds_coupons": dict(prices.cds_coupons),
             "desks": {key: self._desk(key) for key in self._groups},
             "defaults": self._defaults(inception["cva"]),
+            **({"shocks": self._shocks()} if resolved.shocks else {}),
             "audit": {"passed": audit.passed, "findings": [str(each) for each in audit.findings]}
             | ({"not_applied": list(audit.not_applied)} if audit.not_applied else {}),
             "warnings": [
                 *self._scenario.notes,
                 *(f"{key}: {why}" for key, why in self._scenario.warnings()),
-                *prices.warnings,
+                *self._plan.warnings,
             ],
         }
 
@@ -146,6 +147,32 @@ class _Tables:
             },
             "limits": {name: self._breaches(name, group) for name in self._statistics.breaches},
         }
+
+    def _shocks(self) -> list[dict[str, Any]]:
+        """For each date with shocks, each desk's change in Π + w and the mean of its lines."""
+        mean, lines = self._sums.moments.mean, self._plan.terms.metrics.attribution
+
+        def of_desk(step: int, group: int, changes: Floats) -> dict[str, Any]:
+            means = {n: float(mean[step, self._places[f"attribution_{n}"], group]) for n in lines}
+            change = described(changes[group], independent=self._independent)
+            return {"change": change, "attribution": means}
+
+        return [
+            {
+                "numbers": list(shock.numbers),
+                "step": shock.step,
+                "time": float(self._times[shock.step]),
+                "spot": {stock: round(factor - 1, 14) for stock, factor in shock.spot.items()},
+                "vol": dict(shock.vol),
+                "hazard": dict(shock.hazard),
+                "rate": shock.rate,
+                "default": list(shock.default),
+                "desks": {k: of_desk(shock.step, group, own) for k, group in self._groups.items()},
+            }
+            for shock, own in zip(
+                self._resolved.shocks, self._statistics.shock_changes, strict=True
+            )
+        ]
 
     def _turnover(self, key: str, role: Role) -> float:
         desks = [desk for desk in self._plan.terms.desks if key in (desk_key(desk), BANK)]
@@ -214,6 +241,6 @@ class _Tables:
         pfe = np.zeros_like(epe)
         for (date, netting_set), tail in self._statistics.tails.items():
             pfe[netting_set * len(self._times) + date] = tail.quantile()
-        discount = self._scenario.market.discount_curve.discount(0.0, self._times[step])
+        discount = self._plan.terms.discount_curve.discount(0.0, self._times[step])
         columns = {"step": step, "time": self._times[step], "netting_set": names[which]}
         return columns | {"epe": epe, "ene": ene, "pfe": pfe, "discount": discount}

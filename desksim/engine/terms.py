@@ -10,8 +10,9 @@ from desksim.analysis.metrics import Metrics
 from desksim.entities.entity import python_class_of
 from desksim.entities.setup import Setup
 from desksim.instruments import Catalogue, Role
-from desksim.market import Stock
+from desksim.market import Market, Stock
 from desksim.market.risk_factors import BANK_ACCOUNT, RATE_FACTOR
+from desksim.market.shocks import realised_curve
 from desksim.models import BlackScholes, Model
 from desksim.pricing.builder import Prices
 from desksim.scenario import Scenario
@@ -42,6 +43,7 @@ def terms_of(
         Role.SWAP: parties.clearing_house.swap_cost,
     }
     at_risk = [each for each in resolved.netting_sets if each.counterparty in risks]
+    losses, shocks = resolved.losses_given_default, resolved.shocks
     with_cva = [each for each in at_risk if each.csa or not each.is_always_liability]
     classes = {each.name: cls for each in parties.in_turn() if (cls := python_class_of(each))}
     events = {kind: line for cls in classes.values() for kind, line in (cls.events or {}).items()}
@@ -56,13 +58,17 @@ def terms_of(
             cva_shares=cva_shares,
         ),
         roster=parties.roster,
-        metrics=Metrics.of(events),
+        metrics=Metrics.of(events, shocks_curve=any(shock.rate for shock in shocks)),
         netting_sets={each.name: each for each in resolved.netting_sets},
-        discount_curve=scenario.market.discount_curve,
+        discount_curve=realised_curve(scenario.market.discount_curve, shocks, resolved.time_grid),
         rate_model=scenario.market.rate_model,
         borrow_spread=parties.treasury.borrow_spread,
         lend_spread=parties.treasury.lend_spread,
-        losses_given_default={s.name: risks[s.counterparty].loss_given_default for s in at_risk},
+        losses_given_default={
+            s.name: losses[s.counterparty]
+            for s in resolved.netting_sets
+            if s.counterparty in losses
+        },
         cds_protection={
             c.asset: risks[c.counterparty].loss_given_default for c in resolved.cds_contracts
         },
@@ -78,17 +84,18 @@ def setup_of(
     resolved: ResolvedScenario,
     catalogue: Catalogue,
     prices: Prices,
+    market: Market,
 ) -> Setup:
-    """What the entities may look up."""
+    """What the entities may look up, while a market and its prices hold."""
     traded = (name for each in resolved.netting_sets for name in each.by_stock)
-    stocks = {name: scenario.market.stocks[name] for name in traded}
+    stocks = {name: market.stocks[name] for name in traded}
     return Setup(
         time_grid=resolved.time_grid,
         roster=resolved.parties.roster,
         counterparties=tuple(scenario.counterparties),
         catalogue=catalogue,
         netting_sets=resolved.netting_sets,
-        losses_given_default={n: r.loss_given_default for n, r in resolved.default_risks.items()},
+        losses_given_default=resolved.losses_given_default,
         premiums=prices.premiums,
         hedges_cva=scenario.bank.cva_is("hedged"),
         models={

@@ -1,11 +1,11 @@
 """Defaults: how a name's credit is described, and the risk that follows on a run's dates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.arrays import Amount, Floats, floats
 from desksim.market.risk_factors import RATE
@@ -18,6 +18,7 @@ from desksim.models.curves import RateCurve
 from desksim.models.rates.hull_white import HullWhite
 from desksim.models.square_root import moments
 from desksim.parameters import Parameters, Problem, choice, named, number, parameter, quoted, table
+from desksim.records import changed
 
 hazard = number(0, 100, like=0.02)
 recovery_rate = number(0, 1, like=0.4)
@@ -159,30 +160,52 @@ class DefaultRisk:
             return shift
         return (before + factor) * (self.time_grid.interval(step) / 2) + shift
 
+    def times_hazard(self, multiple: float) -> "DefaultRisk":
+        """The risk with every hazard rate multiplied.
+
+        A multiple m of a square-root factor is one too, with m times the mean and √m times the vol.
+        """
+        curve = evolve(self.curve, rates=tuple(multiple * rate for rate in self.curve.rates))
+        law = self.stochastic and changed(self.stochastic, vol=self.stochastic.vol * multiple**0.5)
+        return DefaultRisk(curve, self.recovery, law, self.time_grid)
+
     def first_state(self, paths: int) -> CreditState:
         """Every path at inception."""
         factor = None if self.stochastic is None else np.full(paths, self.first_factor)
         return CreditState(np.ones(paths), np.zeros(0, dtype=np.intp), factor)
 
-    def states(self, default_threshold: Floats, normals: Iterator[Floats]) -> Iterator[CreditState]:
+    def states(
+        self,
+        default_threshold: Floats,
+        normals: Iterator[Floats],
+        multiples: Mapping[int, float],
+        forced: int | None,
+    ) -> Iterator[CreditState]:
         """A name defaults when its integrated hazard rate passes a unit exponential threshold.
 
-        `normals` drive the factor, and are not drawn where there is none.
+        `normals` drive the factor, and are not drawn where there is none. `multiples` are those
+        of the hazard rates on each date with a shock. Such a date has two states, before the
+        multiple and after it. On the step `forced` every path that still stands defaults.
         """
-        state = self.first_state(len(default_threshold))
+        risk, state = self, self.first_state(len(default_threshold))
         yield state
         left = default_threshold.copy()
         for step in range(1, self.time_grid.steps + 1):
             factor = state.factor
-            if self.stochastic is not None and state.factor is not None:
+            if risk.stochastic is not None and state.factor is not None:
                 interval = self.time_grid.interval(step)
-                factor = self.stochastic.step(
-                    state.factor, self.first_factor, interval, next(normals)
+                factor = risk.stochastic.step(
+                    state.factor, risk.first_factor, interval, next(normals)
                 )
                 left -= (state.factor + factor) * (interval / 2)
-            defaulted = np.flatnonzero(left < self._shift[step])
+            defaulted = np.flatnonzero(state.alive if step == forced else left < risk._shift[step])
             left[defaulted] = np.inf
             alive = state.alive.copy()
             alive[defaulted] = 0.0
             state = CreditState(alive, defaulted, factor)
             yield state
+            if (multiple := multiples.get(step)) is not None:
+                before, risk = risk, risk.times_hazard(multiple)
+                left += risk._shift[step] - before._shift[step]
+                state = evolve(state, factor=None if factor is None else multiple * factor)
+                yield state

@@ -23,7 +23,7 @@ class RateState:
     """What money is worth on one date. Where rates are not random, amounts are single numbers."""
 
     curve: RateCurve
-    """As it was at inception."""
+    """As it was at inception, with any shocks to it so far."""
     model: HullWhite
     factor: Floats
     """The short rate less its forward at inception, on each path."""
@@ -67,6 +67,14 @@ class RateState:
         growth = 1 / self.discount(time)
         factor = self.model.step(self.factor, self.time, time - self.time, normal)
         return evolve(state, factor=factor, interest=growth - 1, numeraire=self.numeraire * growth)
+
+    def raised(self, amount: float) -> Self:
+        """The state once every forward rate from this date on has risen by an amount.
+
+        The dates that it remembers take the new curve too, as the coupons that read them do.
+        """
+        curve = self.curve.raised(self.time, amount)
+        return evolve(self, curve=curve, past=tuple(evolve(s, curve=curve) for s in self.past))
 
     def on_step(self, step: int) -> "RateState":
         """The state on this date, or on an earlier one that is remembered."""

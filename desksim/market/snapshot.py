@@ -45,6 +45,9 @@ class Snapshot:
     credit: Mapping[str, CreditState]
     """Of the counterparties that can default."""
     rates: RateState
+    unshocked: "Snapshot | None" = None
+    """On the date of a shock, the market with its spots and defaults, but with the curve, the
+    variances and the hazard rates as they would have been."""
 
     @property
     def numeraire(self) -> Amount:

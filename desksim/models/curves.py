@@ -41,6 +41,12 @@ class RateCurve:
         rates = np.diff([0.0, *integrals]) / np.diff([0.0, *maturities])
         return cls(tuple(maturities), tuple(rates.tolist()))
 
+    def raised(self, start: float, amount: float) -> Self:
+        """The curve with an amount added to every forward rate from a time on."""
+        knots = sorted({*self.maturities[:-1], start})
+        rates = [float(self.forward(t)) + amount * (t >= start) for t in (-np.inf, *knots)]
+        return type(self)((*knots, max(self.maturities[-1], knots[-1] + 1)), tuple(rates))
+
     def integral(self, start: Amount, end: Amount) -> Floats:
         """The forward rate integrated from `start` to `end`."""
         lows, highs = [-np.inf, *self.maturities[:-1]], [*self.maturities[:-1], np.inf]

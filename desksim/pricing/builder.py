@@ -8,6 +8,7 @@ from attrs import frozen
 
 from desksim.errors import shown, some
 from desksim.instruments import BookedTrade, Cds, ClearedSwap, Contract, Listing, NettingSet
+from desksim.instruments.legs import Legs
 from desksim.instruments.netting_set import ClientTrades, SubPortfolio
 from desksim.market import Stock, TimeGrid, World
 from desksim.models import BlackScholes
@@ -15,7 +16,7 @@ from desksim.pricing.adjustments import OwnRisk
 from desksim.pricing.cds import CdsValuer
 from desksim.pricing.cva.allocation import Parts, cva_shares
 from desksim.pricing.cva.choice import assess
-from desksim.pricing.cva.method import Assessment, FitCheck, PricedNettingSet, Wanted
+from desksim.pricing.cva.method import Assessment, Cva, FitCheck, PricedNettingSet, Wanted
 from desksim.pricing.implied import ImpliedValuer
 from desksim.pricing.margin import MarginAgent
 from desksim.pricing.marks import Mark, Sum, Valuer
@@ -93,19 +94,15 @@ class PriceBuilder:
     ) -> Prices:
         """Price the book, its CVA and the hedges."""
         world, book = self.world, tuple(map(self._priced, netting_sets))
-        curve, model = world.market.discount_curve, world.market.rate_model
+        model = world.market.rate_model
         assessed = self._assessed(book)
         cvas = {name: each.cva for name, each in assessed.items() if each.cva is not None}
-        protection = [
-            CdsValuer.of(each, world.default_risks[each.counterparty], curve, model) for each in cds
-        ]
+        protection = list(map(self._protection, cds))
         listed = {each.asset: (each.first_step, self._option(each)) for each in listings}
         parts = {each.name: self._parts(each) for each in netting_sets if self._has_parts(each)}
         swaps = dict(_swaps_by_part(book, parts))
         rungs = {each.asset: each.legs for ladder in ladders.values() for each in ladder}
-        cleared = {
-            asset: Coupons.of([(asset, legs)], world.market) for asset, legs in rungs.items()
-        }
+        cleared = {asset: self._coupons([(asset, legs)]) for asset, legs in rungs.items()}
         for asset, coupons in cleared.items():
             listed[asset] = 0, ClearedSwapValuer.of(coupons, model, world.time_grid)
         pricer = Pricer(
@@ -128,12 +125,24 @@ class PriceBuilder:
             pricer=pricer,
             premiums={id_: each for one in portfolios for id_, each in one.premiums.items()},
             inception=inception,
-            cva_shares=cva_shares(spanning, cvas, world),
+            cva_shares=self._shares(spanning, cvas),
             cds_coupons={each.cds.counterparty: each.coupon for each in protection},
             swaps={part.name: own for part, own in swaps.items()},
             ladder_equivalents=dict(self._equivalents(swaps, ladders, cleared)),
             warnings=tuple(self._warnings(inception)),
         )
+
+    def _protection(self, cds: Cds) -> CdsValuer:
+        market, risk = self.world.market, self.world.default_risks[cds.counterparty]
+        return CdsValuer.of(cds, risk, market.discount_curve, market.rate_model)
+
+    def _coupons(self, swaps: Sequence[tuple[str, Legs]]) -> Coupons:
+        return Coupons.of(swaps, self.world.market)
+
+    def _shares(
+        self, spanning: Sequence[tuple[PricedNettingSet, Parts]], cvas: Mapping[str, Cva]
+    ) -> Mapping[str, Mapping[str, float]]:
+        return cva_shares(spanning, cvas, self.world)
 
     def _equivalents(
         self,
@@ -246,7 +255,10 @@ class PriceBuilder:
         return Sum.of(of_stocks if swaps is None else [*of_stocks, swaps.valuer])
 
     def _swaps(self, trades: ClientTrades) -> SwapPortfolio | None:
-        return SwapPortfolio.of(trades.swaps, self.world.market, self.world.time_grid)
+        if not trades.swaps:
+            return None
+        coupons = self._coupons([(each.id, each.legs) for each in trades.swaps])
+        return SwapPortfolio(coupons, self.world.market.rate_model, self.world.time_grid)
 
     def _portfolios(self, trades: ClientTrades) -> tuple[UnderlyingPortfolio, ...]:
         market, time_grid = self.world.market, self.world.time_grid

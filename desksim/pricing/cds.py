@@ -16,7 +16,7 @@ import math
 from typing import Self
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.arrays import Floats
 from desksim.instruments import Cds
@@ -97,6 +97,11 @@ class CdsValuer:
             values=protections - coupon * annuities,
             annuities=annuities,
         )
+
+    def with_coupon(self, coupon: float) -> Self:
+        """The same protection at a coupon that was agreed in another market."""
+        values = self.values + (self.coupon - coupon) * self.annuities
+        return evolve(self, coupon=coupon, values=values)
 
     @property
     def last_step(self) -> int:

@@ -15,6 +15,9 @@ from desksim.pricing.margin import Margin
 
 EFFECTS = ("spot", "rates", "vega", "other_market", "credit_spread", "default")
 """The market data, in the order in which a revaluation moves them. Time moves last."""
+CURVE = "curve"
+REVALUATIONS = (*EFFECTS[:2], CURVE, *EFFECTS[2:])
+"""With a shock to the curve, which has a revaluation apart from that of the rate factor."""
 
 
 @frozen

@@ -37,6 +37,8 @@ class UnderlyingPortfolio:
     stock: Stock
     discount_curve: RateCurve
     time_grid: TimeGrid
+    leeway: tuple[float, float] = (0.0, 0.0)
+    """How far shocks may have taken the log spot below and above where its model would."""
 
     @cached_property
     def last_step(self) -> int:

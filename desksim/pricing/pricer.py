@@ -33,29 +33,16 @@ class Pricer:
 
     def follow(self, snapshots: Iterable[Snapshot]) -> Iterator[tuple[Snapshot, Marks]]:
         """Each snapshot of a block with its marks."""
-        listed = [
-            (asset, range(first, valuer.last_step + 1), valuer.start())
-            for asset, (first, valuer) in self.listed.items()
-        ]
-        book = [
-            _NettingSetMarker(priced, self.parts.get(name, ()), self.cvas.get(name), self.marks_cva)
-            for priced, name in ((each, each.netting_set.name) for each in self.book)
-        ]
-        before = None
+        marker, before = self.start(), None
         for now in snapshots:
-            move = Move(now, before or now)
-            marks = {name: self._share(name, now) for name in self.stocks}
-            if now.rates.is_random:
-                marks[RATE_FACTOR] = Mark(now.rates.factor)
-                marks[BANK_ACCOUNT] = Mark(now.numeraire + np.zeros_like(now.rates.factor))
-            marks |= {asset: mark(move) for asset, life, mark in listed if now.step in life}
-            margins: dict[str, Margin] = {}
-            for marker in book:
-                marker.publish(move, marks, margins)
+            yield now, marker(Move(now, before or now))
             before = now
-            yield now, Marks(now.step, marks, margins)
 
-    def _share(self, name: str, market: Snapshot) -> Mark:
+    def start(self) -> "BlockMarker":
+        """Begin a block of paths."""
+        return BlockMarker(self)
+
+    def share(self, name: str, market: Snapshot) -> Mark:
         """A continuous dividend yield is paid on each date, as if reinvested until then."""
         spot, paid = market.stocks[name].spot, self._dividends[name][market.step]
         return Mark(spot, paid * spot if paid else None)
@@ -69,6 +56,40 @@ class Pricer:
             name: list(map(math.expm1, stock.dividend_curve.integral(before, times)))
             for name, stock in self.stocks.items()
         }
+
+
+class BlockMarker:
+    """Gives all the marks of one block, date by date."""
+
+    def __init__(self, pricer: Pricer) -> None:
+        self._pricer = pricer
+        self._listed = [
+            (asset, range(first, valuer.last_step + 1), valuer.start())
+            for asset, (first, valuer) in pricer.listed.items()
+        ]
+        self._book = [
+            _NettingSetMarker(
+                priced, pricer.parts.get(name, ()), pricer.cvas.get(name), pricer.marks_cva
+            )
+            for priced, name in ((each, each.netting_set.name) for each in pricer.book)
+        ]
+
+    def __call__(self, move: Move) -> Marks:
+        now = move.now
+        marks = {name: self._pricer.share(name, now) for name in self._pricer.stocks}
+        if now.rates.is_random:
+            marks[RATE_FACTOR] = Mark(now.rates.factor)
+            marks[BANK_ACCOUNT] = Mark(now.numeraire + np.zeros_like(now.rates.factor))
+        marks |= {asset: mark(move) for asset, life, mark in self._listed if now.step in life}
+        margins: dict[str, Margin] = {}
+        for marker in self._book:
+            marker.publish(move, marks, margins)
+        return Marks(now.step, marks, margins)
+
+    def inherit(self, margins: Mapping[str, Margin]) -> None:
+        """Go on from the collateral of the date before, as another pricer called for it."""
+        for marker in self._book:
+            marker.inherit(margins)
 
 
 class _NettingSetMarker:
@@ -99,6 +120,10 @@ class _NettingSetMarker:
             defaulted = move.now.credit[netting_set.counterparty].defaulted
             whole = self._value(move) if self._parts else value
             marks[netting_set.cva] = _released(self._cva(move, whole, self._margin), defaulted)
+
+    def inherit(self, margins: Mapping[str, Margin]) -> None:
+        """Take the set's margin of the date before from among these."""
+        self._margin = margins.get(self._netting_set.name)
 
     def _sum_of_parts(self, move: Move, marks: dict[str, Mark]) -> Mark:
         """Publish each desk's part. One whose trades have all settled is worth nothing."""

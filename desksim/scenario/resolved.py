@@ -1,10 +1,11 @@
 """A scenario laid out on its dates: the netting sets, and the hedges that can be traded."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import count
 from typing import Self
 
+import numpy as np
 from attrs import evolve, frozen
 
 from desksim.hedging import CREDIT_POLICIES
@@ -22,6 +23,7 @@ from desksim.instruments import (
 )
 from desksim.market import DefaultRisk, TimeGrid
 from desksim.market.replay import Replay
+from desksim.market.shocks import DatedShock, Shock
 from desksim.market.time_grid import MOST_DATES
 from desksim.scenario import swaps
 from desksim.scenario.collateral_dates import with_last_margin_period
@@ -43,6 +45,10 @@ class ResolvedScenario:
     netting_sets: tuple[NettingSet, ...]
     default_risks: Mapping[str, DefaultRisk]
     """Of the counterparties that have trades and can default."""
+    shocks: tuple[DatedShock, ...]
+    """In the order of their dates."""
+    losses_given_default: Mapping[str, float]
+    """Of the counterparties with a default risk, and of those that only a shock defaults."""
     listings_by_desk: Mapping[str, tuple[Listing, ...]]
     cds_contracts: tuple[Cds, ...]
     ladders: Mapping[str, tuple[ClearedSwap, ...]]
@@ -94,6 +100,8 @@ class ResolvedScenario:
             for each in netting_sets
             if CREDIT_POLICIES[parties.desks[each.risk_bearer].hedging.credit]
         )
+        shocks = _dated_shocks(scenario, time_grid)
+        defaulters = {*risks, *(name for shock in shocks for name in shock.default)}
         return cls(
             parties=parties,
             time_grid=time_grid,
@@ -102,6 +110,12 @@ class ResolvedScenario:
             overlapping=overlapping,
             netting_sets=netting_sets,
             default_risks=risks,
+            shocks=shocks,
+            losses_given_default={
+                name: 1 - (scenario.counterparties[name].recovery or 0.0)
+                for name in (each.counterparty for each in netting_sets)
+                if name in defaulters
+            },
             listings_by_desk=_listings_by_desk(scenario, parties, time_grid),
             cds_contracts=tuple(
                 _cds(scenario, name, netting_sets, time_grid) for name in hedged if name in risks
@@ -129,6 +143,15 @@ def _time_grid(scenario: Tables, *, regular: bool) -> TimeGrid:
     if regular:
         maturities = {max(int(maturity * per_year + 0.5), 1) / per_year for maturity in maturities}
     return TimeGrid.of(per_year, [*maturities, *swaps.last_date(scenario)])
+
+
+def _dated_shocks(scenario: Tables, time_grid: TimeGrid) -> tuple[DatedShock, ...]:
+    """A shock adds no date, so it leaves every random draw as it was."""
+    by_step = defaultdict[int, dict[int, Shock]](dict)
+    for number, shock in enumerate(scenario.shocks, 1):
+        step = time_grid.steps_from(np.array(scenario.years_to(shock.time or 0.0)))
+        by_step[max(int(step), 1)][number] = shock
+    return tuple(DatedShock.of(step, by_step[step]) for step in sorted(by_step))
 
 
 def _netting_sets(

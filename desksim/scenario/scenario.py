@@ -7,8 +7,8 @@ from typing import Any, Self
 from attrs import frozen
 
 from desksim.errors import InputError, shown, warn
-from desksim.parameters import Problem
-from desksim.scenario import checks, party_checks, rate_checks, warnings
+from desksim.parameters import Problem, Refusal
+from desksim.scenario import checks, party_checks, rate_checks, shock_checks, warnings
 from desksim.scenario.settings import with_setting
 from desksim.scenario.tables import Tables
 
@@ -24,16 +24,18 @@ class Scenario(Tables):
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         checks.of_the_resolved(self)
+        if problems := list(shock_checks.on_the_dates(self)):
+            raise Refusal(problems, self)
         for key, why in self.warnings():
             warn(f"{key}: {why}")
 
     def checks(self) -> Iterator[Iterator[Problem]]:
         return chain.from_iterable(
-            each.across_tables(self) for each in (checks, rate_checks, party_checks)
+            each.across_tables(self) for each in (checks, rate_checks, party_checks, shock_checks)
         )
 
     def warnings(self) -> Iterator[Problem]:
-        return chain(super().warnings(), warnings.across_tables(self))
+        return chain(super().warnings(), warnings.across_tables(self), shock_checks.warnings(self))
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A copy with some values changed, as in `{"market.stocks.ACME.vol": 0.3}`.

@@ -16,6 +16,7 @@ from desksim.instruments import Swap, Trade
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.instruments.legs import Legs
 from desksim.market import Market
+from desksim.market.shocks import Shock
 from desksim.parameters import (
     Opened,
     Parameters,
@@ -37,6 +38,7 @@ from desksim.scenario.sections import Bank, Costs, Simulation
 MOST_COUNTERPARTIES = 1_000
 MOST_NOTES = 1_000
 MOST_ENTITIES = 100
+MOST_SHOCKS = 50
 
 
 def _note(value: object) -> str:
@@ -84,6 +86,9 @@ class Tables(Parameters):
     hedging: Hedging = parameter(table(Hedging), Hedging())
     costs: Costs = parameter(table(Costs), Costs())
     limits: Limits = parameter(table(Limits), Limits())
+    shocks: Sequence[Shock] = parameter(
+        listed(table(Shock), most=MOST_SHOCKS, like="[[shocks]]"), ()
+    )
 
     def __attrs_post_init__(self) -> None:
         """The market needs the valuation date before anything can be checked against its curves."""

@@ -22,7 +22,7 @@ def expected_total(trace, key):
     total -= _default_losses(trace, desk, income, defaults)
     total[0] += cva_kept_as_cash(trace, desk)
     for step, interval in enumerate(np.diff(trace.times), 1):
-        growth = np.exp(scenario.market.rate * interval)
+        growth = np.exp((scenario.market.rate + shifts(trace)[step]) * interval)
         total[step] += growth * total[step - 1]
         for asset, units in held.items():
             worth = prices[asset][step] + income.get(asset, np.zeros(trace.shape))[step]
@@ -31,6 +31,15 @@ def expected_total(trace, key):
         spread = np.where(cash > 0, scenario.bank.lend_spread, scenario.bank.borrow_spread)
         total[step] += cash * growth * np.expm1(spread * interval)
     return total
+
+
+def shifts(trace):
+    """On each date, what shocks had added to the rate of the interval that ends there."""
+    added = np.zeros(len(trace.times))
+    for shock in trace.scenario.shocks:
+        step = max(np.argmax(trace.times > shock.time - 1e-9), 1)
+        added[step + 1 :] += shock.rate or 0.0
+    return added
 
 
 def borne_by(trace, desk):
@@ -55,12 +64,13 @@ def _income(trace, spots, defaults):
     """By asset, what one unit held since the date before pays."""
     scenario, resolved, times = trace.scenario, trace.plan.resolved, trace.times
     intervals = np.diff(times, prepend=0)[:, None]
+    rates = scenario.market.rate + shifts(trace)[:, None]
     income = {
         name: spots[name] * np.expm1(stock.dividend_yield * intervals)
         for name, stock in scenario.market.stocks.items()
     }
     for netting_set in resolved.netting_sets:
-        income[netting_set.collateral] = np.expm1(scenario.market.rate * intervals)
+        income[netting_set.collateral] = np.expm1(rates * intervals)
     for part in (part for each in resolved.netting_sets for part in each.parts):
         paid = np.zeros(trace.shape)
         for trade in part.trades:

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from desksim.ledger.parties import desk_key
+from tests.properties.gains import shifts
 from tests.strategies import between, table
 from tests.traces import trace_of
 
@@ -89,6 +90,7 @@ def growths(trace):
     duration, variance = -np.expm1(-a * length) / a, -(vol**2) * np.expm1(-2 * a * start) / (2 * a)
     exponent = duration * trace.mark("rate factor", "value")[:-1] + duration**2 * variance / 2
     exponent += market.discount_curve.integral(start, start + length)
+    exponent += shifts(trace)[1:, None] * length
     return np.vstack([np.ones(trace.shape[1]), np.exp(exponent)])
 
 

@@ -70,6 +70,7 @@ class SpotGrid:
         rise, fall = tails(model, horizons, np.zeros(1), ESCAPE_PROBABILITY)[:, -1, 0]
         drifts = Yields.of(portfolio).drifts(portfolio)[:, : times.size]
         low, high = drifts.min() - fall, drifts.max() + rise
+        low, high = low - portfolio.leeway[0], high + portfolio.leeway[1]
         period = (high - low) * (1 + 2 * PADDING)
 
         vol = math.sqrt(model.diffusion_variance(None))

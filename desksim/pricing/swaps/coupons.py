@@ -26,7 +26,7 @@ from desksim.arrays import Floats, Indices, floats
 from desksim.conventions.quantlib import business_days_after, year_fraction
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.instruments.legs import Legs
-from desksim.market import Market, RateState
+from desksim.market import Market, RateState, TimeGrid
 from desksim.models.curves import RateCurve
 from desksim.parameters import Refusal
 
@@ -57,7 +57,7 @@ class Coupons:
     annuity: Floats
     """The notional times the accrual of a fixed coupon, with its sign. Zero for a floating one."""
     curve: RateCurve
-    """The discount curve at inception."""
+    """The discount curve at inception, with any shocks to it so far."""
 
     @classmethod
     def of(cls, swaps: Sequence[tuple[str, Legs]], market: Market) -> Self:
@@ -102,6 +102,17 @@ class Coupons:
             curve=parts[0].curve,
             **{key: np.concatenate([getattr(each, key) for each in parts]) for key in columns},
         )
+
+    def after_shift(self, time_grid: TimeGrid, step: int, shift: float) -> Self:
+        """The same coupons once every forward rate has risen, from a date on.
+
+        A term rate that was fixed on an earlier date stays, so its scale undoes what its G gains.
+        """
+        time, is_term = time_grid.times[step], ~np.isnan(self.fixing)
+        is_fixed = is_term & (time_grid.steps_until(np.nan_to_num(self.fixing)) < step)
+        years = np.maximum(self.end, time) - np.maximum(self.start, time)
+        scale = self.scale * np.exp(-shift * years * is_fixed)
+        return evolve(self, scale=scale, curve=self.curve.raised(time, shift))
 
     @cached_property
     def forward_growth(self) -> Floats:

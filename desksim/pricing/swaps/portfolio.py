@@ -1,15 +1,13 @@
 """Booked swaps together, priced on the dates of a run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Floats, Indices, floats
-from desksim.instruments import BookedSwap
-from desksim.market import Market, RateState, TimeGrid
+from desksim.market import RateState, TimeGrid
 from desksim.models.rates.hull_white import HullWhite
 from desksim.pricing.swaps.bonds import each_step
 from desksim.pricing.swaps.coupons import Coupons
@@ -23,14 +21,6 @@ class SwapPortfolio:
     coupons: Coupons
     model: HullWhite
     time_grid: TimeGrid
-
-    @classmethod
-    def of(cls, swaps: Sequence[BookedSwap], market: Market, time_grid: TimeGrid) -> Self | None:
-        """`None` where there are no swaps."""
-        if not swaps:
-            return None
-        coupons = Coupons.of([(each.id, each.legs) for each in swaps], market)
-        return cls(coupons, market.rate_model, time_grid)
 
     @cached_property
     def valuer(self) -> SwapValuer:

@@ -28,7 +28,9 @@ class HeldOut:
 
     def __init__(self, walk: Walk) -> None:
         self._paths, last = walk.sample.held_out, walk.priced.netting_set.last_step
-        self._steps = {last * n // DATES for n in range(DATES)}
+        self._first = max((shock.step for shock in walk.sample.world.shocks), default=0)
+        """A fit that takes over after a shock is judged from that date on."""
+        self._steps = {self._first + max(last - self._first, 0) * n // DATES for n in range(DATES)}
         own = walk.priced.netting_set
         self._unchecked = own.last_payment - 1 if own.swaps else last
         """Swaps' last coupons are known a date ahead. From this step on, deltas are rounding."""
@@ -43,7 +45,7 @@ class HeldOut:
         fitted = float(np.average(fit.value[paths], weights=standing))
         wanted = max(float(np.average(loss.value[paths], weights=standing)), 0.0)
         noise = float((loss.value[paths] - fit.value[paths]).var()) / fit.value[paths].size
-        is_checked = day.market.step < self._unchecked
+        is_checked = self._first <= day.market.step < self._unchecked
         if is_checked:
             self._values += (fitted - wanted) ** 2 - noise, wanted**2
         if is_checked and day.market.step in self._steps:

@@ -173,7 +173,8 @@ def _with_head_start(world: World) -> World:
     lead = HEAD_START * world.time_grid.times[-1]
     time_grid = TimeGrid((0.0, *(lead + time for time in world.time_grid.times)))
     risks = {name: evolve(risk, time_grid=time_grid) for name, risk in world.default_risks.items()}
-    return evolve(world, time_grid=time_grid, default_risks=risks)
+    shocks = tuple(evolve(shock, step=shock.step + 1) for shock in world.shocks)
+    return evolve(world, time_grid=time_grid, default_risks=risks, shocks=shocks)
 
 
 def _missed_carry(world: World, stock: str) -> Floats:
