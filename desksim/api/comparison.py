@@ -31,7 +31,8 @@ class Comparison:
         self.runs = dict(runs)
         """By the name of the case."""
         results = {name: results_of(run) for name, run in runs.items()}
-        self.summary: dict[str, Any] = contrast(results, unpaired)
+        scenarios = {name: run.scenario for name, run in runs.items()}
+        self.summary: dict[str, Any] = contrast(scenarios, results, unpaired)
         """As `comparison.json`."""
 
     def __repr__(self) -> str:

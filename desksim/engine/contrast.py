@@ -5,6 +5,7 @@ from typing import Any
 
 from desksim.analysis.differences import STATISTICS, error_of_difference
 from desksim.engine.results import FORMAT_VERSION, Results
+from desksim.engine.starting_markets import market_differences
 from desksim.instruments import Trade
 from desksim.ledger.parties import BANK
 from desksim.scenario import Scenario
@@ -34,9 +35,13 @@ def _draws(scenario: Scenario) -> Iterator[tuple[str, object]]:
     )
 
 
-def contrast(results: Mapping[str, Results], unpaired: Mapping[str, list[str]]) -> dict[str, Any]:
-    """The summary of a comparison. Both mappings are by the name of the case."""
-    first = next(iter(results.values()))
+def contrast(
+    scenarios: Mapping[str, Scenario],
+    results: Mapping[str, Results],
+    unpaired: Mapping[str, list[str]],
+) -> dict[str, Any]:
+    """The summary of a comparison. The mappings are by the name of the case."""
+    base, first = next(iter(scenarios.values())), next(iter(results.values()))
     cases = [
         {
             "name": name,
@@ -44,6 +49,8 @@ def contrast(results: Mapping[str, Results], unpaired: Mapping[str, list[str]]) 
             "cva": each.summary["inception"]["cva"],
             "paired": not unpaired[name],
             "unpaired_by": unpaired[name],
+            "market_differs_by": market_differences(base, scenarios[name]),
+            "shocks_differ": base.shocks != scenarios[name].shocks,
             "desks": {
                 desk: _statistics(each, desk) | _differences(first, each, desk)
                 for desk in each.summary["desks"]

@@ -2,6 +2,7 @@
 
 from desksim.ledger.parties import BANK
 from desksim.report.comparison.report import differences, levels
+from desksim.report.comparison.unranked import why_unranked
 from desksim.report.comparison.view import Cases
 from desksim.report.numerals import counted
 from desksim.report.page import render
@@ -29,5 +30,5 @@ def comparison_html(cases: Cases) -> str:
         "notebook.html",
         title=f"The bank's terminal wealth in {len(cases.all)} cases",
         tables=[levels(cases, BANK), differences(cases, BANK)],
-        remarks=["Every audit passed." if passed else "An audit FAILED."],
+        remarks=[*why_unranked(cases.all), "Every audit passed." if passed else "An audit FAILED."],
     )

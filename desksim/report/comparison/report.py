@@ -7,6 +7,7 @@ from desksim.analysis.differences import STATISTICS
 from desksim.ledger.parties import BANK, RESERVED_KEYS, desk_name
 from desksim.parameters import joined, quoted
 from desksim.report.comparison import charts
+from desksim.report.comparison.unranked import why_unranked
 from desksim.report.comparison.view import Cases
 from desksim.report.inputs import input_tables, spelt
 from desksim.report.numerals import CHANCE, ENOUGH, amount, counted
@@ -41,6 +42,7 @@ def comparison_page(cases: Cases) -> str:
         chance=CHANCE,
         enough=ENOUGH,
         subject=first.name if len(scenario_names) == 1 else None,
+        unranked=why_unranked(cases.all),
         changes=_changes(cases),
         warnings=list(dict.fromkeys(w for view in cases.views for w in view.summary["warnings"])),
         risk_charts=[charts.cost_risk(cases, BANK), charts.mean_risk(cases, BANK)],
@@ -118,7 +120,7 @@ def _changed(key: str, first: Any, other: Any) -> Iterator[tuple[str, Any, Any]]
     if isinstance(first, Mapping) and isinstance(other, Mapping) and not key.endswith(".history"):
         for part in {**first, **other}:
             yield from _changed(joined(key, quoted(part)), first.get(part), other.get(part))
-    elif key in ("trades", "bank.desks") and first and other and len(first) == len(other):
+    elif key in ("trades", "bank.desks", "shocks") and first and other and len(first) == len(other):
         for number, pair in enumerate(zip(first, other, strict=True), 1):
             yield from _changed(f"{key}[{number}]", *pair)
     else:

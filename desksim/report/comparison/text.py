@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from desksim.ledger.parties import BANK, desk_name
+from desksim.report.comparison.unranked import why_unranked
 from desksim.report.numerals import MISSING, decimals_for, in_words
 from desksim.report.terminal import aligned
 
@@ -38,11 +39,12 @@ def comparison_text(summary: Mapping[str, Any], *, plus_minus: str = "±") -> st
         titles = [f"{title} (CVA {cva})" for title, cva in zip(titles, cvas, strict=True)]
     blocks = [
         titles,
+        why_unranked(summary["cases"]),
         aligned(levels, "<>>>>>"),
         aligned(differences, "<>>>>>"),
         _remarks(cases, plus_minus),
     ]
-    return "\n\n".join("\n".join(block) for block in blocks)
+    return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
 def _remarks(cases: Mapping[int, Any], plus_minus: str) -> list[str]:
