@@ -23,7 +23,7 @@ class Cell:
     key: str = ""
     """The figure's place in the summary as a JSON pointer, for programs that read the page."""
     style: str = field(default="", kw_only=True)
-    """One of the style sheet's classes: good, bad, warn, faint or aside."""
+    """One of the style sheet's classes: good, bad, warn, faint, aside or sum."""
 
 
 Row: TypeAlias = Sequence[str | Cell]

@@ -1,6 +1,7 @@
 """A run's summary and a path's journal as plain text, in columns."""
 
 import math
+import textwrap
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from rich.cells import cell_len
 from desksim.instruments import CASH
 from desksim.ledger.parties import BANK, Roster, desk_name
 from desksim.report.numerals import counted, decimals_for, percent
+from desksim.report.shock_words import what_happens, when
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,6 +40,7 @@ def summary_text(summary: Mapping[str, Any], *, plus_minus: str = "±") -> str:
     form = f"z,.{decimals_for(scale)}f"
     blocks = [
         [_heading(summary)],
+        _shocks(summary, form),
         _wealth(desks, form, plus_minus),
         _inception(summary, form),
         _activity(desks, form),
@@ -52,6 +55,21 @@ def _heading(summary: Mapping[str, Any]) -> str:
     paths = counted(summary["paths"], "window" if windows else "path") + " of history" * windows
     steps = counted(summary["steps"], "step")
     return f"{summary['name']}: {paths} by {steps}, seed {summary['seed']}"
+
+
+def _shocks(summary: Mapping[str, Any], form: str) -> list[str]:
+    """Each desk's change in Π + w on the date of each shock."""
+    keys = list(summary["desks"]) if len(summary["desks"]) > 2 else [BANK]
+    title = "Mean P&L on a shock's date" if summary["paths"] > 1 else "P&L on a shock's date"
+    rows, shocks = [[title, *map(desk_name, keys)]], summary.get("shocks", ())
+    for shock in shocks:
+        changes = (format(shock["desks"][key]["change"]["mean"], form) for key in keys)
+        rows.append([f"  {when(shock)}", *changes])
+    heading, *figures = aligned(rows, "<" + ">" * len(keys))
+    lines = [heading] * bool(shocks)
+    for line, shock in zip(figures, shocks, strict=True):
+        lines += [line, *(f"    {part}" for part in textwrap.wrap(what_happens(shock), 76))]
+    return lines
 
 
 def _wealth(desks: Mapping[str, Any], form: str, plus_minus: str) -> list[str]:

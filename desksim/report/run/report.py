@@ -7,7 +7,7 @@ from desksim.ledger.parties import BANK, desk_name
 from desksim.report import inputs, names
 from desksim.report.numerals import CHANCE, ENOUGH
 from desksim.report.page import render
-from desksim.report.run import charts, tables
+from desksim.report.run import charts, shocks, tables
 from desksim.report.run.journal import excerpt
 from desksim.report.run.view import View
 
@@ -37,12 +37,14 @@ def run_page(
         summary=view.summary,
         scenario=scenario,
         tables=tables,
+        shocks=shocks,
         names=names,
         desk_name=desk_name,
         version=view.summary["versions"]["desksim"],
         chance=CHANCE,
         enough=ENOUGH,
-        risk_neutral=all(stock.drift is None and stock.history is None for stock in stocks),
+        risk_neutral=not scenario.shocks
+        and all(stock.drift is None and stock.history is None for stock in stocks),
         swings=[(line, size) for line, size in sorted(swings.items(), key=lambda s: -s[1]) if size],
         distributions=[charts.distribution(view, desk) for desk in desks],
         by_start_date=[charts.windows(view)] if view.windows else [],
