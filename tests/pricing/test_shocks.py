@@ -181,6 +181,16 @@ def test_cva_from_a_grid_or_a_regression_follows_the_paths_through_a_shock(
     assert np.sqrt((miss**2).mean()) < tolerance * np.sqrt((expected**2).mean())
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::desksim.InputWarning")
+def test_a_call_on_a_ruined_stock_with_jumps_has_no_cva_left():
+    client, shocks = (
+        {"stochastic_hazard": RANDOM_HAZARD},
+        [{"time": 0.5, "spot": {"ACME": -0.9999}}],
+    )
+    cva = marks_of(paper(model=MODELS["merton"], client=client, shocks=shocks))[2][1]["Client CVA"]
+    assert_allclose([cva.value, *cva.greeks.deltas.values()], 0, atol=1e-6)
+
+
 def test_a_swap_at_par_keeps_its_rate_and_its_running_fixing_when_the_curve_moves():
     swap = rates.swap(fixed_rate="par", maturity=2, index="12M")
     table = rates.case(client=RISKLESS, trades=[swap], shocks=[{"time": 0.5, "rate": 0.01}])

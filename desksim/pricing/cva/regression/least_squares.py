@@ -58,8 +58,9 @@ def fitted_surface(
     first = terms[LASTING]
     typical_width = float(np.exp(np.log(_level(first.width, slice(paths))).mean()))
     size = _level(first.width) + 0.2 * np.abs(first.level.value) + 0.05 * typical_width
-    if first.multiplier is not None:
-        size *= (first.multiplier.value + first.multiplier.value[:paths].mean()) / 2
+    # The multiplier is zero throughout for a stock in which the set has no delta left.
+    if first.multiplier is not None and (typical := first.multiplier.value[:paths].mean()):
+        size *= (first.multiplier.value + typical) / 2
     knots = [_knots(term, paths) for term in terms.values()]
     normal = np.zeros((SIZE * len(terms) + 1, SIZE * len(terms)))
 
