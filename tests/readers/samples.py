@@ -59,7 +59,7 @@ recovery = 0.4
 [counterparties."South Fund"]
 cds_spreads = {"1Y" = 0.005}
 recovery = 0.4
-csa = {threshold = 1000}
+csa = {threshold = 1000, margin_period_days = 14}
 """
 SCENARIO = f"""{MARKET}
 [[trades]]
