@@ -54,7 +54,7 @@ class Statistics:
     first_default: NDArray[np.int32]
     default_loss: Floats
     discount: Floats
-    """From the last date to inception, on each path."""
+    """From the last date to inception, on each path. It is empty unless rates are random."""
     breaches: Mapping[str, NDArray[np.int64]]
     """By limit, (desk and then bank, 2): all paths' dates in breach, and the paths with any."""
     audit: Audit
@@ -90,7 +90,7 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
         books.wealth,
         defaults.first_step,
         defaults.loss,
-        defaults.discount,
+        defaults.discount if plan.world.market.has_random_rates else np.zeros(0),
         breaches,
         evolve(books.audit, findings=findings),
         totals.totals if totals else {},

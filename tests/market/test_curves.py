@@ -81,6 +81,7 @@ def test_a_bad_curve_is_refused_by_key(curve, message):
         _ = Market(curve=curve).discount_curve
 
 
+@pytest.mark.filterwarnings("ignore:.*poorly fitted")
 def test_stocks_and_interest_follow_the_curve_and_a_table_of_dividends():
     """The averages to the call's maturity are 10% and 2%, so it is priced as if they were flat."""
     stock = {"spot": 100, "vol": 0.2, "dividend_yield": {"6M": 0.06, "1Y": 0.02}}

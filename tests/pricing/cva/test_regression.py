@@ -192,7 +192,7 @@ def test_a_mark_has_the_effects_and_greeks_of_what_is_left():
     marks = marks_along(plan, plan.world.snapshots(range(50)))
     expiry = plan.world.time_grid.nearest(0.75)
     assert not marks[0].revalued
-    assert list(marks[1].revalued) == [each for each in EFFECTS if each != "other_market"]
+    assert list(marks[1].revalued) == [e for e in EFFECTS if e not in ("rates", "other_market")]
     assert {by.name for by in marks[expiry - 1].greeks.gammas} == {"ACME", "BOLT"}
     assert {by.name for by in marks[expiry].greeks.gammas} == {"ACME"}
     assert RiskFactor.jump_intensity("ACME") in marks[1].greeks.deltas
