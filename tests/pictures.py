@@ -37,6 +37,11 @@ class Drawn(NamedTuple):
     label: str
 
 
+def _drawn(dot):
+    """Graphviz's JSON, though not its SVG, can cut a letter in two after a pair of backslashes."""
+    return json.loads(render(dot, "json").decode(errors="replace"))
+
+
 def words(item):
     return " ".join(step["text"] for step in item.get("_ldraw_", []) if step["op"] == "T")
 
@@ -61,7 +66,7 @@ def outline(item, key="_draw_", by=0.0):
 
 def overlaps(dot):
     """Every pair of things that get in each other's way."""
-    picture = json.loads(render(dot, "json"))
+    picture = _drawn(dot)
     groups = [each for each in picture["objects"] if "bb" in each and "pos" not in each]
     nodes = [each for each in picture["objects"] if "pos" in each]
     edges = picture["edges"]
@@ -86,7 +91,7 @@ def overlaps(dot):
 
 def arrows(dot):
     """The labelled arrows. Their ends are found from the geometry, not from the edge's own word."""
-    picture = json.loads(render(dot, "json"))
+    picture = _drawn(dot)
     boxes = [each for each in picture["objects"] if "pos" in each and outline(each)]
 
     def box_at(point):
