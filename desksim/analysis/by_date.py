@@ -35,6 +35,8 @@ class ByDate:
 
     def mean(self, desk: str, metric: str) -> Floats:
         """On each date."""
+        if metric == "total_change" and not self.has(metric):
+            return np.diff(self.mean(desk, "total"), prepend=0.0)
         return self._row(self._mean, desk, metric)
 
     def std(self, desk: str, metric: str) -> Floats:
@@ -45,6 +47,10 @@ class ByDate:
         if metric in RATE_METRICS and (desk, metric) not in self._rows:
             return np.zeros_like(self.times)
         return np.asarray(table[self._rows[desk, metric]])
+
+    def has(self, metric: str) -> bool:
+        """Whether the run kept it. One stored in format 1 has no `total_change`."""
+        return any(kept == metric for _, kept in self._rows)
 
     def is_zero(self, desk: str, metric: str) -> bool:
         """Whether it is zero on every path and date."""

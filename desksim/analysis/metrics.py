@@ -70,6 +70,8 @@ _EXPLAINS: dict[str, Formula] = {
     "pnl_trade": _sum(*(f"trade_{effect}" for effect in EFFECTS)),
     "pnl_hedge": _sum("shares", *(f"hedge_{effect}" for effect in EFFECTS)),
     "pnl_portfolio": _pnl,
+    # What that leaves out is in the full change in Π + w, which so stands beside it.
+    "total_change": _sum(_total, less=("opening",)),
     "pnl_unexplained": _sum(_pnl, less=(_greeks,)),
     # Its risk-based method (2.1): time moves too, and theta explains it.
     "risk_based_pnl": _sum(_pnl, _time),

@@ -138,6 +138,7 @@ class _Tables:
         return {
             "terminal_wealth": terminal,
             "pnl": per_date("pnl_portfolio"),
+            "total_change": per_date("total_change"),
             "pnl_unexplained": per_date("pnl_unexplained"),
             "attribution": attribution,
             "cost": 0.0 - attribution["costs"],

@@ -5,6 +5,7 @@ METRIC_NAMES = {
     "wealth": "Wealth account w",
     "total": "Total Π + w",
     "pnl_portfolio": "P&L",
+    "total_change": "Change in Π + w",
     "pnl_unexplained": "Unexplained P&L",
     "pnl_trade": "P&L of the trades",
     "pnl_hedge": "P&L of the hedges",
@@ -14,6 +15,11 @@ METRIC_NAMES = {
 }
 BALANCES = ("portfolio", "wealth", "total")
 """These stand on a date. The other metrics are changes from the date before."""
+
+NO_SPREAD_OF_CHANGE = (
+    "This run was stored without the standard deviation of the change in Π + w. "
+    "Run its scenario again to have it."
+)
 
 STATISTICS = {"mean": "mean", "std": "volatility"}
 

@@ -19,7 +19,7 @@ from desksim.arrays import Floats, floats
 from desksim.engine.parallel import Progress, available_cores, ordered_map
 from desksim.study.experiments import Experiment, Size, experiments
 
-METRICS = ("portfolio", "wealth", "total", "pnl_portfolio", "pnl_unexplained")
+METRICS = ("portfolio", "wealth", "total", "pnl_portfolio", "total_change", "pnl_unexplained")
 
 
 @frozen(eq=False)

@@ -22,6 +22,7 @@ PORTFOLIOS = {
 METRICS = {
     "total": "Π + w",
     "pnl_portfolio": "P&L",
+    "total_change": "the change in Π + w",
     "pnl_unexplained": "unexplained P&L",
 }
 PARAMETERS = {
@@ -75,7 +76,7 @@ def profiles(
 
 
 def _unit(metric: str) -> Axis:
-    return PER_DATE if metric.startswith("pnl") else AMOUNT
+    return AMOUNT if metric == "total" else PER_DATE
 
 
 def accounts(sample: Sample, cva: str, *, spread: bool = False) -> Chart:

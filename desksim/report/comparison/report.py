@@ -27,6 +27,7 @@ _PROFILES = (
     ("total", "mean"),
     ("total", "std"),
     ("pnl_portfolio", "std"),
+    ("total_change", "std"),
     ("pnl_unexplained", "std"),
 )
 

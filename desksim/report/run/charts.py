@@ -7,7 +7,7 @@ from desksim.analysis.activity import PFE_QUANTILE
 from desksim.errors import InputError, one_of
 from desksim.ledger.parties import BANK, desk_name
 from desksim.report.charts import Axis, Bars, Chart, Histogram, Line, Rule
-from desksim.report.names import STATISTICS, line_name, metric_name, unit_of
+from desksim.report.names import NO_SPREAD_OF_CHANGE, STATISTICS, line_name, metric_name, unit_of
 from desksim.report.run.view import View
 
 TIME = Axis("Time (years)", from_zero=True)
@@ -41,7 +41,12 @@ def named_chart(view: View, name: str, **options: str | None) -> Chart:
             return exposure(view, one_of("netting_set", given.get("netting_set", sets[0]), sets))
         case "windows":
             return windows(view, desks[-1])
-    return profile(view, desks, name, statistic)
+    chart = profile(view, desks, name, statistic)
+    if name == "pnl_portfolio" and has_profile(view, "total_change", statistic):
+        (change,) = profile(view, desks[-1:], "total_change", statistic).series
+        label = f"{desk_name(desks[-1])}: change in Π + w"
+        chart = evolve(chart, series=[*chart.series, evolve(change, label=label, colour=4)])
+    return chart
 
 
 def distribution(view: View, desk: str) -> Chart:
@@ -73,8 +78,15 @@ def windows(view: View, desk: str = BANK) -> Chart:
     )
 
 
+def has_profile(view: View, metric: str, statistic: str) -> bool:
+    """A run in format 1 did not keep the change in Π + w. Only its mean can be worked out."""
+    return (metric, statistic) != ("total_change", "std") or view.by_date.has(metric)
+
+
 def profile(view: View, desks: list[str], metric: str, statistic: str) -> Chart:
     """A metric over time. The bank's line is dashed, since it often lies on a desk's."""
+    if not has_profile(view, metric, statistic):
+        raise InputError(f"statistic: cannot be 'std' here. {NO_SPREAD_OF_CHANGE}")
     values = view.by_date.mean if statistic == "mean" else view.by_date.std
     first = first_step(metric)
     lines = [
@@ -101,7 +113,7 @@ def profile(view: View, desks: list[str], metric: str, statistic: str) -> Chart:
 
 def first_step(metric: str) -> int:
     """There is no P&L at inception, though there are balances, costs and new trades."""
-    return int(metric.startswith(("pnl_", "risk_based_", "waterfall_")))
+    return int(metric.startswith(("pnl_", "risk_based_", "waterfall_", "total_change")))
 
 
 def attribution(view: View, desks: list[str], statistic: str) -> Chart:

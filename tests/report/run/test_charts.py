@@ -13,6 +13,12 @@ def test_a_profile_has_a_line_for_each_desk():
     assert (axes.get_xlabel(), axes.get_ylabel()[-10:]) == ("Time (years)", "(currency)")
 
 
+def test_a_chart_of_pnl_has_the_full_change_too():
+    *_, change = run("full").chart("pnl_portfolio").axes[0].lines
+    expected = np.diff(profile(run("full"), "bank", "total")[0])
+    assert change.get_ydata() == pytest.approx(expected, abs=1e-6)
+
+
 def test_a_distribution_holds_every_path_of_its_desk():
     (axes,) = run("full").chart("terminal_wealth", desk="xva").axes
     shares, edges, _ = axes.patches[0].get_data()
