@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from desksim.api.run import Run as Run
     from desksim.api.run import load_run as load_run
     from desksim.api.simulation import simulate as simulate
+    from desksim.api.story import Story as Story
     from desksim.entities import ClearingHouse as ClearingHouse
     from desksim.entities import Counterparty as Counterparty
     from desksim.entities import Entity as Entity
@@ -73,6 +74,7 @@ _MODULES = {
     "api.loading": ["load_book", "load_history", "load_scenario"],
     "api.run": ["Run", "load_run"],
     "api.simulation": ["simulate"],
+    "api.story": ["Story"],
     "entities": [
         *("TradingDesk", "XvaDesk", "Treasury", "Exchange", "ClearingHouse", "Counterparty"),
         *("Entity", "Today"),

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 import desksim
-from desksim.api.run import terms_of
-from desksim.report.diagram import Diagram, draw
+from desksim.api.run import path_of
+from desksim.report.diagram import Diagram
 
 HERE = Path(__file__).parent
 PATHS_SEARCHED = 256
@@ -37,10 +37,10 @@ def figures() -> Iterator[tuple[str, Diagram]]:
     runs = {structure: _run(structure) for structure in STRUCTURES}
     path = _path_like_the_papers(runs["two_desks"].events)
     for structure, heading in STRUCTURES.items():
-        rows, roster = runs[structure].journal(path=path), terms_of(runs[structure]).roster
+        drawn = path_of(runs[structure], path)
         dates = QUIET_LIFE if structure == "no_ccr" else LIFE_WITH_DEFAULT
         for name, (at, words) in dates.items():
-            yield f"{structure}_{name}.svg", draw(rows, roster, at=at, title=f"{heading}: {words}")
+            yield f"{structure}_{name}.svg", drawn.diagram(at, title=f"{heading}: {words}")
 
 
 def _run(structure: str) -> desksim.Run:

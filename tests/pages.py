@@ -25,7 +25,15 @@ onload = () => {
     const collide = row => [...row.children].map(tick => tick.getBoundingClientRect())
       .some((box, n, boxes) => n && box.left < boxes[n - 1].right);
     const shown = all(".chart").filter(chart => chart.checkVisibility());
+    const bankCells = all(".pinned td:last-child, .pinned-two td:nth-last-child(2)").filter(
+      cell => cell.colSpan == 1 && cell.checkVisibility() && !cell.closest(".groups")
+        && cell.closest(".scroll").scrollWidth > cell.closest(".scroll").clientWidth);
+    const box = element => element.getBoundingClientRect();
+    const isHidden = cell => box(cell).right - 1 > (cell.nextElementSibling
+      ? box(cell.nextElementSibling).left : box(cell.closest(".scroll")).right);
     return {
+      bank_cells_in_scrolling_tables: bankCells.length,
+      hidden_bank_cells: bankCells.filter(isHidden).length,
       width: page.documentElement.scrollWidth,
       narrowest_plot: Math.min(...shown.map(chart => chart.querySelector(".plot").clientWidth)),
       smallest_text: Math.min(...all(".chart span").map(
@@ -132,10 +140,13 @@ def loaded(file, scratch):
     return done.stdout
 
 
-def measured(sources, width, scratch):
-    """How pages lie on a screen of some width. They go in frames: a window is never so narrow."""
+def measured(sources, width, scratch, script=MEASURE):
+    """How pages lie on a screen of some width. They go in frames: a window is never so narrow.
+
+    The `script` leaves its findings in the body, as JSON.
+    """
     frame = f'<iframe style="border:0;width:{width}px" scrolling="no" srcdoc="{{}}"></iframe>'
     frames = "".join(frame.format(html.escape(source)) for source in sources)
     file = scratch / "frames.html"
-    file.write_text(f'<!DOCTYPE html><meta charset="utf-8">{MEASURE}{frames}', encoding="utf-8")
+    file.write_text(f'<!DOCTYPE html><meta charset="utf-8">{script}{frames}', encoding="utf-8")
     return json.loads(re.search(r"<body>(.*)</body>", loaded(file, scratch), re.DOTALL)[1])

@@ -7,7 +7,7 @@ other payment is matched by one between desk and account, unless the desk only p
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum
 from math import fsum
 from typing import TypeAlias
@@ -21,6 +21,9 @@ from desksim.ledger.events import Closeout, Expiry
 from desksim.ledger.parties import CLEARING_HOUSE, EXCHANGE, TREASURY, Roster
 
 FlowGraph: TypeAlias = "nx.MultiDiGraph[Party]"
+
+Cva: TypeAlias = Mapping[str, Mapping[str, float]]
+"""At inception, by counterparty and then by netting set."""
 
 DUST = 1e-10
 """A net amount below this share of the gross is what rounding left of zero."""
@@ -101,16 +104,20 @@ def flow_graph(
     *,
     step: int | None = None,
     counterparty: str | None = None,
+    cva: Cva | None = None,
 ) -> FlowGraph:
     """The flows of one date, or of the path's whole life, in the order in which they began.
 
     An edge has a `kind`, `asset`, `memo`, `subject` and a positive `amount`. A wealth account has
     the `balance` with which the date closes. Picking a `counterparty` groups all the others.
+    Otherwise those with the most `cva` are named. An edge has the `cva` of its subject, or 0.
     """
     drawn = events[events["kind"] != EXPIRY]
     if step is not None:
         drawn = drawn[drawn["step"] == step]
-    flows = _net(_flows(drawn, _parties(drawn, roster, counterparty)))
+    by_client = {client: fsum(sets.values()) for client, sets in (cva or {}).items()}
+    by_set = {name: each for sets in (cva or {}).values() for name, each in sets.items()}
+    flows = _net(_flows(drawn, _parties(drawn, roster, counterparty, by_client)))
     flows += _net(_wealth_flows(flows))
 
     graph: FlowGraph = nx.MultiDiGraph()
@@ -129,6 +136,7 @@ def flow_graph(
             memo=channel.memo,
             subject=channel.subject,
             amount=amount,
+            cva=by_set.get(channel.subject, 0.0),
         )
     return graph
 
@@ -142,14 +150,16 @@ def _names(events: pd.DataFrame) -> set[str]:
     return {*events["sender"].unique(), *events["receiver"].unique()}
 
 
-def _parties(events: pd.DataFrame, roster: Roster, picked: str | None) -> dict[str, Party]:
+def _parties(
+    events: pd.DataFrame, roster: Roster, picked: str | None, cva: Mapping[str, float]
+) -> dict[str, Party]:
     """The node of each name in the ledger, with minor counterparties sharing one."""
     parties = {name: Party.named(name, roster) for name in _names(events)}
     clients = counterparties(events, roster)
     if picked is not None:
         others = [name for name in clients if name != picked]
     elif len(clients) > MOST_COUNTERPARTIES:
-        others = _by_interest(clients, events)[MOST_COUNTERPARTIES - 1 :]
+        others = _by_interest(clients, events, cva)[MOST_COUNTERPARTIES - 1 :]
     else:
         others = []
     if len(others) > 1:
@@ -158,15 +168,17 @@ def _parties(events: pd.DataFrame, roster: Roster, picked: str | None) -> dict[s
     return parties
 
 
-def _by_interest(clients: list[str], events: pd.DataFrame) -> list[str]:
-    """Those that default come first, then those that move the most cash."""
+def _by_interest(clients: list[str], events: pd.DataFrame, cva: Mapping[str, float]) -> list[str]:
+    """Those that default come first, then those with the most CVA, then with the most cash."""
     defaulted = _names(events[events["kind"] == CLOSEOUT])
     cash = events[events["asset"] == CASH]
     paid, received = (
         cash.groupby(side, observed=True)["amount"].sum() for side in ("sender", "receiver")
     )
     turnover = {name: paid.get(name, 0.0) + received.get(name, 0.0) for name in clients}
-    return sorted(clients, key=lambda name: (name not in defaulted, -turnover[name]))
+    return sorted(
+        clients, key=lambda name: (name not in defaulted, -cva.get(name, 0.0), -turnover[name])
+    )
 
 
 def _flows(events: pd.DataFrame, parties: dict[str, Party]) -> Iterator[Flow]:

@@ -21,6 +21,7 @@ from desksim.pricing.greeks import Greeks
 from desksim.pricing.marks import REVALUATIONS, CdsMark, ClearedMark, Mark, Marks
 
 if TYPE_CHECKING:
+    import pandas as pd
     import pyarrow as pa
 
 
@@ -44,6 +45,19 @@ class Log:
             return table.slice(start, stop - start)
 
         return Log(rows(self.events), rows(self.marks), rows(self.valuations))
+
+
+def text_frame(tables: Sequence["pa.Table"]) -> "pd.DataFrame":
+    """Pieces of one of a log's tables, with plain text columns that compare as users expect."""
+    import pyarrow as pa
+
+    table = pa.concat_tables(tables)
+    plain = [
+        field.with_type(pa.string()) if pa.types.is_dictionary(field.type) else field
+        for field in table.schema
+    ]
+    frame: pd.DataFrame = table.cast(pa.schema(plain)).to_pandas()
+    return frame
 
 
 def fields_of(mark: Mark) -> Iterator[tuple[str, Floats]]:

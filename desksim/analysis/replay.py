@@ -1,6 +1,7 @@
 """Keeps the books again from a log's tables, with the folds that ran live."""
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,8 +41,9 @@ class _Table:
         """The rows that agree on some columns, in the order of those columns."""
         keys = np.array([self.columns[name][rows] for name in names])
         order = np.lexsort(keys[::-1])
-        cuts = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
-        return np.split(rows[order], cuts) if rows.size else []
+        keys, rows = keys[:, order], rows[order]
+        cuts = (keys[:, 1:] != keys[:, :-1]).any(axis=0).nonzero()[0] + 1
+        return [rows[a:b] for a, b in pairwise([0, *cuts.tolist(), rows.size]) if b]
 
     def by_step(self) -> dict[int, Indices]:
         groups = self.groups(np.arange(len(self["step"])), "step")
@@ -52,9 +54,7 @@ def replay(
     terms: RunTerms, log: Log, at_each_close: Callable[[Books], None] | None = None
 ) -> Books:
     """The books that a log gives. What is wrong with it is among their findings."""
-    valuations = _Table(log.valuations, ("path", "step", "value"), ("valuation", "field"))
-    texts = "kind", "desk", "subject", "sender", "receiver", "asset"
-    events = _Table(log.events, ("path", "step", "event", "amount"), texts)
+    valuations, events = _tables(log)
     paths = np.unique(valuations["path"])
     books = Books(terms, paths.tolist())
     for table in (valuations, events):
@@ -87,12 +87,38 @@ def replay(
     return books
 
 
+def one_date(log: Log, step: int) -> tuple[Marks, list[Entry]]:
+    """The marks and the events of one date of one path's log, with no books kept."""
+
+    def rows(table: "pa.Table") -> "pa.Table":
+        return table.filter(table["step"].to_numpy() == step)
+
+    valuations, events = _tables(Log(rows(log.events), log.marks, rows(log.valuations)))
+    for table in (valuations, events):
+        table.columns["position"] = np.zeros(len(table["path"]), dtype=np.intp)
+    marks = _marks(step, valuations, np.arange(len(valuations["path"])), 1)
+    groups = _events_in_order(events, np.arange(len(events["path"])))
+    return marks, [_entry(n, step, events, group, 1) for n, group in enumerate(groups)]
+
+
+def _tables(log: Log) -> tuple[_Table, _Table]:
+    """The valuations and the events."""
+    texts = "kind", "desk", "subject", "sender", "receiver", "asset"
+    return (
+        _Table(log.valuations, ("path", "step", "value"), ("valuation", "field")),
+        _Table(log.events, ("path", "step", "event", "amount"), texts),
+    )
+
+
 def _marks(step: int, table: _Table, rows: Indices, paths: int) -> Marks:
     fields: dict[str, dict[str, Floats]] = {}
-    for group in sorted(table.groups(rows, "valuation", "field"), key=lambda each: each[0]):
-        valuation, field = table.words(group[0], "valuation", "field")
-        values = fields.setdefault(valuation, {})[field] = np.full(paths, np.nan)
-        values[table["position"][group]] = table["value"][group]
+    codes = table["valuation"][rows].astype(np.int64) << 32 | table["field"][rows]
+    _, firsts, which = np.unique(codes, return_index=True, return_inverse=True)
+    values = np.full((len(firsts), paths), np.nan)
+    values[which, table["position"][rows]] = table["value"][rows]
+    for n in np.argsort(firsts).tolist():
+        valuation, field = table.words(rows[firsts[n]], "valuation", "field")
+        fields.setdefault(valuation, {})[field] = values[n]
     return Marks(step, {valuation: mark_from(found) for valuation, found in fields.items()})
 
 

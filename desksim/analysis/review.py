@@ -1,5 +1,6 @@
 """What is read from a log after its run: the audit, and one path's accounts."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -34,10 +35,13 @@ def accounts_of(terms: RunTerms, log: Log) -> list[dict[str, Any]]:
 
     def read(books: Books) -> None:
         step = books.findings.step
-        desks = {
-            desk_key(desk): {name: float(page.metric(each)[0]) for name, each in formulas.items()}
-            for desk, page in books.sheet.pages().items()
-        }
+        desks = {}
+        for desk, page in books.sheet.pages().items():
+            lines = {line: values.item() for line, values in page.lines.items()}
+            desks[desk_key(desk)] = {
+                name: math.fsum(sign * lines.get(line, 0.0) for line, sign in formula.items())
+                for name, formula in formulas.items()
+            }
         desks[BANK] = {name: sum(desk[name] for desk in desks.values()) for name in formulas}
         when = {"step": step, "time": terms.time_grid.times[step]}
         rows.extend(when | {"desk": desk} | own for desk, own in desks.items())

@@ -1,34 +1,37 @@
 """A finished run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from numbers import Integral
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from desksim.analysis.audit import Audit, Finding
+from desksim.analysis.dates import When
 from desksim.analysis.fold import RunTerms
-from desksim.analysis.journal import with_balances
-from desksim.analysis.log import Log
-from desksim.analysis.review import accounts_of, audit_of
+from desksim.analysis.log import Log, text_frame
+from desksim.analysis.review import audit_of
 from desksim.api.saving import write_log, write_pictures
+from desksim.api.story import Story
 from desksim.engine.logs import LogStore, Regenerator
 from desksim.engine.results import Results
 from desksim.errors import InputError, RunError, shown, warn
 from desksim.files.stored.staging import written_whole
+from desksim.ledger.parties import BANK
 from desksim.readers.file_names import as_path
 from desksim.report.progress import shown_progress
 from desksim.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
-    import pyarrow as pa
     from matplotlib.figure import Figure
 
     from desksim.files.stored.folder import StoredRun
     from desksim.report.diagram import Diagram
+    from desksim.report.run.exhibits import Exhibits
+    from desksim.report.run.path import PathView
     from desksim.report.run.view import View
 
 AUDITED_WITHOUT_A_LOG = 5
@@ -50,7 +53,6 @@ class Run:
         self.summary: dict[str, Any] = results.summary
         self._results, self._regenerator = results, regenerator
         self._stored = stored
-        self._diagrams: dict[tuple[int, str], Diagram] = {}
 
     def __repr__(self) -> str:
         size = f"{self.summary['paths']:,} paths by {self.summary['steps']:,} steps"
@@ -91,48 +93,59 @@ class Run:
         """The price of every stock, and of every other asset held, on the kept paths."""
         return self._kept("marks")
 
-    def journal(self, *, path: int = 0) -> "pd.DataFrame":
-        """Any path's transfers, with the balances that each leaves its sender and receiver."""
-        return with_balances(_text_frame([self._log(path).events]))
+    def journal(
+        self,
+        *,
+        path: int | Literal["worst"] = 0,
+        at: When | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        desk: str | Iterable[str] | None = None,
+        kind: str | Iterable[str] | None = None,
+        trade: str | Iterable[str] | None = None,
+    ) -> "pd.DataFrame":
+        """Any path's transfers, with their prices and the balances that each leaves its two sides.
 
-    def beancount(self, *, path: int = 0) -> str:
+        `at` keeps one date, as for `diagram`, and `start` and `end` keep a period with both its
+        ends. `desk`, `kind` and `trade` each keep the rows of one name, or of several.
+        """
+        view = path_of(self, path)
+        chosen = view.selection(at=at, start=start, end=end, desk=desk, kind=kind, trade=trade)
+        return chosen.of(view.journal)
+
+    def beancount(self, *, path: int | Literal["worst"] = 0) -> str:
         """Any path's journal as a beancount ledger, with its marks and balance assertions."""
         from desksim.files.exports.beancount import beancount_text
 
-        log, title = self._log(path), f"{self.scenario.name}: {path_name(self, path)}"
-        journal, marks = with_balances(_text_frame([log.events])), _text_frame([log.marks])
-        return beancount_text(
-            journal, marks, self._regenerator.terms.roster, title, self.scenario.valuation_date
-        )
+        view = path_of(self, path)
+        title, today = f"{self.scenario.name}: {view.name}", self.scenario.valuation_date
+        return beancount_text(view.journal, view.marks, view.terms.roster, title, today)
 
-    def explain(self, *, path: int = 0) -> "pd.DataFrame":
+    def explain(self, *, path: int | Literal["worst"] = 0) -> "pd.DataFrame":
         """Any path's accounts and P&L explain: a column per metric, by date and desk."""
-        import pandas as pd
+        return path_of(self, path).explain
 
-        return pd.DataFrame(accounts_of(self._regenerator.terms, self._log(path)))
+    def story(self, *, path: int | Literal["worst"] = "worst") -> Story:
+        """What happened on a path, as text or a page. On the worst, the bank ends lowest."""
+        from desksim.report.run.story.narrator import Narrator
+
+        return Story(Narrator(path_of(self, path)))
 
     def diagram(
-        self, *, path: int | None = None, at: int | str = "all", counterparty: str | None = None
+        self,
+        *,
+        path: int | Literal["worst"] | None = None,
+        at: When = "all",
+        counterparty: str | None = None,
     ) -> "Diagram":
-        """The cash flows of a step, of "inception", "default" or "maturity", or of "all" dates.
+        """The cash flows of one date, or of "all" dates.
 
-        Without a path it takes the first, or for "default" the first that has one.
+        `at` is a step (an int), a time in years (a float), a day, "inception", "default" or
+        "maturity". Without a path it takes the first, or for "default" the first that has one.
         """
-        from desksim.report.diagram import draw
-
         if path is None:
             path = self._path_with_default(counterparty) if at == "default" else 0
-        key = self._checked(path), repr((at, counterparty))
-        if key not in self._diagrams:
-            events = _text_frame([self._log(path).events])
-            self._diagrams[key] = draw(
-                events,
-                self._regenerator.terms.roster,
-                at=at,
-                counterparty=counterparty,
-                name=path_name(self, path),
-            )
-        return self._diagrams[key]
+        return path_of(self, path).diagram(at, counterparty)
 
     def chart(
         self,
@@ -157,12 +170,7 @@ class Run:
         """The report, as one HTML page that needs no other file and no network."""
         from desksim.report.run.report import run_page
 
-        dates = self._dates_drawn()
-        diagrams = [self.diagram(at=at) for at in dates]
-        path = self._path_with_default(None) if "default" in dates else 0
-        return run_page(
-            view_of(self), diagrams, path, path_name(self, path), self.journal(path=path)
-        )
+        return run_page(view_of(self), self._exhibits())
 
     def audit(self) -> Audit:
         """Rebuild the accounts of the kept paths from their log, and check them.
@@ -193,6 +201,7 @@ class Run:
         other folder that holds files is replaced. `progress` is as for `simulate`.
         """
         from desksim.files.stored.folder import write_results
+        from desksim.report.run.report import run_page
 
         destination = as_path(folder, "folder")
         with written_whole(destination) as staged:
@@ -202,8 +211,9 @@ class Run:
             with shown_progress(progress, "Storing the log") as tell:
                 write_log(staged, destination, self._regenerator, tell)
             write_results(staged, self.scenario, self._results)
-            diagrams = {at: self.diagram(at=at).svg for at in self._dates_drawn()}
-            write_pictures(staged, diagrams, self.report())
+            exhibits = self._exhibits()
+            diagrams = {at: diagram.svg for at, diagram in exhibits.diagrams.items()}
+            write_pictures(staged, diagrams, run_page(view_of(self), exhibits))
 
     @cached_property
     def _store(self) -> LogStore:
@@ -214,28 +224,53 @@ class Run:
         return StoredLog(self._stored.manifest, self._regenerator.kept)
 
     def _log(self, path: int) -> Log:
-        path = self._checked(path)
-        return (self._store if path < self._regenerator.kept else self._regenerator).of_path(path)
+        if path < (kept := self._regenerator.kept):
+            return self._store.of_path(path)
+        try:
+            return self._regenerator.of_path(path)
+        except InputError as error:
+            others = f"only the paths up to {kept - 1}" if kept else "no path"
+            raise InputError(
+                f"path: {path} was not kept, and cannot be run again. The run kept {others}.",
+                *error.problems,
+            ) from None
 
     def _checked(self, path: object) -> int:
         paths = self.summary["paths"]
+        if isinstance(path, str) and path == "worst":
+            return int(self.summary["desks"][BANK]["terminal_wealth"]["worst_path"])
         if isinstance(path, bool) or not isinstance(path, Integral) or not 0 <= int(path) < paths:
-            raise InputError(f"path: cannot be {shown(path)}. Give one from 0 to {paths - 1}.")
+            remedy = f"Give one from 0 to {paths - 1}, or 'worst'."
+            raise InputError(f"path: cannot be {shown(path)}. {remedy}")
         return int(path)
 
-    def _dates_drawn(self) -> list[str]:
-        """Those of the diagrams in the report and in the run's folder."""
-        has_default = self.summary["defaults"]["share_of_paths"] > 0
-        if has_default and self._stored is not None:
+    def _exhibits(self) -> "Exhibits":
+        """Of the worst path. A stored run that cannot regenerate it shows the worst it kept."""
+        from desksim.report.run.exhibits import Exhibits
+
+        wealth, at_hand, obstacle = self._results.terminal[BANK], self.summary["paths"], ""
+        try:
+            worst = path_of(self, "worst")
+        except (InputError, RunError) as error:
+            at_hand, obstacle = self._regenerator.kept, " ".join(str(error).split())
+            if self._stored is None or wealth.argmin() < at_hand:
+                raise
+            if not at_hand:
+                return Exhibits(None, {}, obstacle)
+            worst = path_of(self, int(wealth[:at_hand].argmin()))
+        defaulted = np.flatnonzero(self._results.terminal["default_step"][:at_hand] >= 0)
+        with_default = worst if worst.defaults else None
+        if with_default is None and defaulted.size:
             try:
-                self._log(self._path_with_default(None))
-            except (InputError, RunError):  # The path was not kept, and cannot be run again.
-                has_default = False
-        return ["inception", *["default"] * has_default, "maturity", "all"]
+                with_default = path_of(self, int(defaulted[0]))
+            except (InputError, RunError):
+                if self._stored is None or defaulted[0] < self._regenerator.kept:
+                    raise
+        return Exhibits.of(worst, with_default, obstacle)
 
     def _kept(self, table: str) -> "pd.DataFrame":
         pieces = [getattr(log, table) for log in self._store.pieces()]
-        return _text_frame(pieces or [getattr(self._store.of_path(0), table).slice(0, 0)])
+        return text_frame(pieces or [getattr(self._store.of_path(0), table).slice(0, 0)])
 
     def _path_with_default(self, counterparty: str | None) -> int:
         defaulted = np.flatnonzero(self._results.terminal["default_step"] >= 0)
@@ -267,12 +302,12 @@ def terms_of(run: Run) -> RunTerms:
     return run._regenerator.terms
 
 
-def path_name(run: Run, path: int) -> str:
-    """A path as headings name it. A window of history is known by its start."""
-    starts = run._results.terminal.get("start_date")
-    if starts is None:
-        return f"path {path}"
-    return f"path {path} (the window from {starts[path].astype('datetime64[D]')})"
+def path_of(run: Run, path: object) -> "PathView":
+    """The path that a user names, from the stored log or run again."""
+    from desksim.report.run.path import PathView
+
+    number = run._checked(path)
+    return PathView(view_of(run), number, run._log(number))
 
 
 def view_of(run: Run) -> "View":
@@ -286,16 +321,3 @@ def _frame(columns: Any) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(dict(columns))
-
-
-def _text_frame(tables: list["pa.Table"]) -> "pd.DataFrame":
-    """With plain text columns, which compare and group as users expect."""
-    import pyarrow as pa
-
-    table = pa.concat_tables(tables)
-    plain = [
-        field.with_type(pa.string()) if pa.types.is_dictionary(field.type) else field
-        for field in table.schema
-    ]
-    frame: pd.DataFrame = table.cast(pa.schema(plain)).to_pandas()
-    return frame

@@ -10,12 +10,13 @@ from typing import Annotated
 import typer
 
 from desksim import __version__
-from desksim.cli import audit, calibrate, compare, diagram, init, journal, paper, run
+from desksim.cli import audit, calibrate, compare, diagram, explain, init, journal, paper, run
 from desksim.cli.console import reported, show
 
 COMMANDS = (
     init.init,
     run.run,
+    explain.explain,
     journal.journal,
     diagram.diagram,
     audit.audit,

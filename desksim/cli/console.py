@@ -35,9 +35,14 @@ def export(text: str) -> None:
         sys.stdout.buffer.flush()
 
 
+def can_show(text: str) -> bool:
+    """Whether the terminal has these letters."""
+    return _encodable(text, sys.stdout) == text
+
+
 def plus_minus() -> str:
     """The sign, or its spelling on a terminal that lacks it."""
-    return "±" if _encodable("±", sys.stdout) == "±" else "+/-"
+    return "±" if can_show("±") else "+/-"
 
 
 def reported(command: Callable[..., None]) -> Callable[..., None]:

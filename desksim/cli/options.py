@@ -1,5 +1,6 @@
 """The arguments that several commands share."""
 
+import re
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -10,6 +11,15 @@ import typer
 from desksim.errors import InputError
 
 RunFolder = Annotated[str, typer.Argument(metavar="RUN", help="A folder that `run` wrote.")]
+PathChoice = Annotated[
+    str,
+    typer.Option(
+        "--path",
+        metavar="N|worst",
+        help="From 0, or the bank's worst. One that was not kept is run again.",
+    ),
+]
+WHEN = "a step (25), a time in years (0.5), a day (2026-03-31), inception, default or maturity"
 Settings = Annotated[
     list[str] | None,
     typer.Option(
@@ -37,6 +47,13 @@ SkipUnsupported = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only the summary, as JSON.")]
+
+
+def number_or_text(text: str) -> Any:
+    """A path or a date as Python takes it. Only a number with a decimal point is a float."""
+    if re.fullmatch("-?[0-9]{1,9}", text):
+        return int(text)
+    return float(text) if re.fullmatch(r"-?([0-9]+\.[0-9]*|\.[0-9]+)", text) else text
 
 
 def overrides(

@@ -6,6 +6,7 @@ from desksim.report.comparison.unranked import why_unranked
 from desksim.report.comparison.view import Cases
 from desksim.report.numerals import counted
 from desksim.report.page import render
+from desksim.report.run.story.narrator import Narrator
 from desksim.report.run.tables import terminal_wealth
 from desksim.report.run.view import View
 
@@ -21,6 +22,16 @@ def run_html(view: View) -> str:
     ]
     title = f"{summary['name']}: terminal wealth on {size}"
     return render("notebook.html", title=title, tables=[terminal_wealth(view)], remarks=remarks)
+
+
+def story_html(narrator: Narrator) -> str:
+    """A path's story in brief."""
+    return render(
+        "notebook.html",
+        title=f"{narrator.path.run.scenario.name}: {narrator.path.name}, {narrator.rank}",
+        tables=[narrator.dates(), narrator.lines()],
+        remarks=narrator.outline(),
+    )
 
 
 def comparison_html(cases: Cases) -> str:

@@ -43,7 +43,17 @@ class Table:
     """Headings above the headings, which share all the columns but the first."""
     total: bool = field(default=False, kw_only=True)
     """Whether the last row sums up the others."""
+    subtotal: int | None = field(default=None, kw_only=True)
+    """The place of a row that sums up those before it, and has more after it."""
+    pinned: int = field(default=0, kw_only=True)
+    """How many of the last columns, one or two, stay in view while the others scroll."""
     note: str = field(default="", kw_only=True)
+
+    @property
+    def last_width(self) -> int:
+        """The characters in the longest figure of the last column."""
+        cells = (row[-1] for row in self.rows if len(row) > 1)
+        return max((len(c if isinstance(c, str) else c.text) for c in cells), default=0)
 
     @staticmethod
     def aside(text: str) -> Cell:

@@ -2,12 +2,12 @@
 
 import math
 import textwrap
-from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
+from desksim.analysis.journal import Selection
 from desksim.instruments import CASH
 from desksim.ledger.parties import BANK, Roster, desk_name
 from desksim.report.numerals import counted, decimals_for, percent
@@ -146,28 +146,36 @@ def _verdict(summary: Mapping[str, Any]) -> list[str]:
     return [f"Audit {verdict}", *(f"  {line}" for line in (*audit["findings"], *skipped))]
 
 
-def journal_text(journal: "pd.DataFrame", roster: Roster) -> str:
-    """A line for each change to a desk's holdings, and the cash that the desks end with.
+def journal_text(journal: "pd.DataFrame", selection: Selection, roster: Roster) -> str:
+    """A line for each chosen change to a desk's holdings, and the cash that the desks then have.
 
     A transfer between desks has a line for each of them. One that passes no desk has its sender's.
     """
-    rows = [["step", "time", "event", "kind", "desk", "with", "asset", "change", "balance", "memo"]]
-    cash, last = defaultdict[str, float](float), None
-    for row in journal.to_dict("records"):
-        for desk, other, change, balance in _sides(row, roster.desks):
-            event = [str(row["step"]), f"{row['time']:.4f}", str(row["event"]), row["kind"]]
-            form = "z,.2f" if row["asset"] == CASH else "z,.4f"
-            amounts = [format(change, f"+{form}"), format(balance, form)]
-            if row["asset"] == CASH:
-                cash[desk], amounts = balance, [f"{each}  " for each in amounts]
-            memo = f"{row['memo']} {row['trade']}".strip()
-            start = [""] * 4 if row["event"] == last else event
+    desks, dated = selection.desks or roster.desks, "date" in journal
+    when = ["step", "time", *["date"] * dated, "event", "kind"]
+    rows, last = [[*when, "desk", "with", "asset", "change", "price", "balance", "memo"]], None
+    for row in selection.of(journal).to_dict("records"):
+        event = [f"{row[key]:.4f}" if key == "time" else str(row[key]) for key in when]
+        is_cash, memo = row["asset"] == CASH, f"{row['memo']} {row['trade']}".strip()
+        form, gap = ("z,.2f", "  ") if is_cash else ("z,.4f", "")
+        price = "" if is_cash else format(row["price"], f"z,.{max(decimals_for(row['price']), 4)}f")
+        for desk, other, change, balance in _sides(row, desks):
+            amounts = [format(change, f"+{form}") + gap, price, format(balance, form) + gap]
+            start = [""] * len(when) if row["event"] == last else event
             rows.append([*start, desk, other, row["asset"], *amounts, memo])
             last = row["event"]
-    closing = [
-        [f"  {desk}", f"{balance:z,.2f}"] for desk, balance in cash.items() if desk in roster.desks
-    ]
-    return "\n".join([*aligned(rows, ">>><<<<>><"), "", "Closing cash", *aligned(closing, "<>")])
+    lines = (
+        aligned(rows, ">" * (len(when) - 1) + "<<<<>>><") if rows[1:] else ["No posting matches."]
+    )
+    return "\n".join([*lines, "", *_closing_cash(journal, selection.steps[-1], desks)])
+
+
+def _closing_cash(journal: "pd.DataFrame", step: int, desks: Iterable[str]) -> list[str]:
+    cash = journal[(journal["asset"] == CASH) & (journal["step"] <= step)]
+    received, paid = (cash.groupby(side)["amount"].sum() for side in ("receiver", "sender"))
+    rows = [[f"  {desk}", f"{received.get(desk, 0) - paid.get(desk, 0):z,.2f}"] for desk in desks]
+    heading = "Closing cash" + (f" on step {step}" if step < journal["step"].max() else "")
+    return [heading, *aligned(rows, "<>")]
 
 
 def _sides(

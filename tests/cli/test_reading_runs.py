@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import desksim
-from tests.cases import changed, paper, run_of, trade
+from tests.cases import changed, holdings, paper, prices, run_of, trade
 from tests.cli.commands import desksim_says
 
 
@@ -42,6 +42,46 @@ def test_exports_are_utf8_in_any_locale_and_hold_no_formula(tmp_path, monkeypatc
     assert said.stdout_bytes.decode() == desksim.load_run(tmp_path).beancount(path=0)
 
 
+def test_a_filtered_journal_shows_prices_and_the_cash_on_its_last_date(here):
+    filters = "--at", 0.5, "--desk", "trading", "--kind", "hedge_rebalance"
+    said = desksim_says("journal", "runs/case", "--path", 1, *filters).stdout
+    run = desksim.load_run("runs/case")
+    shares, cash = (line.split() for line in said.splitlines()[3:5])
+    assert (shares[0], shares[-2]) == ("2", f"{prices(run)[2, 1]:.4f}")
+    assert "cash" in cash
+    balance = holdings(run, "Trading desk")[2, 1]
+    assert said.endswith(f"\n\nClosing cash on step 2\n  Trading desk  {balance:,.2f}\n")
+    assert (
+        "No posting matches." in desksim_says("journal", "runs/case", "--kind", "dividend").stdout
+    )
+
+
+def test_the_workbook_has_the_chosen_postings_and_their_dates_prices(here):
+    said = desksim_says("journal", "runs/case", "--path", "worst", "--end", 1, "--out", "j.xlsx")
+    assert said.stdout == "The journal: j.xlsx\n"
+    sheets = pd.read_excel("j.xlsx", sheet_name=None, engine="calamine", keep_default_na=False)
+    journal = desksim.load_run("runs/case").journal(path="worst", end=1)
+    pd.testing.assert_frame_equal(sheets["Journal"], journal, check_dtype=False)
+    assert list(sheets["Prices"].query("asset == 'ACME'").step) == [0, 1]
+
+
+def test_explain_tells_the_worst_paths_story_as_text_or_a_page(here):
+    run = desksim.load_run("runs/case")
+    worst = run.terminal.bank.idxmin()
+    said = desksim_says("explain", "runs/case").stdout
+    assert said.startswith(f"Case: path {worst}, the worst of 20 paths\n")
+    assert said == f"{run.story(path=worst)}\n"
+    assert "\\u" not in desksim_says("explain", "runs/case", charset="ascii").stdout
+    said = desksim_says("explain", "runs/case", "--path", 3, "--out", "to/story.html")
+    assert said.stdout == "The story of path 3: to/story.html\n"
+    assert (here / "to/story.html").read_text(encoding="utf-8") == run.story(path=3).report()
+
+
+def test_a_diagram_takes_the_worst_path_and_a_time(here):
+    said = desksim_says("diagram", "runs/case", "--path", "worst", "--at", "1.0")
+    assert said.stdout == "Flows at step 4: case-path-worst-1.0.svg\n"
+
+
 def test_a_diagram_of_a_default_finds_a_path_that_has_one(here):
     first = (desksim.load_run("runs/case").terminal.default_step >= 0).idxmax()
     said = desksim_says("diagram", "runs/case", "--at", "default", "--counterparty", "Client")
@@ -59,6 +99,16 @@ def test_a_diagram_takes_a_step_a_path_and_a_file(here):
     [
         (["journal", "runs/case", "--path", 20], "Give one from 0 to 19"),
         (["journal", "runs/case", "--format", "xml"], "beancount"),
+        (["journal", "runs/case", "--path", "best"], "Give one from 0 to 19, or 'worst'"),
+        (["journal", "runs/case", "--format", "xlsx"], "Add --out journal.xlsx"),
+        (["journal", "runs/case", "--out", "a.ods"], ".csv, .beancount, .xlsx, or give --format"),
+        (["journal", "runs/case", "--out", "a.xlsx", "--format", "csv"], "Change one"),
+        (["journal", "runs/case", "--format", "beancount", "--at", 0], "only if it is whole"),
+        (["journal", "runs/case", "--kind", "closeot"], "Did you mean 'closeout'"),
+        (["journal", "runs/case", "--at", "2026-01-05"], "set valuation_date"),
+        (["explain", "runs/case", "--out", "a.pdf"], "End it in .html"),
+        (["explain", "runs/case", "--out", "case.toml/a.html"], "cannot be written"),
+        (["diagram", "runs/case", "--at", 1.5], "a time in years from 0.0 to 1.0"),
         (["journal", "case.toml"], "is a file"),
         (["audit", "runs/cas"], "there is no such run. Did you mean"),
         (["diagram", "runs/case", "--at", "noon"], "Give a step from 0 to 4"),

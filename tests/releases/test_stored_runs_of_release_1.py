@@ -73,6 +73,24 @@ def test_a_run_audits_explains_and_draws_from_its_log_alone(name, without_simula
 
 
 @pytest.mark.parametrize("name", NAMES)
+def test_a_kept_path_has_a_story_and_prices(name, without_simulation):
+    run = desksim.load_run(FOLDER / name)
+    assert f"of {abs(run.terminal.bank[2]):,.2f}" in str(run.story(path=2))
+    assert run.journal(path=2).price.notna().all()
+
+
+def test_the_spread_of_the_full_change_is_said_to_be_missing():
+    run = desksim.load_run(FOLDER / "first")
+    assert "stored without the standard deviation of the change" in run.report()
+    with pytest.raises(desksim.InputError, match="Run its scenario again"):
+        run.chart("total_change", statistic="std")
+    (line,) = run.chart("total_change", desk="bank").axes[0].lines
+    assert line.get_ydata().sum() == pytest.approx(
+        run.terminal.bank.mean() - run.explain().query("desk == 'bank'").total.iloc[0]
+    )
+
+
+@pytest.mark.parametrize("name", NAMES)
 def test_a_run_gives_its_report(name):
     assert "The books passed their audit" in desksim.load_run(FOLDER / name).report()
 

@@ -8,6 +8,6 @@ def csv_text(table: pd.DataFrame) -> str:
     texts = {
         str(name): column.str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
         for name, column in table.items()
-        if not pd.api.types.is_numeric_dtype(column)
+        if pd.api.types.infer_dtype(column) == "string"
     }
     return table.assign(**texts).to_csv(index=False, lineterminator="\n")

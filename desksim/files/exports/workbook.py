@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from desksim.errors import InputError
+from desksim.files.exports.writing import write_file
 from desksim.readers.file_names import label
 
 if TYPE_CHECKING:
@@ -39,12 +40,7 @@ def write_workbook(file: Path, sheets: Mapping[str, "pd.DataFrame"]) -> None:
     for name, table in sheets.items():
         _fill(workbook.create_sheet(name), table)
     workbook.save(content)
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(content.getvalue())
-    except OSError as error:
-        reason = f"cannot be written ({error.strerror})"
-        raise InputError(f"{label(file)}: {reason}. Close it, or choose another place.") from None
+    write_file(file, content.getvalue())
 
 
 def _fill(sheet: Any, table: "pd.DataFrame") -> None:

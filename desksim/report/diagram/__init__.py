@@ -3,6 +3,6 @@
 events -> flow graph -> arrows (words) -> floor plan (geometry) -> DOT -> SVG, PNG or PDF
 """
 
-from desksim.report.diagram.drawing import Diagram, draw
+from desksim.report.diagram.drawing import TITLES, Diagram, draw
 
-__all__ = ["Diagram", "draw"]
+__all__ = ["TITLES", "Diagram", "draw"]

@@ -68,7 +68,7 @@ def _payments(edges: list[Edge]) -> list[tuple[str, ...]]:
 def _deliveries(edges: list[Edge], several_sets: bool) -> tuple[str, ...]:
     if len(edges) <= MOST_ITEMS:
         return tuple(_delivery(edge, several_sets) for edge in edges)
-    largest = sorted(edges, key=lambda edge: -edge["amount"])[: MOST_ITEMS - 1]
+    largest = sorted(edges, key=lambda edge: (-edge["amount"], -edge["cva"]))[: MOST_ITEMS - 1]
     return (*_deliveries(largest, several_sets), f"and {len(edges) - len(largest):,} more")
 
 

@@ -5,13 +5,13 @@ own, run `neato -n2`.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import graphviz
 
 from desksim.analysis.flows import Standing
 from desksim.report.diagram.floor_plan import HEADING
-from desksim.report.diagram.palette import FAINT_INK, INK, colours_of, name_of
+from desksim.report.diagram.palette import COLOURS, FAINT_INK, INK, colours_of, name_of
 from desksim.report.diagram.shapes import FloorPlan, Point, Span
 from desksim.report.diagram.text import LINE_HEIGHT, Text
 
@@ -27,15 +27,18 @@ SAMPLE = 30
 """The length of a line or a patch of colour in the legend."""
 
 
-def to_dot(plan: FloorPlan, title: str, subtitle: str) -> str:
-    """The whole page."""
+def to_dot(plan: FloorPlan, title: str, subtitle: str, losses: Sequence[str] = ()) -> str:
+    """The whole page. `losses` are sentences on the defaults that it shows."""
     colours = colours_of(lane.arrow.kind for lane in plan.lanes)
     page = _Page(plan.width)
     heading = Text.wrapped(title, size=18, width=plan.width)
     dateline = Text.wrapped(subtitle, size=13, width=plan.width)
-    top = -heading.height - dateline.height - 14
+    stated = Text.wrapped(*losses, size=14, width=plan.width)
+    top = -heading.height - dateline.height - 14 - (stated.height + 6 if losses else 0)
     page.write("title", heading, (0, top), INK)
     page.write("subtitle", dateline, (0, top + heading.height + 2), FAINT_INK)
+    if losses:
+        page.write("losses", stated, (0, -stated.height - 12), COLOURS["closeout"])
     page.draw(plan, colours)
     bottom = page.legend(colours, plan.height + 14)
     if len({box.party for box in plan.boxes}) < len(plan.boxes):

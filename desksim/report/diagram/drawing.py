@@ -1,5 +1,7 @@
 """From a path's events to a diagram of one date, or of the path's whole life."""
 
+from collections.abc import Sequence
+from datetime import date
 from functools import cached_property
 from numbers import Integral
 from os import PathLike
@@ -7,14 +9,17 @@ from os import PathLike
 import pandas as pd
 from attrs import field, frozen
 
-from desksim.analysis.flows import CLOSEOUT, FlowGraph, counterparties, flow_graph
+from desksim.analysis.closeouts import DefaultLoss
+from desksim.analysis.flows import CLOSEOUT, Cva, FlowGraph, counterparties, flow_graph
 from desksim.errors import InputError, shown, suggestion
+from desksim.files.exports.writing import write_file
 from desksim.ledger.parties import Roster
 from desksim.readers.file_names import as_path, label
-from desksim.report.diagram.arrows import arrows_of
+from desksim.report.diagram.arrows import arrows_of, figure
 from desksim.report.diagram.dot import to_dot
 from desksim.report.diagram.floor_plan import floor_plan
 from desksim.report.diagram.rendering import render, render_svg
+from desksim.report.losses import loss_statements
 from desksim.report.numerals import counted
 
 TITLES = {
@@ -55,13 +60,7 @@ class Diagram:
             content = render(self.dot, suffix[1:])
         else:
             content = (self.svg if suffix == ".svg" else self.dot).encode()
-        try:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_bytes(content)
-        except OSError as error:
-            raise InputError(
-                f"{label(file)}: cannot be written ({error.strerror}). Choose another place."
-            ) from None
+        write_file(file, content)
 
     def _repr_svg_(self) -> str:
         return self.svg
@@ -75,12 +74,17 @@ def draw(
     counterparty: str | None = None,
     title: str | None = None,
     name: str | None = None,
+    days: Sequence[date] = (),
+    cva: Cva | None = None,
+    defaults: Sequence[DefaultLoss] = (),
 ) -> Diagram:
     """Draw one path's events.
 
     `at` is a step, "inception", "default" (the path's first), "maturity" (its last step) or "all"
     (net over its life). Picking a `counterparty` groups the others, and makes "default" its own.
-    `name` is what the path is called, where that is more than its number.
+    `name` is what the path is called, where that is more than its number, and `days` are its
+    calendar. Of many counterparties, those with the most `cva` are named. The heading states the
+    loss of each of the `defaults` that is drawn.
     """
     path = _path_of(events)
     if counterparty is not None and counterparty not in (known := counterparties(events, roster)):
@@ -89,13 +93,15 @@ def draw(
             + suggestion(counterparty, known)
         )
     step = _step_of(events, at, counterparty)
-    graph = flow_graph(events, roster, step=step, counterparty=counterparty)
+    graph = flow_graph(events, roster, step=step, counterparty=counterparty, cva=cva)
     arrows = arrows_of(graph)
     title = title or TITLES.get(str(at), f"Flows at step {step}")
-    subtitle = f"{(name or f'path {path}').capitalize()}, {_dateline(events, step)}."
+    subtitle = f"{(name or f'path {path}').capitalize()}, {_dateline(events, step, days)}."
     if not arrows:
         subtitle += " Nothing changes hands."
-    return Diagram(title, graph, to_dot(floor_plan(graph, roster, arrows), title, subtitle))
+    losses = loss_statements([each for each in defaults if step in (None, each.step)], figure)
+    dot = to_dot(floor_plan(graph, roster, arrows), title, subtitle, losses)
+    return Diagram(title, graph, dot)
 
 
 def _path_of(events: pd.DataFrame) -> int:
@@ -132,10 +138,10 @@ def _first_default(events: pd.DataFrame, counterparty: str | None) -> int:
     return int(closeouts["step"].min())
 
 
-def _dateline(events: pd.DataFrame, step: int | None) -> str:
+def _dateline(events: pd.DataFrame, step: int | None, days: Sequence[date]) -> str:
     last = events["step"].max()
     if step is None:
         return f"steps 0 to {last}, t = 0 to {counted(float(events['time'].max()), 'year')}"
     times = events["time"][events["step"] == step]
     when = "" if times.empty else f", t = {counted(float(times.iloc[0]), 'year')}"
-    return f"step {step} of {last}{when}"
+    return f"step {step} of {last}{when}" + (f", {days[step]}" if days else "")

@@ -4,7 +4,7 @@ from desksim.analysis.activity import PFE_QUANTILE
 from desksim.analysis.books import LIMITED
 from desksim.ledger.parties import BANK, desk_name
 from desksim.pricing.marks import EFFECTS
-from desksim.report.names import METRIC_NAMES, line_name
+from desksim.report.names import METRIC_NAMES, NO_SPREAD_OF_CHANGE, line_name
 from desksim.report.numerals import amount, decimals_for
 from desksim.report.page import Cell, Row, Table
 from desksim.report.run.view import View
@@ -49,7 +49,7 @@ def terminal_wealth(view: View) -> Table:
     if view.windows:
         rows.append(["Worst start date", *(each["worst_start_date"] for each in figures)])
     note = "Value at risk and expected shortfall are losses from zero, so a negative one is a gain."
-    return Table("", ["", *map(desk_name, view.desks)], rows, note=note)
+    return Table("", ["", *map(desk_name, view.desks)], rows, pinned=1, note=note)
 
 
 def attribution(view: View) -> Table:
@@ -69,12 +69,13 @@ def attribution(view: View) -> Table:
         "over paths. It does not add up over lines. Lines that are zero throughout are left out."
     )
     headings = ["Line", *["Mean total", "Std per step"] * len(view.desks)]
-    return Table("", headings, rows, groups=_groups(view), total=True, note=note)
+    return Table("", headings, rows, groups=_groups(view), total=True, pinned=2, note=note)
 
 
 def methods(view: View) -> Table:
-    """The paper's three ways to explain a step's P&L."""
-    by_date, rows = view.by_date, list[Row]()
+    """The full change in Π + w on a step, and the paper's three ways to explain its P&L."""
+    by_date = view.by_date
+    rows: list[Row] = [["In full: with time and every cash flow"], _full_change(view)]
     for method, metrics in _METHODS.items():
         rows.append([method])
         for metric, label in metrics.items():
@@ -88,7 +89,17 @@ def methods(view: View) -> Table:
                 )
                 rows.append([label, *figures])
     headings = ["Per step", *["Mean", "Std"] * len(view.desks)]
-    return Table("", headings, rows, groups=_groups(view))
+    note = "" if by_date.has("total_change") else NO_SPREAD_OF_CHANGE
+    return Table("", headings, rows, groups=_groups(view), pinned=2, note=note)
+
+
+def _full_change(view: View) -> Row:
+    by_date, row = view.by_date, [METRIC_NAMES["total_change"]]
+    for desk in view.desks:
+        mean = by_date.mean_per_date(desk, "total_change")
+        std = by_date.std_per_date(desk, "total_change") if by_date.has("total_change") else None
+        row += [amount(mean, view.step_decimals), amount(std, view.step_decimals)]
+    return row
 
 
 def _groups(view: View) -> list[str]:
@@ -109,7 +120,10 @@ def limits(view: View) -> Table:
         for desk in view.desks
     ]
     headings = ["Limit on", "Desk", "Size", "Dates in breach", "Paths with a breach"]
-    note = "A limit is breached by a gain or a loss of more than its size on one step."
+    note = (
+        "A limit is breached by a gain or a loss of more than its size on one step. P&L leaves out"
+        " cash flows, so the loss at a closeout breaches no limit."
+    )
     return Table("Limits", headings, rows, words=(0, 1), note=note)
 
 
@@ -128,7 +142,7 @@ def trading(view: View) -> Table:
     ]
     rows.append(["Transaction costs", *(view.amount("desks", desk, "cost") for desk in view.desks)])
     headings = ["Mean over the run", *map(desk_name, view.desks)]
-    return Table("Turnover and costs", headings, rows)
+    return Table("Turnover and costs", headings, rows, pinned=1)
 
 
 def netting_sets(view: View) -> Table:

@@ -1,6 +1,7 @@
 """A run's results, as its report and its charts look them up."""
 
-from functools import reduce
+from collections import defaultdict
+from functools import cached_property, reduce
 from operator import getitem
 from typing import Any
 
@@ -71,6 +72,14 @@ class View:
         first = dates * list(self._exposures["netting_set"][::dates]).index(netting_set)
         profile = self._exposures[measure][first : first + dates]
         return np.where(np.abs(profile) > self.rounding, profile, 0.0)
+
+    @cached_property
+    def cva(self) -> dict[str, dict[str, float]]:
+        """At inception, by counterparty and then by netting set."""
+        cva = defaultdict[str, dict[str, float]](dict)
+        for name, each in self.summary["netting_sets"].items():
+            cva[each["counterparty"]][name] = each["cva"]
+        return dict(cva)
 
     def netting_sets(self) -> list[str]:
         """By their highest PFE, largest first."""

@@ -1,9 +1,12 @@
+import colorsys
 from itertools import combinations
 
 import numpy as np
 import pytest
 
 from desksim.report.diagram.palette import COLOURS, colours_of
+
+WITH_SPARES = colours_of([*COLOURS, "one more", "two more"])
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
 VISIONS = {
@@ -28,11 +31,18 @@ def cielab(light):
 
 @pytest.mark.parametrize("vision", VISIONS)
 def test_any_two_kinds_are_five_noticeable_differences_apart(vision):
-    seen = {kind: cielab(VISIONS[vision] @ linear(colour)) for kind, colour in COLOURS.items()}
+    seen = {kind: cielab(VISIONS[vision] @ linear(colour)) for kind, colour in WITH_SPARES.items()}
     close = [
         (a, b) for a, b in combinations(seen, 2) if np.linalg.norm(seen[a] - seen[b]) < 5 * 2.3
     ]
     assert close == []
+
+
+def test_no_two_kinds_are_shades_of_one_colour_in_normal_vision():
+    seen = [cielab(linear(colour)) for colour in WITH_SPARES.values()]
+    assert min(np.linalg.norm(a - b) for a, b in combinations(seen, 2)) > 10 * 2.3
+    hues = [colorsys.rgb_to_hls(*bytes.fromhex(colour[1:]))[0] for colour in COLOURS.values()]
+    assert sum(0.68 < hue < 0.88 for hue in hues) == 1  # Purple.
 
 
 def test_every_colour_is_its_own_and_has_a_contrast_of_three_on_white():

@@ -44,6 +44,8 @@ def test_on_a_phone_nothing_spills_over_and_the_charts_stay_legible(tmp_path):
         assert layout["narrowest_plot"] >= 220
         assert layout["smallest_text"] >= 12
         assert layout["colliding_axes"] == 0
+        assert layout["hidden_bank_cells"] == 0
+    assert layouts[0]["bank_cells_in_scrolling_tables"] > 20
 
 
 def test_the_headline_tells_a_real_loss_from_chance():
@@ -111,14 +113,42 @@ def test_windows_have_a_worst_start_date_and_no_standard_error():
 
 
 @pytest.mark.parametrize("case", ["full", "large book"])
-def test_the_journal_shows_a_default_and_counts_what_it_leaves_out(case):
-    path = np.flatnonzero(run(case).terminal.default_step >= 0)[0]
+def test_the_journal_is_the_worst_paths_and_counts_what_it_leaves_out(case):
+    path = run(case).terminal.bank.idxmin()
     rows = [row for section, row in page(case).rows if section == "journal"][1:]
     hidden = re.findall(r"([\d,]+) (?:other )?transfers? on", page(case).text("journal"))
     shown = [row for row in rows if len(row) > 1]
     assert len(shown) + sum(map(number, hidden)) == len(run(case).journal(path=path))
-    assert "closeout" in {row[0] for row in shown}
+    assert ("closeout" in {row[0] for row in shown}) == (run(case).terminal.default_step[path] >= 0)
     assert f"--path {path} " in page(case).text("journal")
+
+
+def test_clients_and_the_worst_path_come_straight_after_the_headline():
+    sections = [named["id"] for tag, named in page("full").tags if tag == "section"]
+    assert sections[:3] == ["headline", "today", "story"]
+
+
+def test_the_story_and_the_diagrams_are_those_of_the_worst_path():
+    wealth = run("ignored").terminal.bank
+    assert wealth.idxmin() >= 20  # It was not kept.
+    story = page("ignored").text("story")
+    assert f"path {wealth.idxmin()}, the worst of 2,000 paths" in story
+    assert f"ends with a loss of {-wealth.min():,.2f}" in story
+    drawn = re.findall(r"Path (\d+), step", page("ignored").text("diagrams"))
+    assert drawn == [str(wealth.idxmin())] * 4
+
+
+def test_the_full_change_stands_beside_the_pnl():
+    captions = re.findall("<figcaption>(.*?)</figcaption>", source("ignored"))
+    for statistic in ("mean", "volatility"):
+        after = captions[captions.index(f"P&amp;L: {statistic}") + 1]
+        assert after == f"Change in Π + w: {statistic}"
+    totals = np.array([run("ignored").explain(path=n).total[1::2] for n in range(3)])
+    changes = np.array([run("ignored").explain(path=n).total_change[1::2] for n in range(3)])
+    assert changes.cumsum(axis=1) == pytest.approx(totals)
+    mean, std = map(number, page("ignored").table("attribution")["Change in Π + w"])
+    assert mean == pytest.approx(run("ignored").terminal.bank.mean() / 4, abs=0.005)
+    assert std > 2 * run("ignored").summary["desks"]["bank"]["pnl"]["std"]
 
 
 def test_a_large_book_is_summed_up_and_folded():
@@ -130,7 +160,7 @@ def test_a_large_book_is_summed_up_and_folded():
 
 def test_odd_names_stay_text():
     assert "<b>$A$" not in source("odd names")
-    for section in ("", "credit", "journal", "inputs"):
+    for section in ("", "today", "story", "credit", "journal", "inputs"):
         assert ODD in page("odd names").text(section)
 
 
