@@ -47,15 +47,15 @@ class PathAccounts:
         largest = max(sizes, key=sizes.__getitem__)
         return BANK if 2 * sizes[BANK] >= sizes[largest] else largest
 
-    def key_steps(self, defaults: Sequence[DefaultLoss]) -> list[int]:
-        """The first and last dates, the costliest defaults, and the largest other moves, in order.
+    def key_steps(self, defaults: Sequence[DefaultLoss], shocks: Sequence[int]) -> list[int]:
+        """Both ends, the steps with shocks, the costliest defaults and the largest other moves.
 
         A move is the change in Π + w of any desk or of the bank, up or down. The largest of the
         others is kept even if it is negligible, so that the story has an ordinary date.
         """
         sizes = np.abs([self.of(desk, "total_change") for desk in self._by_desk]).max(axis=0)
         costliest = sorted(defaults, key=lambda each: -each.loss)[:MOST_DEFAULTS]
-        steps = {0, len(sizes) - 1, *(each.step for each in costliest)}
+        steps = {0, len(sizes) - 1, *shocks, *(each.step for each in costliest)}
         others = [int(n) for n in np.argsort(-sizes, kind="stable") if sizes[n] and n not in steps]
         more = [step for step in others[1:LARGEST_MOVES] if sizes[step] >= NEGLIGIBLE * sizes.max()]
         return sorted({*steps, *others[:1], *more})

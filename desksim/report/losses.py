@@ -14,15 +14,20 @@ def loss_statements(defaults: Sequence[DefaultLoss], figure: Callable[[float], s
     stated = ranked if len(ranked) <= MOST_STATED else ranked[: MOST_STATED - 1]
     statements = [_statement(each, figure) for each in stated]
     if others := ranked[len(stated) :]:
-        total = figure(sum(each.loss for each in others))
+        loss = sum(each.loss for each in others)
+        total = figure(loss) if any(map(_is_loss, others)) else "nothing"
         statements.append(f"{counted(len(others), 'other default')} cost the bank {total}.")
     return statements
 
 
+def _is_loss(default: DefaultLoss) -> bool:
+    """Whether it is more than rounding."""
+    return default.loss > 1e-9 * (default.loss + default.recovered + default.paid)
+
+
 def _statement(default: DefaultLoss, figure: Callable[[float], str]) -> str:
     owed = default.loss + default.recovered
-    dust = 1e-9 * (owed + default.paid)
-    if default.loss > dust:
+    if _is_loss(default):
         said = (
             f"{default.counterparty} defaults owing {figure(owed)} unsecured, and pays "
             f"{figure(default.recovered)}. The loss is {figure(default.loss)}, borne by "

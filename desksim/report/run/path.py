@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from desksim.analysis.closeouts import DefaultLoss, default_losses
 from desksim.analysis.dates import PathDates, When
@@ -129,9 +129,14 @@ class PathView:
         return default_losses(self.terms, self.log)
 
     @cached_property
+    def shocks(self) -> dict[int, dict[str, Any]]:
+        """The summary's entry for each step that has any."""
+        return {shock["step"]: shock for shock in self.run.summary.get("shocks", ())}
+
+    @cached_property
     def key_steps(self) -> list[int]:
         """The dates that mattered most."""
-        return self.accounts.key_steps(self.defaults)
+        return self.accounts.key_steps(self.defaults, list(self.shocks))
 
     @cached_property
     def levels(self) -> dict[str, Floats]:

@@ -74,7 +74,10 @@ def _cost(view: View, place: int) -> ShockCost:
         size="" if is_even else amount(abs(mean), decimals),
         largest_line=largest and line_name(largest).lower(),
         table=Table(
-            "", ["Line", *map(desk_name, view.desks)], _stressed_last(rows) + spread * many
+            "",
+            ["Line", *map(desk_name, view.desks)],
+            _stressed_last(rows) + spread * many,
+            pinned=1,
         ),
     )
 

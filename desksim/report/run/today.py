@@ -53,10 +53,9 @@ def clients(view: View, risk: OpeningRisk | None) -> Table:
 
 def market_risk(view: View, risk: OpeningRisk) -> Table:
     """What a small rise in each factor does to each desk, before and after its hedges."""
-    moves = {factor: 0.01 * level for factor, level in risk.levels.items()}
     by_factor = {}
     for factor, by_desk in risk.sensitivities.items():
-        move = moves[factor]
+        move = 1e-4 if factor.kind == "rate" else 0.01 * risk.levels[factor]
         terms = [
             (move * own.delta_of_trades, move * own.delta_of_hedges, move**2 * own.gamma / 2)
             for own in by_desk.values()
@@ -67,7 +66,8 @@ def market_risk(view: View, risk: OpeningRisk) -> Table:
     decimals = decimals_for(max(sizes.values(), default=0.0))
     rows: list[Row] = []
     for factor in sorted(sizes, key=lambda factor: -sizes[factor])[:MOST_FACTORS]:
-        rows.append([f"{factor.name} rises 1%"])
+        is_rate = factor.kind == "rate"
+        rows.append(["The short rate rises 1 bp" if is_rate else f"{factor.name} rises 1%"])
         for n, label in enumerate(("Delta of the trades", "Delta of the hedges", "Gamma")):
             figures = (amount(each[n], decimals, signed=True) for each in by_factor[factor])
             rows.append([label, *figures])

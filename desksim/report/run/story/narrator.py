@@ -14,6 +14,7 @@ from desksim.report.page import Row, Table
 from desksim.report.run.charts import TIME
 from desksim.report.run.path import PathView
 from desksim.report.run.story.prices import Prices
+from desksim.report.shock_words import what_happens
 
 MOST_LINES_NAMED = 3
 MINOR = 0.05
@@ -76,6 +77,7 @@ class Narrator:
         clients = [each.counterparty for each in self._defaults_on(step)]
         who = in_words(clients) if len(clients) < 3 else counted(len(clients), "client")
         reasons = [f"{who} default{'' if clients[1:] else 's'}"] if clients else []
+        reasons = reasons or ["Shock"] * (step in self.path.shocks)
         reasons += ["Inception"] * (step == 0)
         reasons += ["Maturity"] * (step == len(self._times) - 1)
         if reasons:
@@ -91,6 +93,8 @@ class Narrator:
         desk = self._accounts.most_moved(step)
         move = self._move(desk, step)
         said = [f"{move[0].upper()}{move[1:]} {self._main_lines(desk, step)}".rstrip()]
+        if step in self.path.shocks:
+            said.insert(0, f"The scenario's shock: {what_happens(self.path.shocks[step])}.")
         if defaults := self._defaults_on(step):
             said += loss_statements(defaults, self._amount)
             pnl, change = (

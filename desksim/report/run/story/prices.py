@@ -1,9 +1,10 @@
-"""The market on one path: its stocks, and what the largest netting sets are worth."""
+"""The market on one path: its stocks, the short rate, and its largest netting sets' values."""
 
 import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Floats
+from desksim.market.risk_factors import RATE_FACTOR
 from desksim.report.charts import Axis, Chart, Line, Rule
 from desksim.report.numerals import amount, decimals_for
 from desksim.report.page import Row, Table
@@ -21,6 +22,8 @@ class Prices:
     times: Floats
     stocks: dict[str, Floats]
     """Those that go furthest from their start."""
+    short_rate: Floats | None
+    """In percent, if the run has swaps or its rates move."""
     netting_sets: dict[str, Floats]
     """Risk-free values: first of those that default, then of those that swing most."""
     left_out: str
@@ -47,6 +50,7 @@ class Prices:
         return cls(
             times,
             {name: spots for name, spots in stocks.items() if name in moved},
+            _short_rate(path, times),
             {name: values[name] for name in ranked},
             f"Shown are the {' and '.join(shares)} that matter most." if shares else "",
         )
@@ -62,6 +66,9 @@ class Prices:
             ]
             unit = Axis("Price (inception = 100)" if rebased else "Price (currency)")
             charts.append(Chart("Stock prices", TIME, unit, [*lines, *rules]))
+        if self.short_rate is not None:
+            rate = Line("", self.times, self.short_rate)
+            charts.append(Chart("Short rate", TIME, Axis("Percent a year"), [rate, *rules]))
         lines = [Line(name, self.times, values) for name, values in self.netting_sets.items()]
         unit = Axis("Risk-free value to the bank (currency)", from_zero=True)
         return [*charts, Chart("Netting sets", TIME, unit, [*lines, *rules], note=self.left_out)]
@@ -90,8 +97,19 @@ class Prices:
         largest = max(float(np.abs(values).max()) for values in self.netting_sets.values())
         return [
             *((name, spots, decimals_for(spots[0])) for name, spots in self.stocks.items()),
+            *([] if self.short_rate is None else [("Short rate (%)", self.short_rate, 3)]),
             *(
                 (f"Value of {name}", values, decimals_for(largest))
                 for name, values in self.netting_sets.items()
             ),
         ]
+
+
+def _short_rate(path: PathView, times: Floats) -> Floats | None:
+    """r(t) = f(t) + x(t): the forward of the run's curve, with its shocks, and the rate factor."""
+    scenario, is_shocked = path.run.scenario, any(each["rate"] for each in path.shocks.values())
+    is_random = scenario.market.has_random_rates
+    if not (is_random or is_shocked or scenario.swap_legs):
+        return None
+    factor = path.levels[RATE_FACTOR] if is_random else 0.0
+    return 100 * (path.terms.discount_curve.forward(times) + factor)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import desksim
-from tests.cases import paper, run_of, scenario_of, trade
+from tests import rates
+from tests.cases import paper, prices, run_of, scenario_of, trade
 from tests.own_classes import Broker
 from tests.pages import ODD, Page, assert_is_sound, measured, number
 from tests.report.run.runs import CASES, run
@@ -121,6 +122,24 @@ def test_a_users_events_and_names_are_told_as_text(desks):
         assert "<b>$A$" not in source
     assert ODD in assert_is_sound(story.report()).text("dates")
     assert f"{ODD} -> Broker" in str(story)
+
+
+def test_a_shock_is_told_however_small_and_moves_the_short_rate():
+    story = run_of(paper(steps=20, shocks=[{"time": 0.5, "rate": 0.0001}])).story(path=0)
+    assert 10 in story.steps
+    assert "The scenario's shock: " in str(story)
+    assert re.search(r"Short rate \(%\) +10.000 +10.000 +10.010 +10.010", str(story))
+
+
+def test_the_short_rate_that_is_told_is_what_the_bank_account_earns():
+    made = run_of(rates.case(steps=100, paths=2, trades=[rates.swap(maturity=2)]))
+    row = Page(made.story(path=1).report()).table("dates")["Short rate (%)"]
+    assert number(row[0]) == 3
+    earned = 100 * 100 * np.diff(np.log(prices(made, "bank account")[:, 1]))
+    told = re.search(r"Short rate \(%\) +3.000 +(\S+) +(\S+) +(\S+)", str(made.story(path=1)))
+    expected = [earned.min(), earned.max(), earned[-1]]
+    # A step's mean rate is within a few times σ √Δt = 0.1% of the rate at its end.
+    assert list(map(float, told.groups())) == pytest.approx(expected, abs=0.2)
 
 
 def test_a_path_is_ranked_among_the_others():
