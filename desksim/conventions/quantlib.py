@@ -29,7 +29,7 @@ Quotes: TypeAlias = tuple[tuple[str, float], ...]
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 _PLAIN_TODAY = date(2001, 1, 1)
 """From here, 30/360 makes each whole month a twelfth of a year."""
-_EVALUATION_DATE = Lock()
+_SETTINGS = Lock()
 
 
 def covers(today: date) -> bool:
@@ -118,21 +118,27 @@ def schedule(
     """The adjusted dates that bound a leg's periods. There are none if the two adjust to one day.
 
     They are counted from the end that has no stub. A long stub is a short one joined to the
-    period beside it.
+    period beside it. QuantLib's `isRegular` cannot say whether there is a stub: it compares dates
+    before they are adjusted, so it finds one in a whole period between two months' last business
+    days. Here there is a stub if a leg one period longer would not have the date at that end.
     """
     ql, stub_first = _ql(), stub.endswith("first")
     direction = ql.DateGeneration.Backward if stub_first else ql.DateGeneration.Forward
     days, adjusted = _calendar(calendar), _rule(rule)
-    if days.adjust(_to_ql(start), adjusted) >= days.adjust(_to_ql(end), adjusted):
+    first, last, period = _to_ql(start), _to_ql(end), _period(Period(months))
+    if days.adjust(first, adjusted) >= days.adjust(last, adjusted):
         return ()
-    period = _period(Period(months))
-    built = ql.Schedule(
-        _to_ql(start), _to_ql(end), period, days, adjusted, adjusted, direction, end_of_month
-    )
-    dates = [_from_ql(each) for each in built.dates()]
-    has_stub = len(dates) > 2 and not built.isRegular(1 if stub_first else len(dates) - 1)
-    if has_stub and stub.startswith("long"):
-        del dates[1 if stub_first else -2]
+
+    def dates_between(first: Any, last: Any) -> list[date]:
+        built = ql.Schedule(first, last, period, days, adjusted, adjusted, direction, end_of_month)
+        return [_from_ql(each) for each in built.dates()]
+
+    dates = dates_between(first, last)
+    if stub.startswith("long") and len(dates) > 2:
+        if stub_first and dates[0] not in dates_between(first - period, last):
+            del dates[1]
+        if not stub_first and dates[-1] not in dates_between(first, last + period):
+            del dates[-2]
     return tuple(dates)
 
 
@@ -224,20 +230,28 @@ def _quoted_period(tenor: str) -> Any:
 
 @contextmanager
 def _evaluated_on(today: date, index: Index) -> Iterator[None]:
-    """QuantLib's evaluation date is global, and the user's own program may have set it.
+    """Set the global settings that a bootstrap reads, and put back those of the user's program.
 
+    They are the evaluation date, whether today's fixing may be forecast, and whether a term coupon
+    is forecast over its accrual period ("par coupons"), as desksim's own coupons are.
     Quotes of a holiday are taken as those of the next business day, as `spot_date` takes them.
     """
-    traded = business_days_after(today, 0, index.calendar)
-    with _EVALUATION_DATE:
-        settings = _ql().Settings.instance()
+    ql, traded = _ql(), business_days_after(today, 0, index.calendar)
+    with _SETTINGS:
+        settings, at_par = ql.Settings.instance(), ql.IborCoupon.usingAtParCoupons()
         before, settings.evaluationDate = settings.evaluationDate, _to_ql(traded)
+        enforced = settings.enforcesTodaysHistoricFixings
+        settings.enforcesTodaysHistoricFixings = False
+        ql.IborCoupon.createAtParCoupons()
         try:
             yield
         finally:
             # One that was never set reads as the clock's date, and must go on following it.
-            floats = before == _ql().Date.todaysDate()
-            settings.evaluationDate = _ql().Date() if floats else before
+            floats = before == ql.Date.todaysDate()
+            settings.evaluationDate = ql.Date() if floats else before
+            settings.enforcesTodaysHistoricFixings = enforced
+            if not at_par:
+                ql.IborCoupon.createIndexedCoupons()
 
 
 def _pillars(today: date | None, helpers: list[Any], quotes: Quotes) -> Pillars:

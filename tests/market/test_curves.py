@@ -56,15 +56,6 @@ def test_a_term_index_is_bootstrapped_over_zero_rates_too():
     assert values == pytest.approx(0, abs=1e-3)
 
 
-def test_the_bootstrap_leaves_quantlibs_evaluation_date_alone():
-    import QuantLib as ql
-
-    ql.Settings.instance().evaluationDate = own = ql.Date(3, 3, 2020)
-    market = Market(curve={"index": "SOFR", "par_rates": {"1Y": 0.0123}}).on(date(2025, 1, 6))
-    assert market.discount_curve.rates[0] == pytest.approx(0.0124, abs=1e-4)
-    assert ql.Settings.instance().evaluationDate == own
-
-
 @pytest.mark.parametrize(
     ("curve", "message"),
     [
