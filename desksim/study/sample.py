@@ -73,7 +73,11 @@ class Sample:
 
     def wealth(self, setting: Setting, cva: str = NO_DEFAULT) -> Profile:
         """Terminal wealth."""
-        return self.profile(setting, cva, "total")[-1:]
+        return self.total(setting, cva)[-1:]
+
+    def total(self, setting: Setting, cva: str = NO_DEFAULT) -> Profile:
+        """The portfolio plus the wealth account, Π + w, on every date."""
+        return self.profile(setting, cva, "total")
 
     def pnl(self, setting: Setting, cva: str = NO_DEFAULT) -> Profile:
         """The paper's portfolio P&L."""

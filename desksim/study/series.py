@@ -8,7 +8,7 @@ from attrs import evolve
 import desksim
 from desksim.arrays import Floats, floats
 from desksim.study.experiments import JUMPS, RATE, SPOT
-from desksim.study.verdicts import Between, Claim, Estimate, Rule
+from desksim.study.verdicts import ALIKE, MARGIN, Between, Claim, Estimate, Source
 
 SMILE_MODEL = desksim.Merton(vol=0.1, jump_intensity=0.25, jump_mean=-0.125, jump_vol=0.1)
 SMILE_RATE = 0.05
@@ -69,40 +69,46 @@ def all_terms(tolerance: float) -> Floats:
 def claims() -> Iterator[Claim]:
     """What the paper says of the smiles and of the series."""
 
-    def exact(statement: str, measure: str, figure: float, rule: Rule) -> Claim:
-        return Claim(statement, measure, Estimate(float(figure)), rule)
+    def exact(statement: str, source: Source, measure: str, figure: float, rule: Between) -> Claim:
+        return Claim(statement, source, measure, Estimate(float(figure)), rule)
+
+    def lifts(statement: str, source: Source, shape: str, shapes: dict[str, Floats]) -> Claim:
+        measure = f"smallest rise in {shape} from one value to the next, in volatility points"
+        return exact(statement, source, measure, np.diff(shapes[shape]).min(), Between(low=0))
 
     by_mean, by_vol, by_intensity = map(smile_shapes, SMILE_VALUES)
     loose, tight = map(all_terms, TOLERANCES)
-    rises, least_rise = Between(low=0), "least rise from one value to the next, in points"
     yield exact(
         "The jump mean decides which way the smile slopes",
-        "slope at a mean of 0.25 over that at -0.25",
+        Source("Appendix A.2, Figure 12a", "direction of the slope"),
+        "slope at a jump mean of 0.25, divided by that at -0.25",
         by_mean["slope"][-1] / by_mean["slope"][0],
         Between(high=0),
     )
+    both = Source("Appendix A.2, Figure 12b", "both the level and the curvature")
+    yield lifts("Jump volatility lifts the smile", both, "level", by_vol)
+    yield lifts("Jump volatility also bends the smile", both, "curvature", by_vol)
+    place = "Appendix A.2, Figure 12c"
+    yield lifts("Jump intensity lifts the smile", Source(place, "higher"), "level", by_intensity)
+    change = {shape: np.ptp(points) for shape, points in by_intensity.items()}
     yield exact(
-        "Jump volatility lifts the smile", least_rise, np.diff(by_vol["level"]).min(), rises
-    )
-    yield exact("It also bends the smile", least_rise, np.diff(by_vol["curvature"]).min(), rises)
-    yield exact(
-        "Jump intensity lifts the smile", least_rise, np.diff(by_intensity["level"]).min(), rises
-    )
-    yield exact(
-        "It leaves the slope alone",
-        "slope at the flattest intensity over that at the steepest",
-        np.abs(by_intensity["slope"]).min() / np.abs(by_intensity["slope"]).max(),
-        Between.about(1),
+        "Jump intensity moves only the smile's level",
+        Source(place, "the level only"),
+        "the larger of the changes in slope and in curvature, divided by the change in level",
+        max(change["slope"], change["curvature"]) / change["level"],
+        Between(high=MARGIN),
     )
     yield exact(
         "The price and its derivatives need terms in one pattern",
+        Source("Appendix A.3, Figure 13", "the same pattern"),
         "lowest correlation of their counts with the price's, at 1e-4",
         floats(np.corrcoef(loose))[0].min(),
-        Between(low=0.9),
+        Between(low=ALIKE.low),
     )
     yield exact(
         "A tighter tolerance takes more terms",
+        Source("Appendix A.3, Figure 14", "a higher number of terms"),
         "fewest extra terms at 1e-15",
         (tight - loose).min(),
-        rises,
+        Between(low=0),
     )

@@ -17,7 +17,7 @@ from desksim.study.verdicts import ROUNDING, Claim, Estimate, Verdict
 
 Claims: TypeAlias = Mapping[str, list[Claim]]
 
-STYLES = {Verdict.HOLDS: "good", Verdict.DIFFERS: "bad", Verdict.UNDECIDED: "warn"}
+STYLES = dict.fromkeys(Verdict, "warn") | {Verdict.HOLDS: "good", Verdict.DIFFERS: "bad"}
 WIDTH = 100
 
 
@@ -38,6 +38,8 @@ def tally(claims: Claims) -> str:
     counts = Counter(claim.verdict for each in claims.values() for claim in each)
     verbs = {
         Verdict.HOLDS: ("holds", "hold"),
+        Verdict.MISPRINT: ("is a misprint", "are misprints"),
+        Verdict.DEFINITION: ("depends on a definition", "depend on a definition"),
         Verdict.DIFFERS: ("differs from what is measured", "differ from what is measured"),
         Verdict.UNDECIDED: ("cannot be told at this size",) * 2,
     }
@@ -53,36 +55,39 @@ def claims_table(claims: Claims) -> Table:
         for number, claim in members:
             verdict = Cell(claim.verdict.value, style=STYLES[claim.verdict])
             rule, measure = str(claim.rule).replace("-", "−"), Cell(claim.measure, style="faint")
-            rows.append(
-                [str(number), claim.statement, verdict, measured(claim.figure), rule, measure]
-            )
-    headings = ("", "Claim", "Verdict", "Figure ± s.e.", "Should be", "What the figure is")
-    return Table("", headings, rows, words=(1, 2, 4, 5))
+            source = Cell(f"{claim.source.place}: “{claim.source.words}”", style="faint")
+            said = claim.statement, source
+            rows.append([str(number), *said, verdict, measured(claim.figure), rule, measure])
+    headings = ("", "Claim", "The paper", "Verdict", "Figure ± s.e.", "Holds if", "The figure is")
+    return Table("", headings, rows, words=(1, 2, 3, 5, 6))
 
 
 def claims_text(claims: Claims, plus_minus: str) -> str:
-    """A line for each claim and its verdict, and under it the figure and the rule."""
+    """A line for each claim and its verdict, and under it its source, figure and range."""
     lines = []
     for topic, members in numbered(claims):
         lines += ["", topic]
         for number, claim in members:
             start, verdict = f"{number:>4}  {claim.statement}  ", claim.verdict.value
             figure = measured(claim.figure).replace("−", "-").replace("±", plus_minus)
-            detail = f"{figure} (should be {claim.rule}): {claim.measure}"
+            detail = f"{figure} (holds if {claim.rule}): {claim.measure}"
             lines.append(start.ljust(WIDTH - len(Verdict.UNDECIDED.value) - 3) + verdict)
-            lines += wrap(detail, WIDTH, initial_indent=" " * 8, subsequent_indent=" " * 8)
-    return "\n".join([*lines, "", tally(claims)])
+            for text in (str(claim.source), detail):
+                lines += wrap(text, WIDTH, initial_indent=" " * 8, subsequent_indent=" " * 8)
+    return "\n".join([*lines, "", *wrap(tally(claims), WIDTH)])
 
 
 def claims_csv(claims: Claims) -> str:
     """With every digit."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["number", "topic", "claim", "measure", "value", "stderr", "rule", "verdict"])
+    columns = ["number", "topic", "claim", "measure", "value", "stderr", "rule", "verdict"]
+    writer.writerow([*columns, "source", "words"])
     for topic, members in numbered(claims):
         for number, claim in members:
             figures = [claim.figure.value, claim.figure.error, claim.rule, claim.verdict.value]
-            writer.writerow([number, topic, claim.statement, claim.measure, *figures])
+            source = claim.source.place, claim.source.words
+            writer.writerow([number, topic, claim.statement, claim.measure, *figures, *source])
     return text.getvalue()
 
 

@@ -2,15 +2,20 @@
 
 A claim names the range in which its figure should lie. It holds if the figure's confidence interval
 is all inside, and differs if that is all outside. Otherwise the sample is too small to tell.
+
+The paper reads its results from plots and describes them in words. Like words get the same range
+in every claim, and all the ranges come from one margin.
 """
 
 import math
 from enum import Enum
-from typing import Self, TypeAlias
+from typing import Self
 
 from attrs import frozen
 
 CONFIDENCE = 0.99
+MARGIN = 0.25
+"""Figures within this share of each other are about the same. Beyond it they are far apart."""
 ROUNDING = 1e-9
 """Figures that are equal in theory may be this far apart."""
 
@@ -19,6 +24,8 @@ class Verdict(Enum):
     """What a run says of a claim."""
 
     HOLDS = "holds"
+    MISPRINT = "misprint"
+    DEFINITION = "depends on a definition"
     DIFFERS = "differs"
     UNDECIDED = "cannot tell at this size"
 
@@ -58,8 +65,8 @@ class Between:
 
     @classmethod
     def about(cls, target: float) -> Self:
-        """Within a quarter of a positive target."""
-        return cls(0.75 * target, 1.25 * target)
+        """Within the margin of a target that is not zero."""
+        return cls(target - MARGIN * abs(target), target + MARGIN * abs(target))
 
     def verdict(self, figure: Estimate) -> Verdict:
         """By where the confidence interval lies."""
@@ -71,29 +78,29 @@ class Between:
     def __str__(self) -> str:
         if self.low == -math.inf:
             return f"under {self.high:g}"
-        return f"over {self.low:g}" if self.high == math.inf else f"{self.low:g} to {self.high:g}"
+        if self.high == math.inf:
+            return f"over {self.low:g}"
+        return f"between {self.low:g} and {self.high:g}"
+
+
+# Ranges for the ratio of two figures, by the words that compare them.
+ALIKE = Between.about(1)
+"""For "similar", "in line", "overlap", "unchanged" and "no effect"."""
+HIGHER, LOWER = Between(low=1), Between(high=1)
+SLIGHTLY_LOWER = Between(ALIKE.low, 1)
+MUCH_HIGHER, MUCH_LOWER = Between(low=ALIKE.high), Between(high=ALIKE.low)
+"""Also for "significantly", "strong" and "a peak"."""
 
 
 @frozen
-class Equal:
-    """The figure has one value. Noise alone does not confirm it: the interval must be narrow."""
+class Source:
+    """Where the paper makes a claim, and the words of its own that set the range."""
 
-    target: float
-    resolution: float
-    """The most that half the confidence interval may be, for the claim to hold."""
-
-    def verdict(self, figure: Estimate) -> Verdict:
-        """It differs as soon as the interval misses the target, by however little."""
-        if abs(figure.value - self.target) > figure.reach:
-            return Verdict.DIFFERS
-        sharp = figure.reach <= self.resolution and math.isfinite(figure.value)
-        return Verdict.HOLDS if sharp else Verdict.UNDECIDED
+    place: str
+    words: str
 
     def __str__(self) -> str:
-        return f"{self.target:g}, resolved to {self.resolution:g}"
-
-
-Rule: TypeAlias = Between | Equal
+        return f'{self.place}: "{self.words}"'
 
 
 @frozen
@@ -101,12 +108,16 @@ class Claim:
     """Something that the paper says, and the figure that tests it."""
 
     statement: str
+    source: Source
     measure: str
     """What the figure is."""
     figure: Estimate
-    rule: Rule
+    rule: Between
+    if_outside: Verdict = Verdict.DIFFERS
+    """The verdict on a figure outside the range, which need not be a finding against the paper."""
 
     @property
     def verdict(self) -> Verdict:
         """Of the rule on the figure."""
-        return self.rule.verdict(self.figure)
+        verdict = self.rule.verdict(self.figure)
+        return self.if_outside if verdict is Verdict.DIFFERS else verdict

@@ -26,7 +26,7 @@ def test_a_comparison_keeps_its_pairing(tiny):
     shift = tiny.sample.estimate(
         lambda s: s.wealth(PLAIN, "cash").mean - s.wealth(PLAIN, "ignored").mean
     )
-    cva = 0.5 * -np.expm1(-0.2) * 1643.8644  # Loss given default, its chance, and the call.
+    cva = 0.5 * -np.expm1(-0.2) * 1643.8644  # Loss, its chance, Black-Scholes value.
     assert shift.value == pytest.approx(cva * np.exp(0.1))
     assert shift.error < 1e-9
 

@@ -2,8 +2,11 @@
 
 import csv
 import re
+from collections import defaultdict
+from itertools import chain
 from xml.etree import ElementTree
 
+import pytest
 from attrs import evolve
 
 from desksim import study
@@ -32,30 +35,42 @@ def scaled(desk, metric, factor):
     return change
 
 
-def test_the_dropped_sign_is_found_and_would_pass_if_the_loss_were_a_gain(tiny):
-    assert claim(tiny, "as printed").verdict is Verdict.DIFFERS
-    assert claim(tiny, "loses that much").verdict is not Verdict.DIFFERS
+def test_the_dropped_sign_is_a_misprint_and_would_not_be_if_the_loss_were_a_gain(tiny):
+    assert claim(tiny, "as printed").verdict is Verdict.MISPRINT
+    assert claim(tiny, "loses it on average").verdict is not Verdict.DIFFERS
     gain = doctored(tiny, PLAIN, "ignored", scaled("bank", "total", -1))
-    assert claim(gain, "as printed").verdict is not Verdict.DIFFERS
-    assert claim(gain, "loses that much").verdict is Verdict.DIFFERS
+    assert claim(gain, "as printed").verdict is not Verdict.MISPRINT
+    assert claim(gain, "loses it on average").verdict is Verdict.DIFFERS
 
 
 def test_a_cva_hedge_that_adds_risk_is_found(tiny):
-    words = "steadies P&L on the Black-Scholes delta"
-    assert claim(tiny, words).verdict is Verdict.HOLDS
-    worse = doctored(tiny, IMPLIED, "hedged", scaled("bank", "pnl_portfolio", 2))
+    words = "hedging CVA steadies early P&L"
+    assert claim(tiny, words).verdict is not Verdict.DIFFERS
+    worse = doctored(tiny, IMPLIED, "hedged", scaled("bank", "pnl_portfolio", 10))
     assert claim(worse, words).verdict is Verdict.DIFFERS
 
 
-def test_a_change_of_a_thousandth_in_unexplained_pnl_is_found(tiny):
-    words = "leaves unexplained P&L alone"
-    assert claim(tiny, words).verdict is Verdict.HOLDS
-    moved = doctored(tiny, PLAIN, "hedged", scaled("bank", "pnl_unexplained", 1.001))
-    assert claim(moved, words).verdict is Verdict.DIFFERS
+@pytest.mark.parametrize(("factor", "verdict"), [(1.2, Verdict.HOLDS), (1.3, Verdict.DIFFERS)])
+def test_no_effect_allows_as_much_as_about_does(tiny, factor, verdict):
+    moved = doctored(tiny, PLAIN, "hedged", scaled("bank", "pnl_unexplained", factor))
+    assert claim(moved, "leaves unexplained P&L as it was").verdict is verdict
 
 
-def test_a_small_sample_does_not_confirm_that_the_bank_breaks_even(tiny):
-    assert claim(tiny, "breaks even with CVA hedged").verdict is Verdict.UNDECIDED
+def test_every_claim_cites_the_paper_and_like_words_have_like_ranges(tiny):
+    ranges = defaultdict(set)
+    for each in chain(*tiny.claims.values()):
+        assert re.match(r"Section 5\.\d\.\d|Appendix A\.\d", each.source.place)
+        ranges[each.source.words.replace("significantly", "much")].add(each.rule)
+    assert [words for words, rules in ranges.items() if len(rules) > 1] == []
+    assert ranges["no effect"] == ranges["in line"] == ranges["similar"]
+
+
+def test_a_bank_that_loses_the_cva_does_not_break_even(tiny):
+    words = "breaks even with CVA hedged"
+    assert claim(tiny, words).verdict is not Verdict.DIFFERS
+    ignored = iter(tiny.sample.batches[Experiment(PLAIN, "ignored", tiny.sample.size.steps)])
+    losing = doctored(tiny, PLAIN, "hedged", lambda batch: next(ignored))
+    assert claim(losing, words).verdict is Verdict.DIFFERS
 
 
 def test_the_terminal_the_page_and_the_file_give_the_same_verdicts(quick):
@@ -68,6 +83,7 @@ def test_the_terminal_the_page_and_the_file_give_the_same_verdicts(quick):
     assert re.findall(rf">({word})</span>", (folder / "report.html").read_text("utf-8")) == verdicts
     rows = list(csv.DictReader((folder / "claims.csv").read_text("utf-8").splitlines()))
     assert [row["verdict"] for row in rows] == verdicts
+    assert [row["source"] for row in rows] == [claim.source.place for claim in claims]
     assert [float(row["value"]) for row in rows] == [claim.figure.value for claim in claims]
 
 

@@ -5,9 +5,9 @@ import math
 import pytest
 
 from desksim.study.tables import measured
-from desksim.study.verdicts import Between, Equal, Estimate, Verdict
+from desksim.study.verdicts import Between, Claim, Estimate, Source, Verdict
 
-HOLDS, DIFFERS, UNDECIDED = Verdict
+HOLDS, DIFFERS, UNDECIDED = Verdict.HOLDS, Verdict.DIFFERS, Verdict.UNDECIDED
 
 
 @pytest.mark.parametrize(("freedom", "quantile"), [(4, 4.604), (9, 3.250)])
@@ -28,16 +28,20 @@ def test_an_interval_reaches_as_far_as_students_table_says(freedom, quantile):
         (Between(high=1), 1.0, 0.0, UNDECIDED),
         (Between(low=1), 0.5, 0.1, DIFFERS),
         (Between(low=1), math.nan, 0.1, UNDECIDED),
-        (Equal(0, 15), 3.0, 1.4, HOLDS),
-        (Equal(0, 15), 5.0, 1.4, DIFFERS),
-        (Equal(0, 15), 0.0, 5.0, UNDECIDED),
-        (Equal(0, 15), -160.0, 5.0, DIFFERS),
-        (Equal(0, 15), math.nan, 1.0, UNDECIDED),
-        (Equal(1, 0.01), 1 + 1e-13, 1e-16, HOLDS),
+        (Between.about(-1), -0.9, 0.01, HOLDS),
+        (Between.about(-1), -0.7, 0.01, DIFFERS),
     ],
 )
 def test_a_verdict_follows_the_whole_interval(rule, value, error, verdict):
     assert rule.verdict(Estimate(value, error, 9)) is verdict
+
+
+@pytest.mark.parametrize(
+    ("value", "verdict"), [(2.0, HOLDS), (1.1, UNDECIDED), (0.5, Verdict.DEFINITION)]
+)
+def test_only_a_clear_miss_is_put_down_to_a_definition(value, verdict):
+    figure, rule = Estimate(value, 0.1, 9), Between(low=1)
+    assert Claim("", Source("", ""), "", figure, rule, Verdict.DEFINITION).verdict is verdict
 
 
 @pytest.mark.parametrize(
