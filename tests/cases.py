@@ -1,4 +1,9 @@
-"""Scenarios that many tests start from, as the tables of a scenario file."""
+"""Scenarios that many tests start from, as the tables of a scenario file.
+
+Two figures of the paper's case recur in the tests. The call on 100 shares is worth 1643.8644 by
+Black and Scholes's formula, at spot 100, strike 95, one year, rate 0.1 and volatility 0.2. Its CVA
+is (1 − recovery) × value × (1 − exp(−hazard rate × 1 year)), which is 148.9910.
+"""
 
 import copy
 import warnings

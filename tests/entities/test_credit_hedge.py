@@ -8,7 +8,11 @@ from tests.cases import changed, holdings, paper, prices, run_of, trade
 
 
 def test_it_adds_no_risk_where_the_next_dates_collateral_covers_todays_value():
-    """Sized on today's collateral it took the xVA desk's standard deviation from 461 to 997."""
+    """The xVA desk's standard deviation is 461 with no CDS, and should be about 480 with one.
+
+    How the 480 was simulated is not on record, so it serves only as a limit. A CDS that is sized
+    on today's collateral, and not the next date's, gives 997.
+    """
     table = paper(
         steps=26,
         rate=0.03,

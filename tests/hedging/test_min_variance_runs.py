@@ -1,5 +1,11 @@
-"""The policy in whole runs. The limits on the paper's call sit above the figures of an independent
-implementation: 23.0 with the put, 12.1 with four options, and 11.1 with those under stress."""
+"""The policy in whole runs.
+
+The limits on the paper's call sit above the standard deviations of terminal wealth that an
+independent simulation gave: 23.0 with the put, 12.1 with four options, and 11.1 with those under
+stress. They are for a minimum-variance hedge of the call with shares and those options, on 200
+dates with no default. The further details of that simulation are not on record, so its
+figures serve only to set limits.
+"""
 
 import numpy as np
 import pytest

@@ -4,6 +4,16 @@ The paper prints no table. These figures are from an independent NumPy implement
 paths under Black-Scholes and 150,000 under Merton. On 100,000 they hold within 3% and 6%, and
 within 15% for the put hedge without default, where a few paths dominate.
 
+To make them again, run the paper's wealth equation on 200 dates, as tests/flat.py does:
+
+- Step the log price exactly, at the risk-neutral drift, and rebalance on every date.
+- A default takes effect on the first date at or after it. The bank recovers its share of the
+  risk-free value, and buys the call again from a riskless seller.
+- P&L holds time and positions at the earlier date, moves the market, and leaves out cash flows. A
+  default releases the marked CVA into it. Unexplained P&L is that less net delta and gamma terms.
+- A desk that values by Black-Scholes under jumps sees the spot and the call's implied volatility.
+- A std of P&L is the root mean square, over dates, of the standard deviation over paths.
+
 With two desks the trading desk is made whole, so one run gives two rows: the bank's, and as its
 trading desk's that of a bank whose client cannot default.
 """
@@ -77,6 +87,7 @@ def measured(market, hedge, cva):
     ],
 )
 def test_value_cva_and_delta_at_inception(market, value, cva, delta):
+    """By Black-Scholes or Merton's series. The CVA is the value times 0.5 (1 − exp(−0.2))."""
     run = run_of(paper(paths=1, model=MARKETS[market]))
     assert run.summary["inception"] == pytest.approx({"value": value, "cva": cva}, abs=5e-5)
     assert holdings(run, "Trading desk", "ACME")[0, 0] == pytest.approx(-100 * delta, abs=5e-5)
@@ -113,7 +124,12 @@ def test_a_desk_that_values_by_black_scholes_sees_its_mean_pnl_double_before_exp
 
 @pytest.mark.parametrize(("rebalances", "std"), [(21, 0.4274), (84, 0.2174)])
 def test_quantlibs_discrete_hedging_example(rebalances, std):
-    """With a kurtosis under 5, the standard error of a std is under 1 / √paths of it."""
+    """QuantLib's DiscreteHedging example, which gives 0.43 and 0.22, run on more paths.
+
+    Sell the call at its Black-Scholes price, delta hedge it on evenly spaced dates with cash at the
+    rate, and take the standard deviation of the cash left at expiry. With a kurtosis under 5, the
+    standard error of a std is under 1 / √paths of it.
+    """
     sold = [trade(strike=100, maturity=1 / 12, quantity=-1)]
     run = run_of(
         paper(paths=50_000, steps=12 * rebalances, rate=0.05, trades=sold, **WITHOUT_DEFAULT)
@@ -135,13 +151,23 @@ def test_quantlibs_discrete_hedging_example(rebalances, std):
     ids=["every step", "every 5 steps", "band"],
 )
 def test_ten_basis_points_on_each_stock_trade(hedging, paths, mean, std, within):
-    """The paths are enough for the bound on the mean to be over three standard errors."""
+    """From a plain simulation of the delta hedge that pays 0.001 of the value of each stock trade.
+
+    The first and last trades pay too. With a band it trades only to the nearer edge. The band's
+    half-width is Whalley and Wilmott's: (1.5 cost × discount to expiry × spot × gamma² / risk
+    aversion)^(1/3), with the gamma of all 100 options.
+    The paths are enough for the bound on the mean to be over three standard errors.
+    """
     case = paper(paths=paths, steps=200, hedging=hedging, costs={"stock": 0.001}, **WITHOUT_DEFAULT)
     wealth = run_of(case).summary["desks"]["bank"]["terminal_wealth"]
     assert (wealth["mean"], wealth["std"]) == pytest.approx((mean, std), rel=within)
 
 
 def test_credit_protection_takes_the_banks_std_from_438_to_under_55():
+    """The trading desk's 40.9 in TABLE is what a perfect hedge of the default would leave.
+
+    An independent simulation with a simplified CDS premium gave 47.5. The limit sits above that.
+    """
     run = run_of(paper(paths=25_000, steps=200, hedging={"credit": "cds"}))
     wealth = run.summary["desks"]["bank"]["terminal_wealth"]
     assert wealth["std"] <= 55

@@ -66,6 +66,7 @@ def test_the_flat_script_imports_nothing_from_desksim():
 
 
 def test_the_flat_script_has_the_reference_prices():
+    """Made as tests/models/stocks/test_merton.py and test_implied.py describe."""
     case = flat.Case(jump_intensity=0.1, jump_mean=-0.125, jump_vol=0.1)
     spot = np.array([100.0])
     call, put = flat.price(case, 1, spot, 95, 1), flat.price(case, -1, spot, 90, 1)

@@ -43,6 +43,13 @@ def assert_is_chance(sample, mean=0.0):
     ],
 )
 def test_a_shock_to_the_papers_case_has_the_mean_of_its_closed_form(shock, client, mean):
+    """Each is the mean jump in the bank's value at 0.5, with interest to maturity.
+
+    With V the Black-Scholes value then and Δ its delta, the jumps are V(0.7 S) − V(S) + 0.3 S Δ and
+    V(vol 0.3) − V(vol 0.2), averaged over the lognormal spot S by quadrature. The credit shocks
+    cost 0.5 × 1643.8644 exp(0.1) times the added chance of a default. That is
+    exp(−0.2) − exp(−0.3) when the hazard rate doubles, and exp(−0.2) for a certain default.
+    """
     shocks = [{"time": 0.5} | shock]
     run = run_of(paper(paths=10_000, steps=200, client=client, shocks=shocks, simulation=FEW))
     assert_is_chance(run.terminal.bank.to_numpy(), mean)

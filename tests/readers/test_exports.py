@@ -1,6 +1,7 @@
 """Made-up exports in the layouts of brokers and vendors, with what each should give.
 
-Chains are Black-Scholes prices at spot 100, rate 0.04, yield 0.01 and volatility 0.25.
+Chains are Black-Scholes prices at spot 100, rate 0.04, yield 0.01 and volatility 0.25, but
+for chain_calls_only.csv, which is never fitted. Other figures are read from the files.
 """
 
 from datetime import date
@@ -26,6 +27,7 @@ def calibrated(name, model="black_scholes", **given):
 
 
 def test_a_sale_to_open_is_a_sale(tmp_path):
+    """The value is −200 calls and 100 puts by Black-Scholes, in the market of book.toml."""
     assert quantities("book_sell_to_open.csv") == [-200, 100]
     said = desksim_says("run", DATA / "book.toml", "--out", tmp_path / "run")
     assert "-2,616.45" in said.stdout

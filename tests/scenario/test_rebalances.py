@@ -11,7 +11,10 @@ def steps_traded(run, desk, asset):
 
 
 def test_a_put_that_is_rolled_between_rebalances_does_not_leave_its_shares_behind():
-    """With them the expected shortfall is 24,130. With rolls on rebalances it is 6,000."""
+    """The limit is about the expected shortfall of this book when rolls fall on rebalances.
+
+    Shares that are left behind make it four times as large.
+    """
     jumps = {"vol": 0.15, "jump_intensity": 0.5, "jump_mean": -0.25, "dividend_yield": 0.03}
     put = {"type": "put", "underlying": "ACME", "moneyness": 0.95, "tenor": 0.26}
     table = paper(

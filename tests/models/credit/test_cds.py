@@ -84,6 +84,11 @@ def test_quotes_that_give_no_curve_are_refused_by_tenor(spreads, recovery, keys,
 
 
 def test_on_actual_360_a_spread_pays_for_more_hazard():
+    """Each is the flat hazard rate at which 20 quarters' premiums are worth the protection.
+
+    A default falls in mid-quarter and pays half a premium. A quarter accrues 0.25 for the first
+    figure, and 0.25 × 365 / 360 for the second.
+    """
     credit = Credit(cds_spreads={"5Y": 0.01}, recovery=0.4)
     assert credit.curve(flat(0.03)).rates == pytest.approx([0.016604], abs=1e-6)
     dated, plain = (

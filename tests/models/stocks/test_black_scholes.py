@@ -31,6 +31,7 @@ def test_greeks_match_haugs_table(row):
     ("vol", "value", "delta"), [(0.2, 1643.8644, 0.804130), (0.35, 2111.0466, 0.728163)]
 )
 def test_the_papers_call_has_its_independently_computed_value(vol, value, delta):
+    """100 (S N(d1) − K exp(−r T) N(d2)), and N(d1)."""
     quote = BlackScholes(vol=vol).quote(Vanilla(1, 95, 1, 0.1), SPOT)
     assert 100 * quote.value == pytest.approx(value, abs=5e-5)
     assert quote.delta == pytest.approx(delta, abs=5e-7)

@@ -66,7 +66,7 @@ def test_a_simulated_short_put_has_the_analytic_moments_away_from_expiry():
 
 
 def test_the_papers_case_has_the_mean_of_an_independent_simulation():
-    # 400,000 paths of a NumPy implementation that shares no code with desksim gave 1.454.
+    # The mean P&L of 400,000 paths. tests/paper/test_figures.py gives the method.
     analytic = desksim.analytic_pnl(scenario_of(paper(steps=200)))
     assert analytic["mean"].mean() == pytest.approx(1.454, rel=0.005)
     np.testing.assert_allclose(analytic["std"] ** 2, analytic["variance"])

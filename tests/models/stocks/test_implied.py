@@ -25,6 +25,7 @@ def far_and_wide(time):
 
 
 def test_the_papers_merton_call_has_its_independently_computed_implied_vol():
+    """The volatility at which Black-Scholes gives 16.623360, the sum of Merton's series."""
     assert implied_vol(CALL, SPOT, MERTON.value(CALL, SPOT)) == pytest.approx(0.206622, abs=5e-7)
 
 

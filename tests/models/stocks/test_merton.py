@@ -37,17 +37,20 @@ def test_prices_match_the_published_table(table):
     ("model", "value", "delta"), [(MERTON, 1662.3360, 0.801614), (STRESSED, 1860.9328, 0.806960)]
 )
 def test_the_papers_call_has_its_independently_computed_value(model, value, delta):
+    """Merton's (1976) series: Black-Scholes values and deltas, weighted by the number of jumps."""
     quote = model.quote(CALL, SPOT)
     assert 100 * quote.value == pytest.approx(value, abs=5e-5)
     assert quote.delta == pytest.approx(delta, abs=5e-7)
 
 
 def test_the_papers_call_and_hedge_put_have_their_sensitivities_to_intensity():
+    """The derivative of Merton's series by the intensity, which also moves the drift. Per share."""
     both = Vanilla(np.array([1, -1]), np.array([95, 90]), 1, 0.1)
     assert_allclose(MERTON.quote(both, SPOT).jump, [1.824587, 1.555603], atol=5e-7)
 
 
 def test_eight_hundred_jumps_of_size_zero_change_nothing():
+    """The figure is the Black-Scholes price on the same terms."""
     model = Merton(vol=0.2, jump_intensity=800, jump_mean=0, jump_vol=0)
     value = model.value(Vanilla(1, 100, 1, 0.03, dividend_yield=0.01), np.array([120.0]))
     assert value == pytest.approx(23.50586700486, abs=1e-11)

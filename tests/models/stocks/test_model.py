@@ -92,6 +92,7 @@ def test_with_no_time_left_an_option_is_its_payoff(model):
 
 @pytest.mark.parametrize("model", MOTIONLESS, ids=lambda model: model.name)
 def test_without_volatility_an_option_is_its_discounted_payoff_on_the_forward(model):
+    """The call is worth 100 − 100 exp(−0.05)."""
     assert model.quote(Vanilla(-1, 100, 1, 0), np.array([120.0])).delta == 0
     call = model.quote(Vanilla(1, 100, 1, 0.05), SPOT)
     assert call.value == pytest.approx(4.877057549929, abs=1e-11)

@@ -110,13 +110,13 @@ def test_a_grid_that_memory_makes_coarse_reports_its_larger_error(monkeypatch):
 
 @pytest.mark.parametrize("steps_per_year", [52, 365])
 def test_a_netted_set_has_the_cva_that_the_open_source_risk_engine_gives(steps_per_year):
-    """ORE 1.8.17, on weekly dates."""
+    """ORE 1.8.17, on weekly dates. test_reference_figures.py defines the figure."""
     curve = cva_of(portfolio_of(BLACK_SCHOLES, NETTED, steps_per_year))
     assert curve.value(0, at(100))[0] == pytest.approx(37.055, rel=0.005)
 
 
 def test_a_netted_set_has_the_exposures_that_the_open_source_risk_engine_gives():
-    """ORE 1.8.17, whose figures are by simulation."""
+    """ORE 1.8.17's simulated discounted EPE and ENE. Today's is the Black-Scholes value."""
     portfolio = portfolio_of(BLACK_SCHOLES, NETTED, 365)
     positive, negative = expected_exposures(portfolio, tabulate(portfolio))
     assert positive[[91, 175, 273]] == pytest.approx([360.77, 407.21, 454.71], abs=0.3)

@@ -1,7 +1,16 @@
-"""CVA and the other adjustments against figures worked out elsewhere.
+"""CVA and the other adjustments against figures worked out elsewhere. `books` has the trades.
 
 Those of ORE are from the Open Source Risk Engine 1.8.17 on weekly dates. The others are from
-brute-force Monte Carlo on the dates used here.
+brute-force Monte Carlo on the dates used here: simulate the stocks, price every trade by
+Black-Scholes on each date, and average the discounted positive and negative parts of the netted
+value less collateral. These are EPE and ENE. Summed over the intervals between dates,
+
+    CVA = (1 − client's recovery) × chance that the client defaults in it × EPE
+    DVA = (1 − bank's recovery) × chance that the bank defaults in it × ENE
+    FCA = borrowing spread × its length × chance that both survive × EPE
+    FBA = lending spread × its length × chance that both survive × ENE
+
+Neither CVA nor DVA asks that the other party survive. The value today, 344.658, is Black-Scholes's.
 """
 
 import math
@@ -74,7 +83,11 @@ def last_margin_period():
 
 
 def test_collateralised_adjustments_are_the_brute_force_ones():
-    """The brute force stops at the last payment."""
+    """The brute force makes its first margin call at inception, and each settles 14 days later.
+
+    A closeout uses the balance then held. It stops at the last payment, so the last margin period
+    is added here.
+    """
     later = last_margin_period()
     client = {"csa": books.CSA}
     found = books.inception(books.NETTED, rate=0, steps=365, client=client, bank=books.FUNDING)
@@ -92,5 +105,11 @@ def test_two_stock_cva_is_the_brute_force_one():
 
 @pytest.mark.parametrize(("correlation", "expected"), [(-0.6, 121.5), (0, 149.0), (0.6, 178.6)])
 def test_wrong_way_cva_is_the_brute_force_one(correlation, expected):
+    """The brute force gives the hazard rate a square-root (Cox-Ingersoll-Ross) factor.
+
+    The factor starts at 0.2 and reverts to it, and its Brownian motion has this correlation with
+    the stock's. A shift on each date keeps mean survival at exp(−0.2 t). Each path's exposure is
+    weighted by that path's own chance of default. At zero correlation it is the closed form.
+    """
     client = books.random_hazard(correlation)
     assert_cva(books.inception([books.CALL], steps=200, client=client), expected, 0.015)

@@ -41,6 +41,11 @@ def test_two_forwards_over_ten_years_have_margrabes_marks_and_deltas_along_the_p
 
 
 def test_a_forward_under_heston_has_the_vega_of_a_strip_of_calls():
+    """The exposure at t is a call that expires then, struck at 109 exp(−0.03 (3 − t)).
+
+    Price one for each of the 36 months by Heston's formula, and weight it by 1,000 × 0.6 × the
+    chance of default in that month. The figure is a central difference in today's variance.
+    """
     stocks = {"ACME": books.HESTON | {"vol_of_vol": 0.6}}
     plan = plan_of([books.trade("forward", 109, 3, 1000)], stocks, steps=12, seed=2)
     (mark,) = marks_along(plan, [next(plan.world.snapshots(range(1)))])

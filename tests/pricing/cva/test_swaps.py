@@ -35,11 +35,13 @@ def secured(threshold):
     ],
 )
 def test_cva_matches_a_brute_force_simulation(table, brute_force, tolerance):
+    """tests/data/rates/README.md gives the brute force's method and its standard errors."""
     found = inception(changed(table, simulation=QUICK))
     assert found.amounts["cva"] == pytest.approx(brute_force, rel=tolerance)
 
 
 def test_the_exposures_of_a_forward_swap_at_its_start_are_swaptions():
+    """The figures are the payer and the receiver from year 5 to 10 at 3%, in swaptions.csv."""
     table = case(paths=100_000, steps=1, trades=[swap(start=5)], client={"hazard_rate": 0})
     row = run_of(table | {"hedging": {"policy": "none"}}).exposures.set_index("step").loc[5]
     assert row.discount == pytest.approx(math.exp(-0.15))
@@ -110,6 +112,11 @@ def test_without_random_rates_cva_is_that_of_the_forward_values():
 
 
 def test_hedging_cuts_the_xva_desks_rate_pnl_at_least_fifteen_fold():
+    """The figure is the root mean square, over dates, of what one step's move in rates does to CVA.
+
+    An independent simulation of the first brute-force case gave 2,205, and 97 when hedged with one
+    swap.
+    """
     table = case(paths=1_000, steps=52, trades=[swap(index="1Y")], simulation=QUICK)
     marked, hedged = (
         np.sqrt(
@@ -163,7 +170,12 @@ def test_each_desks_mean_discounted_total_is_zero_on_every_date(table):
 
 
 def test_ores_first_example_agrees_with_ore_once_a_dates_own_payments_are_left_out():
-    """ORE 1.8.17 gives 43,185 on this flat curve, with 8,191 Sobol paths by 81 quarterly dates."""
+    """ORE 1.8.17 gives the value and the CVA, for the swap of its first example.
+
+    Its inputs were one flat curve at ln(1.02) on ACT/365, and an uncalibrated LGM model with
+    Hull-White parameters 0.03 and 0.00645. It ran in the bank-account measure, on 81 quarterly
+    dates and 8,191 Sobol paths with a Brownian bridge and the seed 42.
+    """
     terms = {"side": "receiver", "fixed_rate": 0.02, "index": "EURIBOR 6M", "stub": "short_last"}
     terms |= {"start": date(2016, 3, 1), "maturity": date(2036, 3, 1)}
     table = case(

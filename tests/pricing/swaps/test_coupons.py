@@ -31,6 +31,7 @@ def test_values_par_rates_and_every_coupon_match_the_reference(row):
 
 
 def test_swaps_in_plain_years_have_their_reference_values():
+    """A payer is worth notional × (P(start) − P(end) − rate × Σ P(year)), at P = exp(−0.03 t)."""
     values = coupons_of(rates.THREE_SWAPS, FLAT).values
     assert (values[0], values.sum()) == pytest.approx((38_682.88, 468_006.29), abs=0.01)
 

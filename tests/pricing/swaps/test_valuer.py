@@ -96,6 +96,7 @@ def test_discounted_bonds_and_swaps_are_martingales(name, per_year):
 
 
 def test_a_forward_swaps_discounted_exposure_at_its_start_is_the_swaption():
+    """The figure is the payer swaption from year 5 to 10 at 3%, in swaptions.csv."""
     days = follow([swap(start=5, maturity=10)], FLAT, 1, 200_000)
     exposure = next(
         np.maximum(mark.value, 0) / now.numeraire for *_, now, mark in days if now.step == 5
