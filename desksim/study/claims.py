@@ -53,7 +53,8 @@ class Test(NamedTuple):
 
     def measured(self, sample: Sample) -> Claim:
         """The claim, with its figure and that figure's standard error."""
-        return Claim(**self._asdict() | {"figure": sample.estimate(self.figure)})
+        figure = sample.estimate(self.figure)
+        return Claim(self.statement, self.source, self.measure, figure, self.rule, self.if_outside)
 
 
 def claims(sample: Sample) -> dict[str, list[Claim]]:
