@@ -39,6 +39,7 @@ def test_a_shock_of_no_size_changes_nothing():
 
 
 def test_the_summary_has_each_desks_change_on_a_shocks_date_and_its_lines(run):
+    assert len(run.summary["shocks"]) == len(run.scenario.shocks) > 0
     for shock in run.summary["shocks"]:
         for desk, figures in shock["desks"].items():
             total = profile(run, desk, "total")[0]
