@@ -50,6 +50,12 @@ _CSA = table(
     threshold=st.sampled_from([0, 50, 500]),
     minimum_transfer=st.sampled_from([0, 100]),
     margin_period_days=st.sampled_from([60, 0, 120]),
+    optional={
+        "client_threshold": st.sampled_from([0, 200, float("inf")]),
+        "bank_threshold": st.sampled_from([0, 200, float("inf")]),
+        "independent_amount": st.sampled_from([300, -300]),
+        "opening_balance": st.sampled_from(["called", 400, -400]),
+    },
 )
 _FUNDING = table(borrow_spread=between(0, 0.05), lend_spread=between(-0.02, 0.02))
 _COSTS = table(stock=between(0, 0.01), option=between(0, 0.04), cds=between(0, 0.004))
@@ -154,6 +160,8 @@ def scenarios(
         is_free = kind == "any" or (kind == "riskless" and not funded)
         if is_free and draw(st.sampled_from([True, kind == "any", False])):
             clients[client]["csa"] = draw(_CSA)
+            if draw(st.booleans()):
+                clients[client]["csa_by_netting_set"] = {client: draw(_CSA)}
         if kind == "any" and ("csa" not in clients[client] or draw(st.booleans())):
             factor = draw(table(reversion=between(0, 2), vol=between(0, 0.8)))
             if "history" not in market[stock]:

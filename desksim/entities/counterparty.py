@@ -1,5 +1,7 @@
 """A client of the bank, which pays what it owes until it defaults."""
 
+from typing import Any, Literal
+
 import numpy as np
 from attrs import field, frozen
 
@@ -11,7 +13,15 @@ from desksim.entities.today import Today
 from desksim.instruments import Csa, NettingSet
 from desksim.ledger.events import Closeout, CollateralInterest, MarginCall
 from desksim.market import Credit
-from desksim.parameters import parameter, table
+from desksim.parameters import named, parameter, refuse, table
+
+MOST_AGREEMENTS = 1_000
+
+
+def _agreement(value: Any) -> Any:
+    if value is True:
+        refuse(value, "a table of an agreement's terms, or false for none")
+    return value if value is False else table(Csa)(value)
 
 
 @frozen(kw_only=True, slots=False)
@@ -22,8 +32,16 @@ class Counterparty(Credit, BuiltIn):
     """
 
     csa: Csa | None = parameter(table(Csa), None)
+    csa_by_netting_set: dict[str, Csa | Literal[False]] | None = parameter(
+        named(_agreement, most=MOST_AGREEMENTS, like="{ Rates = { threshold = 200 } }"), None
+    )
+    """In place of `csa`, for the netting sets that it names. `False` stands for no agreement."""
     name: str = field(default="", init=False, eq=False, repr=False)
     """Its key among the scenario's counterparties."""
+
+    def agreement(self, netting_set: str) -> Csa | None:
+        """The one that covers a netting set, by the set's name."""
+        return (self.csa_by_netting_set or {}).get(netting_set, self.csa) or None
 
     def accrue(self, today: Today) -> Events:
         interest = today.market.rates.interest
@@ -58,7 +76,10 @@ class Counterparty(Credit, BuiltIn):
     def margin(self, today: Today) -> Events:
         for netting_set in today.setup.facing(self.name):
             margin = today.margins.get(netting_set.name)
-            if margin is not None and margin.closing is not margin.held:
+            if margin is None:
+                continue
+            opens = today.step == 0 and margin.held.any()
+            if opens or margin.closing is not margin.held:
                 yield from self._pay_margin(netting_set, margin.closing, today)
 
     def _closeout(self, netting_set: NettingSet, paths: Indices, today: Today) -> Closeout:

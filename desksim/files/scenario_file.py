@@ -14,6 +14,7 @@ import tomli_w
 from attrs import evolve
 
 from desksim.errors import InputError, InputWarning, shown, warn
+from desksim.files.agreements import with_agreements
 from desksim.instruments.contracts import Trade
 from desksim.instruments.swap import Swap
 from desksim.market import Market
@@ -45,6 +46,7 @@ def read_scenario(path: Path, overrides: Mapping[str, Any] = MappingProxyType({}
     options = draft.take_options()
     with draft.noting_warnings():
         draft.take_book(options)
+        draft.take_netting(options)
         draft.take_histories(options)
         draft.take_curves(options)
     if "trades" not in draft.reported:
@@ -141,6 +143,14 @@ class _Draft:
                 self.tables["trades"] = [*written, *booked]
                 self.origins = dict(enumerate(book.origins, len(written) + 1))
 
+    def take_netting(self, options: FileOptions) -> None:
+        name, trades = self.tables.pop("netting", None), self.tables.get("trades")
+        if name is not None and isinstance(trades, list | tuple):
+            with self._reading("netting"):
+                path = self._file("netting", name)
+                if clients := self._named("counterparties"):
+                    self.tables["counterparties"] = with_agreements(clients, trades, path, options)
+
     def take_histories(self, options: FileOptions) -> None:
         stocks = dict(self._named("market", "stocks"))
         for stock, settings in stocks.items():
@@ -208,7 +218,7 @@ class _Draft:
         scenario = None
         with _held_back() as messages:
             try:
-                scenario = Scenario.from_table(self.tables, also_known=("book", "files"))
+                scenario = Scenario.from_table(self.tables, also_known=("book", "netting", "files"))
             except Refusal as refusal:
                 keyed = [(key, why) for key, why in refusal.keyed if key not in self.reported]
                 self.problems[:0] = [self._placed(key, why) for key, why in keyed]
@@ -265,7 +275,7 @@ def _with_plain_spaces(value: Any) -> Any:
     plain: dict[str, Any] = {}
     for key, member in value.items():
         spaced = _ODD_SPACE.sub(" ", key)
-        is_file = key in ("book", "history", *FILE_KEYS) and isinstance(member, str)
+        is_file = key in ("book", "netting", "history", *FILE_KEYS) and isinstance(member, str)
         is_taken = spaced in value or spaced in plain
         plain[key if is_taken else spaced] = member if is_file else _with_plain_spaces(member)
     return plain

@@ -4,6 +4,7 @@ The trades of a netting set are alike on every path, and a default moves them al
 ledger holds one unit of each desk's whole part, and not a position in each trade.
 """
 
+import math
 from functools import cached_property
 
 from attrs import frozen
@@ -143,6 +144,13 @@ class NettingSet(ClientTrades):
         return not self.swaps and all(
             t.contract.is_option and t.quantity < 0 for t in self.stock_trades
         )
+
+    @property
+    def has_idle_csa(self) -> bool:
+        """Whether it has a one-way agreement under which no collateral can ever move."""
+        least = 0.0 if self.is_always_asset else -math.inf
+        most = 0.0 if self.is_always_liability else math.inf
+        return self.csa is not None and self.csa.is_idle(least, most)
 
     @cached_property
     def collateral(self) -> str:

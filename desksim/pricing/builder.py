@@ -31,6 +31,8 @@ from desksim.pricing.valuers import ModelValuer, RolledValuer
 
 NEGLIGIBLE_CVA = 0.01
 """As a share of the book's largest. A poor fit of a smaller one draws no warning."""
+WORST_OPENING_EFFECT = 0.05
+"""As a share of a set's CVA."""
 
 
 @frozen(kw_only=True)
@@ -129,7 +131,7 @@ class PriceBuilder:
             cds_coupons={each.cds.counterparty: each.coupon for each in protection},
             swaps={part.name: own for part, own in swaps.items()},
             ladder_equivalents=dict(self._equivalents(swaps, ladders, cleared)),
-            warnings=tuple(self._warnings(inception)),
+            warnings=(*self._warnings(inception), *_opening_warnings(inception, assessed)),
         )
 
     def _protection(self, cds: Cds) -> CdsValuer:
@@ -226,11 +228,16 @@ class PriceBuilder:
 
     def _priced(self, netting_set: NettingSet) -> PricedNettingSet:
         portfolios, agent = self._portfolios(netting_set), None
-        if netting_set.csa is not None:
-            agent = MarginAgent.of(
-                netting_set.csa, self.world.time_grid, self.steps_per_year, netting_set.last_step
-            )
         swaps = self._swaps(netting_set)
+        if netting_set.csa is not None:
+            value = sum(sum(each.premiums.values()) for each in (*portfolios, swaps) if each)
+            agent = MarginAgent.of(
+                netting_set.csa,
+                self.world.time_grid,
+                self.steps_per_year,
+                netting_set.last_step,
+                value,
+            )
         valuer = self._sum(self._model_of(netting_set), portfolios, swaps)
         risk = self.world.default_risks.get(netting_set.counterparty)
         return PricedNettingSet(netting_set, portfolios, valuer, agent, risk, swaps)
@@ -285,6 +292,25 @@ class PriceBuilder:
 
     def _function(self, portfolio: UnderlyingPortfolio) -> ValueFunction:
         return portfolio if self.is_exact else tabulate(portfolio)
+
+
+def _opening_warnings(
+    inception: Mapping[str, Inception], assessed: Mapping[str, Assessment]
+) -> Iterator[str]:
+    """Of the sets whose CVA is much moved by their starting with no collateral."""
+    cvas = {name: each.amounts["cva"] for name, each in inception.items()}
+    least, moved = NEGLIGIBLE_CVA * max(cvas.values()), []
+    for name, cva in cvas.items():
+        called = max(cva + assessed[name].opening_effect, 0.0)
+        if abs(called - cva) > WORST_OPENING_EFFECT * min(cva, called) and max(cva, called) > least:
+            before, after = (f"{x:,.0f}" if x >= 100 else f"{x:.3g}" for x in (cva, called))
+            moved.append(f"{shown(name)} from {before} to about {after}")
+    if moved:
+        yield (
+            "csa.opening_balance: is not given, so the book starts with no collateral. With what"
+            f" the agreement requires today, the CVA would go: {some(moved, 5)}. Set it to"
+            ' "called" or to the amount held, or to 0 if there is none.'
+        )
 
 
 def _swaps_by_part(

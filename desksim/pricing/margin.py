@@ -42,12 +42,19 @@ class MarginAgent:
     csa: Csa
     settles_on: tuple[int, ...]
     """For a call on each date up to the set's last."""
+    opening: float = 0.0
+    """The balance at inception. It is cash in hand, so it moves with no risk factor."""
+    required_today: float = 0.0
+    """What the agreement requires at inception."""
 
     @classmethod
     def of(
-        cls, csa: Csa, time_grid: TimeGrid, steps_per_year: int, last_step: int
+        cls, csa: Csa, time_grid: TimeGrid, steps_per_year: int, last_step: int, value: float = 0.0
     ) -> "MarginAgent":
-        """A call settles on the date nearest to the end of its margin period."""
+        """A call settles on the date nearest to the end of its margin period.
+
+        `value` is the set's at inception.
+        """
         lag = csa.steps_to_settle(steps_per_year) / steps_per_year
         never = time_grid.steps + 1
         latest = time_grid.times[-1] + 0.5 / steps_per_year + SAME_TIME
@@ -56,11 +63,12 @@ class MarginAgent:
             time = time_grid.times[step] + lag
             return step if not lag else never if time > latest else time_grid.nearest(time)
 
-        return cls(csa, tuple(settles_on(step) for step in range(last_step + 1)))
+        dates = tuple(settles_on(step) for step in range(last_step + 1))
+        return cls(csa, dates, csa.opening(value), float(csa.required(value)))
 
     def margin(self, step: int, value: Floats, last: Margin | None) -> Margin:
         """Settle the calls that fall due, and make today's on the set's risk-free value."""
-        held = np.zeros_like(value) if last is None else last.closing
+        held = np.full_like(value, self.opening) if last is None else last.closing
         calls = () if last is None else last.open_calls
         while calls and calls[0][0] <= step:
             held, calls = calls[0][1], calls[1:]

@@ -171,16 +171,17 @@ def _netting_sets(
             expiry = max(time_grid.nearest(scenario.years_to(trade.maturity)), 1)
             contract = Contract(trade.type, trade.underlying, trade.strike, expiry)
             own.append(BookedTrade(trade_id, contract, trade.quantity, desk))
-    return tuple(
+    netting_sets = (
         NettingSet(
             name,
             client,
             tuple(trades),
-            csa=scenario.counterparties[client].csa,
+            csa=scenario.counterparties[client].agreement(name),
             risk_bearer=parties.roster.xva_desk or trades[0].desk,
         )
         for (name, client), trades in members.items()
     )
+    return tuple(evolve(each, csa=None) if each.has_idle_csa else each for each in netting_sets)
 
 
 def _listings_by_desk(

@@ -7,8 +7,8 @@ from functools import partial
 from itertools import combinations
 
 from desksim.entities import Desk
-from desksim.errors import shown, some
-from desksim.instruments import Trade
+from desksim.errors import shown, some, suggestion
+from desksim.instruments import Csa, NettingSet, Trade
 from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.market import correlation
 from desksim.market.time_grid import SAME_TIME
@@ -45,21 +45,42 @@ def across_tables(scenario: Tables) -> Iterator[Problem]:
             == 0
         ):
             yield f"{key}.stochastic_hazard", "cannot move: the curve's lowest hazard rate is zero."
-        for reason in _of_margin_period(client, scenario, resolved):
-            yield f"{key}.csa.margin_period_days", reason
+        yield from _of_agreements(key, client, scenario, resolved)
 
 
-def _of_margin_period(client: str, scenario: Tables, resolved: ResolvedScenario) -> Iterator[str]:
-    if (csa := scenario.counterparties[client].csa) is None:
-        return
+def _of_agreements(
+    key: str, client: str, scenario: Tables, resolved: ResolvedScenario
+) -> Iterator[Problem]:
+    terms = scenario.counterparties[client]
+    sets = {each.name: each for each in resolved.netting_sets if each.counterparty == client}
+    by_set = terms.csa_by_netting_set or {}
+    covered = {f"{key}.csa": [each for name, each in sets.items() if name not in by_set]}
+    for name in by_set:
+        own_key = f"{key}.csa_by_netting_set.{quoted(name)}"
+        if name in sets:
+            covered[own_key] = [sets[name]]
+        else:
+            yield own_key, f"covers no trade of this counterparty. {suggestion(name, sets)}"
+    for own_key, own in covered.items():
+        if (csa := next((each.csa for each in own if each.csa), None)) is None:
+            continue
+        for reason in _of_margin_period(csa, own, scenario, resolved):
+            yield f"{own_key}.margin_period_days", reason
+        if own[1:] and isinstance(csa.opening_balance, float) and csa.opening_balance:
+            reason = f"is held in full for each of {len(own):,} netting sets."
+            yield f"{own_key}.opening_balance", f"{reason} Give each its own in csa_by_netting_set."
+
+
+def _of_margin_period(
+    csa: Csa, own: list[NettingSet], scenario: Tables, resolved: ResolvedScenario
+) -> Iterator[str]:
     days, per_year = csa.margin_period_days, scenario.simulation.steps_per_year
     gap = max(csa.steps_to_settle(per_year), 1) * DAYS_PER_YEAR / per_year
     reason = f"is {days:g}, but in whole steps collateral lags by {gap:.3g} days."
     if days and abs(gap - days) > 0.2 * days:
         yield f"{reason} Raise steps_per_year."
-    if not days and client in resolved.default_risks:
+    if not days and own[0].counterparty in resolved.default_risks:
         yield f"{reason} So the CVA depends on steps_per_year. Give the margin period, such as 14."
-    own = (each for each in resolved.netting_sets if each.counterparty == client)
     if any(is_cut_short(each, resolved.time_grid, per_year) for each in own):
         reason = "runs past the last date that a path can have, so collateral comes back early."
         yield f"{reason} Give a longer history, or a shorter book."

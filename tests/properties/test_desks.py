@@ -29,7 +29,7 @@ def test_the_trading_desk_fares_the_same_with_and_without_default(table):
     table = changed(table, bank={"structure": "two_desks"})
     risky = trace_of(table)
     clients = {
-        name: RISKLESS | {"csa": terms.get("csa")}
+        name: RISKLESS | {key: terms.get(key) for key in ("csa", "csa_by_netting_set")}
         for name, terms in table["counterparties"].items()
     }
     safe = trace_of(table | {"counterparties": clients})  # A margin period can add dates.

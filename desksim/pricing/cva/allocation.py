@@ -9,6 +9,9 @@ sums, part i gets
 PD[k] is the probability of a default in the interval that ends at t[k], and D is the discount
 factor. Collateral is split in proportion to the parts' values on the date that it was called. A
 part that offsets the rest has a negative share.
+
+Some collateral follows no value: an independent amount, and an opening balance beyond the set's
+value. What that adds to the CVA is split by the mean of |V[i]| at the defaults that cost something.
 """
 
 from collections import deque
@@ -99,26 +102,36 @@ def _of_bought_options(portfolio: UnderlyingPortfolio, risk: DefaultRisk) -> flo
 
 
 class _Simulated:
-    """Adds up one netting set's allocations along risk-neutral paths. Arrays are (part, path)."""
+    """Adds up one netting set's allocations along risk-neutral paths. Arrays are (part, path).
+
+    A last row, after the parts, has no trades and holds the collateral that follows no value.
+    """
 
     def __init__(self, priced: PricedNettingSet, risk: DefaultRisk, parts: Parts) -> None:
         self._netting_set, self._agent, self._risk = priced.netting_set, priced.agent, risk
         self._markers = [(valuer.last_step, valuer.start()) for valuer in parts.valuers]
         self._survival: Amount = 1.0
         self._margin: Margin | None = None
-        self._promised = np.zeros((len(self._markers), PATHS))
+        self._promised = np.zeros((len(self._markers) + 1, PATHS))
         self._held, self._calls = self._promised, deque[tuple[int, Floats]]()
-        self.allocations = np.zeros(len(self._markers))
+        self._sums, self._sizes = np.zeros((2, len(self._markers) + 1))
+
+    @property
+    def allocations(self) -> Floats:
+        """Of each part, in currency."""
+        sizes = self._sizes[:-1] if self._sizes.any() else np.ones(len(self._markers))
+        return floats(self._sums[:-1] + self._sums[-1] * sizes / sizes.sum())
 
     def add(self, move: Move) -> None:
         """Take in the next date."""
         if move.step > self._netting_set.last_step:
             return
-        values, owed = np.zeros((2, len(self._markers), PATHS))
+        values, owed = np.zeros((2, len(self._markers) + 1, PATHS))
         for index, (last_step, marker) in enumerate(self._markers):
             if move.step <= last_step:
                 mark = marker(move)
                 values[index], owed[index] = mark.value, mark.with_due()
+        sizes = np.abs(owed)
         if self._agent is not None:
             owed -= self._collateral(move.step, values)
         if move.step:
@@ -126,7 +139,8 @@ class _Simulated:
             factors = move.before.credit[client].factor, move.now.credit[client].factor
             survival = self._survival * np.exp(-self._risk.hazard_up_to(move.step, *factors))
             weights = (self._survival - survival) / move.now.numeraire * (owed.sum(axis=0) > 0)
-            self.allocations += self._risk.loss_given_default * (owed * weights).mean(axis=1)
+            self._sums += self._risk.loss_given_default * (owed * weights).mean(axis=1)
+            self._sizes += (sizes * weights).mean(axis=1)
             self._survival = survival
 
     def _collateral(self, step: int, values: Floats) -> Floats:
@@ -136,13 +150,25 @@ class _Simulated:
             self._held = self._calls.popleft()[1]
         total, last = values.sum(axis=0), self._margin
         self._margin = self._agent.margin(step, total, last)
+        fixed = float(self._agent.csa.required(0.0))
+        if last is None:
+            opening = self._margin.held
+            covering = np.clip(opening - fixed, np.minimum(total, 0), np.maximum(total, 0))
+            self._held = self._promised = _split(opening, opening - covering, values)
         promised = self._margin.promised
-        evenly = np.full_like(values, 1 / len(values))
-        split = promised * np.divide(values, total, out=evenly, where=total != 0)
-        is_called = True if last is None else promised != last.promised
-        self._promised = np.where(is_called, split, self._promised)
+        is_called = promised != (self._margin.held if last is None else last.promised)
+        self._promised = np.where(is_called, _split(promised, fixed, values), self._promised)
         self._calls.append((self._agent.settles_on[step], self._promised))
         return self._held
+
+
+def _split(balance: Floats, fixed: Amount, values: Floats) -> Floats:
+    """The fixed amount goes to the last row, and the rest to the parts by their values."""
+    total = values.sum(axis=0)
+    evenly = np.full_like(values, 1 / (len(values) - 1))
+    split = (balance - fixed) * np.divide(values, total, out=evenly, where=total != 0)
+    split[-1] = fixed
+    return floats(split)
 
 
 def _shares(allocations: Floats) -> list[float]:

@@ -132,3 +132,5 @@ class Assessment:
     """`None` where the bank can lose nothing by a default."""
     exposures: Exposures | None
     """`None` where nobody asked for them."""
+    opening_effect: float = 0.0
+    """What the CVA would gain by opening as called, where no opening balance is given."""

@@ -19,6 +19,7 @@ in the currency of date t, with an entry for each path. To estimate it:
 
 `jumps` adds the sensitivity to jump intensity, and the state after a jump.
 `exposures` gives the expected exposures of the same paths, for DVA and funding.
+`opening` finds what it does to the CVA that a set starts with no collateral.
 """
 
 from collections.abc import Sequence
@@ -30,6 +31,7 @@ from desksim.pricing.cva.method import Assessment, PricedNettingSet, Wanted
 from desksim.pricing.cva.regression.exposures import ExposureProfile
 from desksim.pricing.cva.regression.fit import BackwardPass
 from desksim.pricing.cva.regression.marks import Regressed
+from desksim.pricing.cva.regression.opening import OpeningEffect
 from desksim.pricing.cva.regression.sample import Sample, samples
 from desksim.pricing.cva.regression.trades import Tabulated
 from desksim.pricing.cva.regression.walk import Walk
@@ -64,8 +66,10 @@ def assess_one(
         dated = Tabulated.of(portfolios, dated_valuer)
     walk = Walk(priced, Tabulated.of(priced.portfolios, priced.valuer), dated, sample, dated_swaps)
     kept, profile = walk.keeper(), ExposureProfile(walk) if with_exposures else None
+    opening = OpeningEffect(walk)
     for day in walk.forwards():
         kept.append(day)
+        opening.add(day)
         if profile is not None:
             profile.add(day)
     exposures = None if profile is None else profile.exposures()
@@ -82,7 +86,7 @@ def assess_one(
         error=error,
         check=check,
     )
-    return Assessment(cva, exposures)
+    return Assessment(cva, exposures, opening_effect=opening.amount)
 
 
 def _times_maturity(portfolio: UnderlyingPortfolio) -> UnderlyingPortfolio:

@@ -9,7 +9,9 @@ A call below is a margin call.
 
     level                                              present when
     the lasting value                                  always
-    the lasting value less the threshold               collateral has a threshold
+    the lasting value less that at which the client    there is a threshold or an independent
+      starts to post                                     amount
+    the same for the bank                              the two sides' terms differ
     the value less the collateral held in the          a call takes more than a step to settle
       margin period ahead
     the value less the collateral called so far        there is a minimum transfer
@@ -24,6 +26,7 @@ A random hazard rate and moving variances each repeat the first term with a furt
 that rises with them, which lets the shape of g change.
 """
 
+import math
 from collections.abc import Mapping
 from functools import cached_property, reduce
 from typing import TypeAlias
@@ -124,8 +127,11 @@ class Regressors:
         if agent is None or cover is None:
             return []
         levels: list[tuple[str, Mark, Amount, float]] = []
-        if agent.csa.threshold:
-            levels.append(("threshold", lasting, agent.csa.threshold, 1.0))
+        low, high = agent.csa.unsecured
+        if high and math.isfinite(high):
+            levels.append(("threshold", lasting, high, 1.0))
+        if low and math.isfinite(low) and abs(low) != abs(high):
+            levels.append(("bank's threshold", lasting, low, 1.0))
         if (lag := agent.settles_on[self.step] - self.step) > 1:
             share = min(lag / (self.priced.netting_set.last_step - self.step), 1.0)
             levels.append(("unsecured", state.value, cover.ahead, share))
