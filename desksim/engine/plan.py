@@ -97,9 +97,9 @@ class Plan:
         later = [
             f"{warning} That is the fit after the shock on step {each.step}."
             for each in self.repricings
-            for warning in each.prices.warnings
+            for warning in each.prices.poor_fits
         ]
-        return list(self.prices.warnings) or later[:1]
+        return [*self.prices.warnings, *([] if self.prices.poor_fits else later[:1])]
 
     def follow(self, paths: range) -> Iterator[tuple[Snapshot, Marks]]:
         """The market and the marks on each date, for a block of paths."""

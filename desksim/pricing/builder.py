@@ -71,6 +71,8 @@ class Prices:
     """By trading desk, where it has swaps and a ladder to hedge them with."""
     warnings: tuple[str, ...]
     """What the user is warned of, which shows only once the methods are chosen."""
+    poor_fits: tuple[str, ...]
+    """Those of the warnings that are about a regression's fit."""
 
 
 @frozen(kw_only=True)
@@ -131,7 +133,8 @@ class PriceBuilder:
             cds_coupons={each.cds.counterparty: each.coupon for each in protection},
             swaps={part.name: own for part, own in swaps.items()},
             ladder_equivalents=dict(self._equivalents(swaps, ladders, cleared)),
-            warnings=(*self._warnings(inception), *_opening_warnings(inception, assessed)),
+            poor_fits=(poor_fits := tuple(self._warnings(inception))),
+            warnings=(*poor_fits, *_opening_warnings(inception, assessed)),
         )
 
     def _protection(self, cds: Cds) -> CdsValuer:

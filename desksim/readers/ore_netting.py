@@ -1,14 +1,19 @@
-"""ORE's netting set definitions, `netting.xml`, as the tables of collateral agreements."""
+"""ORE's netting set definitions, `netting.xml`, as the tables of collateral agreements.
+
+An element that is left out has the default that ORE gives it.
+"""
 
 import math
 import re
 from collections.abc import Collection, Iterator
+from itertools import combinations
 from pathlib import Path
 from typing import Any, Literal, NoReturn, TypeAlias
 from xml.etree.ElementTree import Element
 
 from desksim.errors import InputError, shown, some, warn
 from desksim.instruments.csa import CALLED, DAYS_PER_YEAR
+from desksim.readers.books.ore import SET_DETAILS
 from desksim.readers.books.ore_values import leaves, number_of
 from desksim.readers.contents import read_bytes
 from desksim.readers.file_names import label
@@ -43,11 +48,11 @@ def read_agreements(
     def take(element: Element, line: int) -> None:
         try:
             terms = _Terms(element, f"{source}, line {line}")
-            given = terms.name()
-            if (name := given if given in wanted else by_fold.get(given.casefold())) is None:
+            known = (n if n in wanted else by_fold.get(n.casefold()) for n in terms.names())
+            if (name := next(filter(None, known), None)) is None:
                 return
             if name in found:
-                terms.refuse("NettingSetId", f"{shown(given)} is defined twice. Remove one.")
+                terms.refuse("NettingSetId", f"{shown(name)} is defined twice. Remove one.")
             found[name] = terms.agreement()
             left_out.update(dict.fromkeys(terms.unread() if found[name] else ()))
         except InputError as error:
@@ -73,18 +78,28 @@ class _Terms:
     def __init__(self, element: Element, place: str) -> None:
         self._place = place
         self._texts: dict[str, list[str]] = {}
+        self._details: dict[str, str] = {}
         for path, text in leaves(element, ""):
-            self._texts.setdefault(path.rpartition("/")[2] or element.tag, []).append(text)
+            tag = path.rpartition("/")[2] or element.tag
+            if path.startswith("NettingSetDetails/") and tag in SET_DETAILS:
+                self._details[tag] = text
+            else:
+                self._texts.setdefault(tag, []).append(text)
         self._has_details = element.find("CSADetails") is not None
 
     def refuse(self, tag: str, why: str) -> NoReturn:
         raise InputError(f"{self._place}, {tag}: {why}")
 
-    def name(self) -> str:
-        return self._take("NettingSetId", "") or self.refuse("NettingSetId", "is missing. Add it.")
+    def names(self) -> Iterator[str]:
+        """Those that a portfolio may give it, the fullest first: `N1 (LegalEntityId UK)`, `N1`."""
+        name = self._take("NettingSetId", "") or self.refuse("NettingSetId", "is missing. Add it.")
+        details = [f"{tag} {self._details[tag]}" for tag in SET_DETAILS if tag in self._details]
+        for count in range(len(details), 0, -1):
+            yield from (f"{name} ({', '.join(each)})" for each in combinations(details, count))
+        yield name
 
     def agreement(self) -> Agreement:
-        if not self._word("ActiveCSAFlag", _FLAGS, str(self._has_details), "true or false"):
+        if not self._word("ActiveCSAFlag", _FLAGS, "true", "true or false"):
             return False
         if not self._has_details:
             self.refuse("CSADetails", "is missing. Add it, or set ActiveCSAFlag to false.")
@@ -137,7 +152,7 @@ class _Terms:
         return amount
 
     def _days(self, tag: str) -> float:
-        text = self._take(tag, "0D")
+        text = self._take(tag, "2W")
         if re.fullmatch(r"([0-9]{1,4}[DWMY])+", text.upper()):
             parts = re.findall(r"(\d+)(\D)", text.upper())
             if (days := sum(int(count) * _DAYS[unit] for count, unit in parts)) <= DAYS_PER_YEAR:

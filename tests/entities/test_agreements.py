@@ -43,7 +43,7 @@ def cva(plan):
 
 @pytest.mark.parametrize(("given", "balance"), [("called", 700), (-250, -250)])
 def test_the_opening_balance_is_held_until_the_first_call_settles(given, balance):
-    held, value = held_and_value(threshold=300, opening_balance=given)
+    held, _ = held_and_value(threshold=300, opening_balance=given)
     assert_allclose(held[:2], balance, atol=1e-6)
     assert_allclose(held[2], 700, atol=1e-6)
     assert_allclose(held[-1], 0, atol=1e-9)
@@ -128,17 +128,15 @@ def test_desks_with_the_same_trade_share_the_cva_by_its_size(terms):
 
 
 def test_a_netting_sets_own_agreement_replaces_the_counterpartys_and_is_stored(tmp_path):
-    own = {"B": {"bank_threshold": math.inf, "opening_balance": 70}, "C": False}
-    csa = {"opening_balance": "called"}
+    csa = {"margin_period_days": 30, "opening_balance": "called"}
+    own = {"B": csa | {"bank_threshold": math.inf, "opening_balance": 70}, "C": False}
     client = RISKLESS | {"csa": csa, "csa_by_netting_set": own}
     trades = [FORWARD | {"netting_set": name} for name in "ABC"]
-    client["csa"] |= {"margin_period_days": 30}
-    own["B"] |= {"margin_period_days": 30}
     run = run_of(paper(paths=4, steps=12, rate=0, trades=trades, client=client))
     assert_allclose(holdings(run, "xVA desk", "A collateral")[0], -1000, atol=1e-6)
     assert_allclose(holdings(run, "xVA desk", "B collateral")[0], -70)
     run.save(tmp_path / "run")
-    stored = desksim.load(tmp_path / "run").scenario.counterparties["Client"]
+    stored = desksim.load_run(tmp_path / "run").scenario.counterparties["Client"]
     assert stored.agreement("B").bank_threshold == math.inf
     assert stored.agreement("C") is None
 

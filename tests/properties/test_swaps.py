@@ -19,6 +19,12 @@ _CSA = table(
     threshold=st.sampled_from([0, 2e4]),
     minimum_transfer=st.sampled_from([0, 5e3]),
     margin_period_days=st.sampled_from([90, 0]),
+    optional={
+        "client_threshold": st.sampled_from([0, float("inf")]),
+        "bank_threshold": st.sampled_from([1e4, float("inf")]),
+        "independent_amount": st.sampled_from([1e4, -1e4]),
+        "opening_balance": st.sampled_from(["called", -1e4]),
+    },
 )
 
 

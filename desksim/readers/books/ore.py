@@ -34,7 +34,7 @@ _CURRENCIES = (
     "SettlementData/PayCurrency",
     "OptionData/SettlementData/PayCurrency",
 )
-_SET_DETAILS = ("AgreementType", "CallType", "InitialMarginType", "LegalEntityId")
+SET_DETAILS = ("AgreementType", "CallType", "InitialMarginType", "LegalEntityId")
 """Together with `NettingSetId`, these identify a netting set."""
 _HARMLESS = re.compile(  # Labels, and terms that make no difference to a European cash payoff.
     r"Envelope/|Underlying/(Type|IdentifierType|Exchange)$"
@@ -58,7 +58,7 @@ class _Entry:
                 self.unread.setdefault(path, []).append(text)
         self.unread.pop("TradeType", None)
         self.set_details = tuple(
-            " ".join(self._all(f"Envelope/NettingSetDetails/{tag}")) for tag in _SET_DETAILS
+            " ".join(self._all(f"Envelope/NettingSetDetails/{tag}")) for tag in SET_DETAILS
         )
         self.problems: dict[str, str] = {}
         self.terms: dict[str, Any] = {}
@@ -219,7 +219,7 @@ def _in_distinct_sets(
     }
     for entry, trade in pairs:
         name = trade.netting_set or trade.counterparty
-        told = zip(_SET_DETAILS, entry.set_details, differ[name], strict=True)
+        told = zip(SET_DETAILS, entry.set_details, differ[name], strict=True)
         suffix = ", ".join(f"{tag} {value}" for tag, value, differs in told if value and differs)
         try:
             yield evolve(trade, netting_set=f"{name} ({suffix})") if suffix else trade
