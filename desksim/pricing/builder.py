@@ -134,7 +134,7 @@ class PriceBuilder:
             swaps={part.name: own for part, own in swaps.items()},
             ladder_equivalents=dict(self._equivalents(swaps, ladders, cleared)),
             poor_fits=(poor_fits := tuple(self._warnings(inception))),
-            warnings=(*poor_fits, *_opening_warnings(inception, assessed)),
+            warnings=(*_opening_warnings(inception, assessed), *poor_fits),
         )
 
     def _protection(self, cds: Cds) -> CdsValuer:

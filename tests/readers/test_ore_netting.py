@@ -34,7 +34,7 @@ def read(tmp_path):
         sets = tags(NettingSet=head + tags(CSADetails=details))
         (tmp_path / "netting.xml").write_text(tags(NettingSetDefinitions=sets))
         (tmp_path / "s.toml").write_text(SCENARIO.replace('"N"', f'"{name}"'))
-        scenario = desksim.load_scenario(tmp_path / "s.toml", overrides or {})
+        scenario = desksim.load_scenario(tmp_path / "s.toml", overrides=overrides or {})
         return scenario.counterparties["C"].agreement(name)
 
     return read
