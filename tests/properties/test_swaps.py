@@ -148,7 +148,7 @@ def assert_the_log_gives_the_books(trace):
 def test_books_of_swaps_are_self_financing_and_pass_the_audit():
     reached = Counter()
 
-    @settings(max_examples=25, derandomize=True, deadline=None)
+    @settings(max_examples=35, derandomize=True, deadline=None)
     @given(scenarios())
     def check(table):
         trace = trace_of(table)
