@@ -22,11 +22,19 @@ def notional_of(table):
 
 @st.composite
 def with_and_without_a_speck(draw):
-    """The speck joins any netting set. It expires on a date that the run has anyway."""
+    """The speck joins any netting set. It expires on a date that the run has anyway.
+
+    An independent amount stays posted while any trade is open, however small. So under one, the
+    speck does not outlive its set.
+    """
     table = draw(any_scenario())
     beside = draw(st.sampled_from(table["trades"]))
-    times = ResolvedScenario.of(scenario_of(table)).time_grid.times
-    last = max(each["maturity"] for each in table["trades"])
+    resolved = ResolvedScenario.of(scenario_of(table))
+    times, last = resolved.time_grid.times, max(each["maturity"] for each in table["trades"])
+    name = beside.get("netting_set") or beside["counterparty"]
+    for each in resolved.netting_sets:
+        if each.name == name and each.csa and each.csa.independent_amount:
+            last = times[each.last_payment]
     speck = beside | {
         "type": draw(st.sampled_from(["put", "call", "forward"])),
         "quantity": draw(st.sampled_from([1e-7, -1e-7])),
