@@ -4,7 +4,7 @@ BIN := .venv/bin
 # pip is spared compiling every module, so Python must keep the bytecode of those it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint diagrams bench wheel oldest
+.PHONY: demo test lint diagrams pictures bench wheel oldest
 
 demo: .venv/installed
 	$(BIN)/desksim run scenarios/two_desks.toml
@@ -20,6 +20,10 @@ lint: .venv/installed-lint
 
 diagrams: .venv/installed
 	$(BIN)/python diagrams/regenerate.py
+
+# Redraws every picture of the manual. PICTURES="report stress" picks some.
+pictures: diagrams
+	$(BIN)/python docs/pictures/redraw.py $(PICTURES)
 
 bench: .venv/installed .venv-peer/installed
 	$(BIN)/python -m benchmarks --peer .venv-peer/bin/python $(CASES)

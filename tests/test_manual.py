@@ -2,8 +2,10 @@
 
 import re
 import shlex
+import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import typer
 
@@ -13,11 +15,13 @@ from desksim.hedging import CREDIT_POLICIES, POLICIES
 from desksim.ledger.events import EVENTS
 from desksim.models import MODELS
 from desksim.parameters import Parameters
+from desksim.pricing.marks import REVALUATIONS
 from desksim.readers.options import FileOptions
 from tests.cli.commands import desksim_says
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RESULTS = "docs/results.md"
 
 
 def text(page):
@@ -28,10 +32,48 @@ def examples(page):
     return re.findall(r"^```(console|python)\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
 
 
+def quoted(markdown):
+    spans = re.findall("`(.+?)`", markdown)
+    return {word for span in spans for word in re.findall(r"[\w-]+", span)}
+
+
 def quoted_in(page):
-    return {
-        word for span in re.findall("`(.+?)`", text(page)) for word in re.findall(r"[\w-]+", span)
-    }
+    return quoted(text(page))
+
+
+def section(page, heading):
+    """What stands under a heading, up to the next one."""
+    return re.split(r"\n#+ ", re.split(f"\n#+ {re.escape(heading)}\n", text(page))[1])[0]
+
+
+def listed(markdown, header):
+    """The names in the first column of the table whose header starts so."""
+    rows = markdown.split(f"| {header}")[1].split("\n\n")[0].splitlines()[2:]
+    return quoted(" ".join(row.split("|")[1] for row in rows))
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """The folders of small runs that between them have every column."""
+    tiny = {"simulation.paths": 4, "simulation.steps_per_year": 2}
+    crash = desksim.load_scenario(ROOT / "scenarios/crash.toml", overrides=tiny)
+    swap = {"type": "swap", "side": "payer", "notional": 1e6, "fixed_rate": 0.03, "maturity": 1}
+    swaps = desksim.Scenario(
+        simulation={"paths": 4, "steps_per_year": 2},
+        market={"rate": 0.03, "hull_white": {"reversion": 0.03, "vol": 0.01}},
+        counterparties={"Client": {"hazard_rate": 0}},
+        trades=[swap | {"counterparty": "Client"}],
+    )
+    folder = tmp_path_factory.mktemp("stored")
+    desksim.simulate(crash.replace({"hedging.credit": "cds"}), workers=1).save(folder / "crash")
+    desksim.simulate(swaps, workers=1).save(folder / "swaps")
+    return [folder / "crash", folder / "swaps", ROOT / "tests/releases/release_1/history"]
+
+
+@pytest.fixture(scope="module")
+def comparison(stored):
+    scenario = desksim.load_run(stored[0]).scenario
+    return desksim.compare(scenario, vary={"hedging.credit": ["warehouse", "cds"]}, workers=1)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
@@ -53,7 +95,8 @@ def test_the_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text(page)):
+    links = re.sub(r'src="(.+?)"', r"](\1)", text(page))
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", links):
         target = page.parent / file if file else page
         assert target.exists(), file
         if anchor:
@@ -69,7 +112,7 @@ def test_the_scenario_reference_has_every_key_and_choice():
     assert {*keys, *MODELS, *POLICIES, *CREDIT_POLICIES} - quoted_in("docs/scenario.md") == set()
 
 
-def test_the_command_reference_has_every_command_option_name_and_event():
+def test_the_command_reference_has_every_command_option_and_name():
     commands = typer.main.get_command(app).commands
     options = {
         option
@@ -78,8 +121,76 @@ def test_the_command_reference_has_every_command_option_name_and_event():
         for option in parameter.opts
         if option.startswith("--") and name != "calibrate"
     }
-    named = {*commands, *options, *desksim.__all__, *(event.kind for event in EVENTS)}
-    assert named - quoted_in("docs/commands.md") == set()
+    assert {*commands, *options, *desksim.__all__} - quoted_in("docs/commands.md") == set()
+
+
+def test_every_stored_file_is_named_and_each_table_has_just_the_columns_listed(stored):
+    files = {file.name for file in stored[0].iterdir()}
+    assert all(f"`{name}" in section(RESULTS, "The run folder") for name in files)
+    for name in (name for name in files if name.endswith(".parquet")):
+        columns = {column for folder in stored for column in pd.read_parquet(folder / name)}
+        assert columns == listed(section(RESULTS, name), "column"), name
+
+
+def test_every_key_of_the_summary_is_listed(stored):
+    keys = {key for folder in stored for key in desksim.load_run(folder).summary}
+    assert keys <= listed(section(RESULTS, "summary.json"), "key")
+
+
+def test_every_kind_of_event_and_column_of_a_journal_is_named(stored):
+    events = section(RESULTS, "events.parquet")
+    assert {event.kind for event in EVENTS} == listed(events, "kind")
+    assert set(desksim.load_run(stored[0]).journal()) <= quoted(events)
+
+
+def test_every_field_of_a_valuation_is_named(stored):
+    tables = (pd.read_parquet(folder / "valuations.parquet") for folder in stored[:2])
+    words = {word for table in tables for word in " ".join(set(table["field"])).split()}
+    assert {*words, *REVALUATIONS} - quoted(section(RESULTS, "valuations.parquet")) == {"ACME"}
+
+
+def test_every_metric_and_line_is_listed(stored):
+    metrics = set(desksim.load_run(stored[0]).profiles["metric"])
+    lines = {each.removeprefix("attribution_") for each in metrics if "attribution_" in each}
+    assert lines <= listed(section("docs/methods.md", "Attribution"), "line")
+    others = metrics - {f"attribution_{line}" for line in lines}
+    assert others == listed(section(RESULTS, "Metrics"), "metric") - {"attribution_LINE"}
+
+
+def test_a_comparison_has_just_the_columns_listed(comparison):
+    assert set(comparison.table) == listed(section(RESULTS, "comparison.csv"), "column")
+
+
+def test_the_charts_listed_are_those_on_offer(comparison):
+    run = next(iter(comparison.runs.values()))
+    metrics = set(run.profiles["metric"])
+    for name, owner in (("run", run), ("comparison", comparison)):
+        with pytest.raises(desksim.InputError) as refusal:
+            owner.chart("?")
+        offered = set(re.findall(r"\w+", str(refusal.value).split("one of:")[1]))
+        assert listed(section(RESULTS, "Charts"), f"`{name}.chart") - metrics == offered - metrics
+
+
+def test_the_index_lists_every_page():
+    linked = set(re.findall(r"\]\(([\w-]+\.md)\)", text("docs/README.md")))
+    assert linked == {page.name for page in PAGES} - {"README.md"}
+
+
+def test_every_picture_is_shown_and_can_be_redrawn():
+    shown = {name for page in PAGES for name in re.findall(r"pictures/(\w+\.png)", text(page))}
+    assert shown == {file.name for file in (ROOT / "docs").rglob("*.png")}
+    assert shown == set(re.findall(r'"(\w+\.png)"', text("docs/pictures/redraw.py")))
+
+
+def test_the_architecture_lists_every_package_in_the_order_of_its_imports():
+    contracts = tomllib.loads(text("pyproject.toml"))["tool"]["importlinter"]["contracts"]
+    layers = [set(re.findall(r"\w+", layer)) for layer in reversed(contracts[0]["layers"])]
+    rows = re.findall(r"^\| (`.+?) \|", section("docs/architecture.md", "Packages"), re.MULTILINE)
+    depths = [next(n for n, layer in enumerate(layers) if quoted(row) <= layer) for row in rows]
+    assert depths == sorted(depths)
+    assert quoted(" ".join(rows)) == {file.stem for file in (ROOT / "desksim").glob("[a-z]*")} - {
+        "py"
+    }
 
 
 @pytest.mark.parametrize("page", ["docs/guarantees.md", "docs/validation.md"])
