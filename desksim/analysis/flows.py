@@ -187,6 +187,8 @@ def _flows(events: pd.DataFrame, parties: dict[str, Party]) -> Iterator[Flow]:
     totals = words.groupby(columns, sort=False, as_index=False)["amount"].sum()
     for giver, taker, kind, asset, memo, subject, amount in totals.itertuples(index=False):
         sender, receiver = parties[giver], parties[taker]
+        if sender == receiver:  # It stays within the group of smaller counterparties.
+            continue
         if giver == TREASURY and receiver.standing is Standing.DESK:
             receiver = receiver.wealth_account
         if taker == TREASURY and sender.standing is Standing.DESK:

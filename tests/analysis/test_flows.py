@@ -121,3 +121,9 @@ def test_categorical_columns_and_missing_memos_fold_like_text():
         dict.fromkeys(["kind", "subject", "sender", "receiver", "asset", "memo"], "category")
     )
     assert list(flow_graph(stored).edges(data=True)) == list(flow_graph(events).edges(data=True))
+
+
+def test_a_transfer_within_the_group_of_other_counterparties_has_no_edge():
+    events = table(row(0, "gift", "A", "B", 5), row(0, "trade", "C", TRADING, 1))
+    graph = flow_graph(events, counterparty="C")
+    assert [kind for *_, kind in graph.edges(data="kind")] == ["trade", "trade"]

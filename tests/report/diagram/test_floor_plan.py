@@ -32,7 +32,7 @@ names = st.one_of(
 @st.composite
 def event_tables(draw):
     """Any flows between any parties, with the roster that says who is who."""
-    called = draw(st.lists(names, min_size=9, max_size=9, unique=True))
+    called = draw(st.lists(names, min_size=9, max_size=9, unique_by=lambda n: n.replace(" ", "")))
     trading, further = called[: draw(st.integers(1, 4))], called[4 : draw(st.integers(4, 5))]
     roster = Roster(tuple(trading), draw(st.sampled_from([XVA, None])), tuple(further))
     desks, clients = roster.desks, called[5 : draw(st.integers(6, 9))]
@@ -68,7 +68,7 @@ def test_nothing_overlaps_whichever_font_stands_in(events, at, font):
 def test_nothing_overlaps_whatever_the_desks_flows_and_names(flows, title):
     dot = diagram.draw(*flows, at="all", title=title).dot
     assert overlaps(dot) == []
-    assert all(arrow.tail != arrow.head for arrow in arrows(dot))
+    assert [arrow for arrow in arrows(dot) if arrow.tail == arrow.head] == []
 
 
 def test_the_count_sees_labels_that_outgrow_their_room():
