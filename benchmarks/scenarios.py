@@ -8,6 +8,7 @@ import numpy as np
 from attrs import evolve
 
 import desksim
+from benchmarks import books
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"
 PAPER = SCENARIOS / "two_desks.toml"
@@ -57,6 +58,10 @@ def _real_book(copies: int) -> desksim.Scenario:
 
 
 _FOUR = ("put", 80), ("put", 90), ("call", 100), ("call", 110)
+_ROLLED = [
+    {"type": kind, "underlying": "ACME", "moneyness": strike / 100, "tenor": 0.25}
+    for kind, strike in _FOUR
+]
 
 BY_NAME: dict[str, Callable[[], desksim.Scenario]] = {
     "paper": _paper({}),
@@ -72,4 +77,11 @@ BY_NAME: dict[str, Callable[[], desksim.Scenario]] = {
     "heston": _paper({_STOCK: HESTON}),
     "heston_put": _paper(_hedged(HESTON, "min_variance", ("put", 90))),
     "wrong_way": _paper({"counterparties.Client.stochastic_hazard": WRONG_WAY}),
+    "rolled": _paper({_STOCK: MERTON, "hedging": {"policy": "min_variance", "options": _ROLLED}}),
+    "book_30_stocks": lambda: books.on_more_stocks(_real_book(1), 10),
+    "stocks": lambda: books.option_book(clients=5, stocks=200),
+    "clients": lambda: books.option_book(clients=1_000, stocks=1),
+    "three_swaps": books.three_swaps,
+    "swaps": lambda: books.swap_book(200, 5_000),
+    "swaps_x10": lambda: books.swap_book(200, 50_000),
 }

@@ -14,7 +14,7 @@ from desksim.engine.parallel import available_cores
 from desksim.engine.plan import Plan
 from desksim.engine.results import Results
 from desksim.engine.versions import versions
-from desksim.engine.workers import run_blocks
+from desksim.engine.workers import RunWorkers, run_blocks
 from desksim.errors import InputError, shown, warn
 from desksim.parameters import whole
 from desksim.report.progress import shown_progress
@@ -32,9 +32,9 @@ def simulate(
 ) -> Run:
     """Run every path of a scenario, and audit each event as it is posted.
 
-    Blocks of paths go to `workers` cores (by default all), or to an `executor`. The results are
-    the same either way. `progress` is true for a bar on standard error, or a function that is
-    told the share done.
+    Fits and blocks of paths go to `workers` cores (by default all), or to an `executor`. The
+    results are the same either way. `progress` is true for a bar on standard error, or a function
+    that is told the share of the paths that is done.
     """
     check_scenario(scenario)
     return run_scenario(scenario, workers, executor, progress, compared=False)
@@ -54,7 +54,8 @@ def run_scenario(
         raise InputError(f"executor: cannot be {shown(executor)}. {remedy}")
     cores = available_cores() if workers is None else checked("workers", workers, worker_count)
     with shown_progress(progress, scenario.name) as tell:
-        plan = Plan.of(scenario, compared=compared)
+        tell(0.0, "setting up")
+        plan = Plan.of(scenario, compared=compared, workers=RunWorkers(cores, executor, tell))
         for warning in plan.warnings:
             warn(warning)
         with closing(run_blocks(plan, cores, executor, tell)) as blocks:

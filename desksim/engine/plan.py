@@ -17,6 +17,7 @@ from desksim.pricing import shocks
 from desksim.pricing.adjustments import OwnRisk
 from desksim.pricing.builder import PriceBuilder, Prices
 from desksim.pricing.marks import Marks
+from desksim.pricing.workers import Workers
 from desksim.scenario import Scenario
 from desksim.scenario.absent import absent_code
 from desksim.scenario.resolved import ResolvedScenario
@@ -43,7 +44,9 @@ class Plan:
     """Whether the run is to be set against another, which takes more totals of each path."""
 
     @classmethod
-    def of(cls, scenario: Scenario, *, compared: bool = False) -> Self:
+    def of(
+        cls, scenario: Scenario, *, compared: bool = False, workers: Workers | None = None
+    ) -> Self:
         """Build the tables, the fits and the terms."""
         if problems := absent_code(scenario):
             raise InputError(*problems)
@@ -69,6 +72,7 @@ class Plan:
             ),
             marks_cva=bank.cva_is("marked"),
             regression_paths=scenario.simulation.regression_paths,
+            workers=workers or Workers(),
         )
         contracts = resolved.netting_sets, resolved.listings, resolved.cds_contracts
         prices = builder.build(*contracts, resolved.ladders)

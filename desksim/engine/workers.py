@@ -1,16 +1,63 @@
-"""Shares a run's paths out in blocks, among local workers or on an executor."""
+"""Shares out a run's fits and its blocks of paths, among local workers or on an executor."""
 
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from itertools import count, islice
+from itertools import count, islice, pairwise
+
+from attrs import frozen
 
 from desksim.analysis.books import Books
 from desksim.engine.blocks import Statistics, statistics_of
 from desksim.engine.clock import run_dates
 from desksim.engine.parallel import Progress, ordered_map
 from desksim.engine.plan import Plan
+from desksim.pricing.workers import Item, Result, Task, Workers
+
+MOST_BATCHES = 32
+"""An executor's worker unpickles the whole job for each task, so items go to it in batches."""
+
+
+@frozen
+class RunWorkers(Workers):
+    """Those that a run was given, at work on its set-up."""
+
+    cores: int
+    executor: Executor | None
+    progress: Callable[[float, str], None]
+    """It is told the share of a stage that is done, and the stage."""
+
+    def counted(self, stage: str, items: Sequence[Item]) -> Iterator[Item]:
+        for done, item in enumerate(items):
+            self.progress(done / len(items), stage)
+            yield item
+
+    def map(
+        self,
+        stage: str,
+        task: Task[Item, Result],
+        items: Sequence[Item],
+        warm_up: Callable[[], object] = lambda: None,
+    ) -> list[Result]:
+        number = len(items) if self.executor is None else min(len(items), MOST_BATCHES)
+        cuts = [len(items) * n // number for n in range(number + 1)]
+        batches = ordered_map(
+            partial(_run_batch, task),
+            [items[start:stop] for start, stop in pairwise(cuts)],
+            workers=self.cores,
+            executor=self.executor,
+            progress=lambda share: self.progress(share, stage),
+            warm_up=warm_up,
+        )
+        return [result for batch in batches for result in batch]
+
+
+def _run_batch(task: Task[Item, Result], items: Sequence[Item], progress: Progress) -> list[Result]:
+    def tell(done: int, share: float) -> None:
+        progress((done + share) / len(items))
+
+    return [task(item, partial(tell, done)) for done, item in enumerate(items)]
 
 
 def run_blocks(

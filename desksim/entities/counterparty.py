@@ -47,7 +47,7 @@ class Counterparty(Credit, BuiltIn):
         interest = today.market.rates.interest
         for netting_set in today.setup.facing(self.name):
             if today.step and netting_set.name in today.margins:
-                if np.any(interest):
+                if np.count_nonzero(interest):
                     yield CollateralInterest(
                         desk=netting_set.risk_bearer,
                         subject=netting_set.collateral,

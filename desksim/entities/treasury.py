@@ -37,7 +37,7 @@ class Treasury(BuiltIn):
         for desk in today.desks:
             wealth = today.ledger.wealth(desk)
             payments: list[Interest | Funding] = []
-            if np.any(interest):
+            if np.count_nonzero(interest):
                 payments.append(Interest(desk=desk, amount=wealth * interest))
             if self.borrow_spread or self.lend_spread:
                 spread = earned * np.maximum(wealth, 0.0) + charged * np.minimum(wealth, 0.0)

@@ -52,7 +52,7 @@ class Rows:
     def add(self, row: int, form: Form, weight: float, *arrays: Floats) -> None:
         """Add a term to a row."""
         so_far = self.used.get(row, 0)
-        term = [form.value, self.used.setdefault(row, len(self.used) + 1), so_far, 0, 0, 0, 0]
+        term = [form, self.used.setdefault(row, len(self.used) + 1), so_far, 0, 0, 0, 0]
         for place, array in enumerate(arrays, 3):
             if (address := self._addresses.get(id(array))) is None:
                 packed = np.ascontiguousarray(array, dtype=np.float64)

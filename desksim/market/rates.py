@@ -7,6 +7,7 @@ between is settled at the forward rates of the earlier one.
 
 import math
 from bisect import bisect_right
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -59,14 +60,14 @@ class RateState:
         if memory:
             past = (*self.past, evolve(self, normal=None, past=()))
             past = past[max(_last_by(past, self.time - memory), 0) :]
-        state = evolve(self, step=self.step + 1, time=time, normal=normal, past=past)
+        later = partial(evolve, self, step=self.step + 1, time=time, normal=normal, past=past)
         if normal is None:
             interest = math.expm1(self.curve.integral(self.time, time))
             numeraire = math.exp(self.curve.integral(0.0, time))
-            return evolve(state, interest=interest, numeraire=numeraire)
+            return later(interest=interest, numeraire=numeraire)
         growth = 1 / self.discount(time)
         factor = self.model.step(self.factor, self.time, time - self.time, normal)
-        return evolve(state, factor=factor, interest=growth - 1, numeraire=self.numeraire * growth)
+        return later(factor=factor, interest=growth - 1, numeraire=self.numeraire * growth)
 
     def raised(self, amount: float) -> Self:
         """The state once every forward rate from this date on has risen by an amount.

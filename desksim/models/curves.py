@@ -49,6 +49,8 @@ class RateCurve:
 
     def integral(self, start: Amount, end: Amount) -> Floats:
         """The forward rate integrated from `start` to `end`."""
+        if len(self.rates) == 1:
+            return floats((end - floats(start)) * self.rates[0])
         lows, highs = [-np.inf, *self.maturities[:-1]], [*self.maturities[:-1], np.inf]
         first, last = (np.clip(floats(time)[..., None], lows, highs) for time in (start, end))
         return floats(((last - first) * self.rates).sum(axis=-1))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desksim.errors import shown, some
 from desksim.instruments import BookedTrade, Cds, ClearedSwap, Contract, Listing, NettingSet
@@ -28,6 +28,7 @@ from desksim.pricing.swaps.ladder import LadderEquivalent
 from desksim.pricing.swaps.portfolio import SwapPortfolio
 from desksim.pricing.tables import tabulate
 from desksim.pricing.valuers import ModelValuer, RolledValuer
+from desksim.pricing.workers import Workers
 
 NEGLIGIBLE_CVA = 0.01
 """As a share of the book's largest. A poor fit of a smaller one draws no warning."""
@@ -88,6 +89,7 @@ class PriceBuilder:
     own_risk: OwnRisk
     marks_cva: bool
     regression_paths: int | None
+    workers: Workers
 
     def build(
         self,
@@ -97,7 +99,8 @@ class PriceBuilder:
         ladders: Mapping[str, Sequence[ClearedSwap]],
     ) -> Prices:
         """Price the book, its CVA and the hedges."""
-        world, book = self.world, tuple(map(self._priced, netting_sets))
+        world = self.world
+        book = tuple(map(self._priced, self.workers.counted("pricing the trades", netting_sets)))
         model = world.market.rate_model
         assessed = self._assessed(book)
         cvas = {name: each.cva for name, each in assessed.items() if each.cva is not None}
@@ -172,8 +175,9 @@ class PriceBuilder:
         )
         for model in dict.fromkeys(self.hedging_models.values()):
             own = [each for each in book if self._model_of(each.netting_set) == model]
-            valuer = partial(self._valuer, model)
-            assessed |= assess(own, self.world, self._function, valuer, wanted)
+            # The valuer goes to the workers, so it cannot hold them.
+            valuer = partial(evolve(self, workers=Workers())._valuer, model)
+            assessed |= assess(own, self.world, self._function, valuer, wanted, self.workers)
         return assessed
 
     def _inception(

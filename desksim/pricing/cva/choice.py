@@ -13,6 +13,7 @@ from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Mark, Move
 from desksim.pricing.portfolio import ValueFunction
 from desksim.pricing.valuers import MakeValuer, ModelValuer, Tabulate, function_mark
+from desksim.pricing.workers import Workers
 
 
 @frozen
@@ -45,10 +46,11 @@ def assess(
     tabulate: Tabulate,
     valuer: MakeValuer,
     wanted: Wanted,
+    workers: Workers,
 ) -> Mapping[str, Assessment]:
     """By netting set."""
     assessed, left = {}, []
-    for priced in book:
+    for priced in workers.counted("valuing CVA", book):
         if found := _without_paths(priced, tabulate, valuer, wanted):
             assessed[priced.netting_set.name] = found
         else:
@@ -56,7 +58,7 @@ def assess(
     if left:
         from desksim.pricing.cva.regression import regress
 
-        assessed |= regress(left, world, valuer, wanted)
+        assessed |= regress(left, world, valuer, wanted, workers)
     return assessed
 
 

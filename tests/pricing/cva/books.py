@@ -9,6 +9,7 @@ from desksim.pricing.cva.method import Wanted
 from desksim.pricing.cva.regression import regress
 from desksim.pricing.tables import tabulate
 from desksim.pricing.valuers import ModelValuer
+from desksim.pricing.workers import Workers
 
 ACME = {"spot": 100, "vol": 0.2}
 HESTON = {
@@ -73,7 +74,7 @@ def inception(trades, **terms):
 def regressed(plan):
     """The client's assessment by regression, even where a more exact way applies."""
     book, wanted = plan.prices.pricer.book, Wanted(exposures=True, greeks=True)
-    found = regress(book, plan.world, lambda b: ModelValuer.of(b, tabulate), wanted)
+    found = regress(book, plan.world, lambda b: ModelValuer.of(b, tabulate), wanted, Workers())
     return found["Client"]
 
 

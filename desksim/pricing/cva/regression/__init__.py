@@ -22,7 +22,8 @@ in the currency of date t, with an entry for each path. To estimate it:
 `opening` finds what it does to the CVA that a set starts with no collateral.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from attrs import evolve
 
@@ -34,27 +35,46 @@ from desksim.pricing.cva.regression.marks import Regressed
 from desksim.pricing.cva.regression.opening import OpeningEffect
 from desksim.pricing.cva.regression.sample import Sample, samples
 from desksim.pricing.cva.regression.trades import Tabulated
-from desksim.pricing.cva.regression.walk import Walk
+from desksim.pricing.cva.regression.walk import MarkedDay, Walk
 from desksim.pricing.marks import Sum
 from desksim.pricing.portfolio import UnderlyingPortfolio
 from desksim.pricing.valuers import MakeValuer
+from desksim.pricing.workers import Workers
 
 __all__ = ["regress"]
 
 
 def regress(
-    book: Sequence[PricedNettingSet], world: World, valuer: MakeValuer, wanted: Wanted
+    book: Sequence[PricedNettingSet],
+    world: World,
+    valuer: MakeValuer,
+    wanted: Wanted,
+    workers: Workers,
 ) -> dict[str, Assessment]:
     """Each netting set's fitted CVA, and its exposures if they are wanted, by the set's name."""
-    return {
-        priced.netting_set.name: assess_one(priced, sample, valuer, with_exposures=wanted.exposures)
-        for sample, sets in samples(world, book, wanted.regression_paths)
-        for priced in sets
-    }
+    drawn = samples(world, book, wanted.regression_paths)
+    fits = [(priced, sample) for sample, sets in drawn for priced in sets]
+    task, first_sample = partial(_assess, valuer, wanted), fits[0][1]
+    found = workers.map("fitting CVA", task, fits, warm_up=lambda: first_sample.kept)
+    return {priced.netting_set.name: each for (priced, _), each in zip(fits, found, strict=True)}
+
+
+def _assess(
+    valuer: MakeValuer,
+    wanted: Wanted,
+    fit: tuple[PricedNettingSet, Sample],
+    progress: Callable[[float], None],
+) -> Assessment:
+    return assess_one(*fit, valuer, progress, with_exposures=wanted.exposures)
 
 
 def assess_one(
-    priced: PricedNettingSet, sample: Sample, valuer: MakeValuer, *, with_exposures: bool
+    priced: PricedNettingSet,
+    sample: Sample,
+    valuer: MakeValuer,
+    progress: Callable[[float], None],
+    *,
+    with_exposures: bool,
 ) -> Assessment:
     """One netting set on a sample. It changes nothing, so any worker can run it."""
     dated, dated_valuer, dated_swaps = None, None, None
@@ -68,6 +88,7 @@ def assess_one(
     kept, profile = walk.keeper(), ExposureProfile(walk) if with_exposures else None
     opening = OpeningEffect(walk)
     for day in walk.forwards():
+        progress(0.0)  # Nearly all the work is on the way back.
         kept.append(day)
         opening.add(day)
         if profile is not None:
@@ -76,7 +97,7 @@ def assess_one(
     if priced.risk is None:
         return Assessment(None, exposures)
 
-    fits, error, check = BackwardPass(walk).run(walk.backwards(kept))
+    fits, error, check = BackwardPass(walk).run(_counted(walk.backwards(kept), priced, progress))
     cva = Regressed(
         priced=priced,
         trades=walk.trades,
@@ -87,6 +108,14 @@ def assess_one(
         check=check,
     )
     return Assessment(cva, exposures, opening_effect=opening.amount)
+
+
+def _counted(
+    days: Iterator[MarkedDay], priced: PricedNettingSet, progress: Callable[[float], None]
+) -> Iterator[MarkedDay]:
+    for day in days:
+        progress(1 - day.step / priced.netting_set.last_step)
+        yield day
 
 
 def _times_maturity(portfolio: UnderlyingPortfolio) -> UnderlyingPortfolio:

@@ -49,7 +49,7 @@ def samples(
     half = half if paths is None else -(-paths // CHUNK) * CHUNK
     shared = Sample(_trimmed(world, book), half)
     if len(book) > 1 and shared.arrays * shared.paths * dates <= MOST_KEPT:
-        yield evolve(shared, kept=list(shared.snapshots())), book
+        yield evolve(shared, is_shared=True), book
     else:
         yield from ((Sample(_trimmed(world, [priced]), half), [priced]) for priced in book)
 
@@ -60,7 +60,16 @@ class Sample:
 
     world: World
     half: int
-    kept: Sequence[Snapshot] = ()
+    is_shared: bool = False
+
+    def __reduce__(self) -> tuple[type["Sample"], tuple[World, int, bool]]:
+        """Another process draws the paths again, which is quicker than sending them."""
+        return Sample, (self.world, self.half, self.is_shared)
+
+    @cached_property
+    def kept(self) -> Sequence[Snapshot]:
+        """Every date of a sample that netting sets share."""
+        return list(self._drawn()) if self.is_shared else ()
 
     @property
     def paths(self) -> int:
@@ -105,9 +114,9 @@ class Sample:
 
     def snapshots(self) -> Iterator[Snapshot]:
         """The market on each date. Nobody defaults: a fit weighs each date by its chance."""
-        if self.kept:
-            yield from self.kept
-            return
+        return iter(self.kept or self._drawn())
+
+    def _drawn(self) -> Iterator[Snapshot]:
         paths = range(self.half)
         forgetful, rates = evolve(self.world, rate_memory=0.0), None
         training = _with_head_start(forgetful).for_pricing("cva/learning").snapshots(paths)
