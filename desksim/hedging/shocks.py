@@ -20,6 +20,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Amount, Floats
+from desksim.kernels.jump_gains import add_gains, add_parabola
 from desksim.market import StockState
 from desksim.models import Model
 from desksim.models.stocks.model import Jumps
@@ -155,19 +156,17 @@ class Shocks:
 
     def _load_jumps(self, position: Convexity, out: Floats) -> Floats:
         """Fill in the jumps' loadings, and return the position's gamma."""
-        gamma = np.zeros_like(self.spot)
+        gamma, returns = np.zeros_like(self.spot), self._returns.ravel()
         for term in position.repricing:
             assert not isinstance(term.function, PathFunction)
             before, after = self._unscaled if term.scale is None else self._states(term.scale)
             quote = term.function.quote(self.step, before)
-            gain = self._returns * (-quote.delta * before.spot)
-            gain += term.function.value(self.step, after).reshape(gain.shape)
-            gain -= quote.value
-            gain *= term.weight / self.spot * (before.spot > LEAST_SPOT * np.abs(quote.value))
-            out += gain
+            jumped = term.function.value(self.step, after).reshape(out.shape)
+            weight = term.weight / self.spot * (before.spot > LEAST_SPOT * np.abs(quote.value))
+            add_gains(out, returns, jumped, quote.value, -quote.delta * before.spot, weight)
             gamma += term.weight * quote.gamma * (before.spot / self.spot) ** 2
         if position.gamma is not None:
-            out += 0.5 * self._returns**2 * ((position.gamma - gamma) * self.spot)
+            add_parabola(out, 0.5 * returns**2, (position.gamma - gamma) * self.spot)
         if position.beyond_parabola is not None:
             out += position.beyond_parabola / self.spot
         out *= self._roots
