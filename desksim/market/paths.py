@@ -9,6 +9,7 @@ from attrs import evolve, frozen
 
 from desksim.arrays import Floats
 from desksim.kernels.growth import grow
+from desksim.kernels.mixing import mix
 from desksim.market import correlation
 from desksim.market.credit import DefaultRisk
 from desksim.market.market import Market
@@ -102,9 +103,11 @@ class World:
         """Each stock mixes its own normal with those of the stocks before it."""
         streams = [self._stream(f"stock/{name}", paths) for name in self.market.stocks]
         mixing = np.linalg.cholesky(self._correlations())
+        are_correlated = np.count_nonzero(mixing) > len(mixing)
         while True:
             own = [stream.normal() for stream in streams]
-            yield {name: _mixed(mixing[n], own) for n, name in enumerate(self.market.stocks)}
+            mixed = mix(mixing, np.array(own)) if are_correlated else own
+            yield dict(zip(self.market.stocks, mixed, strict=True))
 
     def _stock(
         self, name: str, paths: range, normals: Mapping[str, Floats]
@@ -160,10 +163,12 @@ class World:
         def drivers() -> Iterator[Floats]:
             given = (risk.stochastic and risk.stochastic.correlation) or {}
             weights, left = self.market.loadings(given)
-            mixing = np.array([*weights.values(), math.sqrt(max(left, 0.0))])
+            mixing = np.array([[*weights.values(), math.sqrt(max(left, 0.0))]])
             own = self._stream(f"hazard/{name}", paths)
             while True:
-                yield _mixed(mixing, [*(normals[stock] for stock in weights), own.normal()])
+                yield mix(mixing, np.array([*(normals[stock] for stock in weights), own.normal()]))[
+                    0
+                ]
 
         stream = self._stream(f"default/{name}", paths)
         default_threshold = stream.draw(
@@ -172,14 +177,3 @@ class World:
         multiples = {shock.step: shock.hazard.get(name, 1.0) for shock in self.shocks}
         forced = next((shock.step for shock in self.shocks if name in shock.default), None)
         return risk.states(default_threshold, drivers(), multiples, forced)
-
-
-def _mixed(weights: Floats, normals: list[Floats]) -> Floats:
-    """A weighted sum, term by term: a matrix product could round a path by its place in a block."""
-    terms = [(weight, normal) for weight, normal in zip(weights, normals, strict=True) if weight]
-    if len(terms) == 1 and terms[0][0] == 1:
-        return terms[0][1]
-    mixed: Floats = terms[0][0] * terms[0][1]
-    for weight, normal in terms[1:]:
-        mixed += weight * normal
-    return mixed
