@@ -90,7 +90,7 @@ def trace_of(table):
             for name, formula in formulas.items():
                 figures[key][name][step] = pages[desk].metric(formula)
     assert books.audit.passed, str(books.audit)
-    return Trace(scenario, plan, recorder.log(), books.ledger, figures)
+    return Trace(scenario, plan, recorder.log(paths), books.ledger, figures)
 
 
 def market_of(trace):

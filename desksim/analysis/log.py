@@ -5,6 +5,7 @@ nothing has no row, and events are numbered within their path.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -105,24 +106,41 @@ class _Rows:
             self._positions.append(positions)
             self._amounts.append(amounts)
 
-    def columns(self, first_path: int, amount: str) -> dict[str, Any]:
-        """By path, and within a path in the order in which they came."""
+    def columns(self, first_path: int, wanted: range, amount: str) -> dict[str, Any]:
+        """Of the positions `wanted`: by path, and within a path in the order in which they came."""
         import pyarrow as pa
 
-        positions = np.concatenate(self._positions)
-        order = np.argsort(positions.astype(np.uint16), kind="stable")
-        run = np.repeat(np.arange(len(self._labels)), [len(each) for each in self._positions])[
-            order
-        ]
-        columns: dict[str, Any] = {"path": positions[order] + first_path}
+        positions, runs, amounts = self._joined
+        rows = np.flatnonzero((positions >= wanted.start) & (positions < wanted.stop))
+        rows = rows[np.argsort(positions[rows], kind="stable")]
+        columns: dict[str, Any] = {"path": positions[rows].astype(np.int64) + first_path}
+        run = runs[rows]
+        for name, (values, words) in self._coded.items():
+            own = values[run]
+            columns[name] = pa.DictionaryArray.from_arrays(own, words) if words else own
+        return columns | {amount: amounts[rows]}
+
+    @cached_property
+    def _joined(self) -> tuple[NDArray[np.uint16], NDArray[np.int32], Floats]:
+        """Each row's position, run and amount. The runs' own arrays are let go."""
+        sizes = [len(each) for each in self._positions]
+        positions = np.concatenate(self._positions, dtype=np.uint16, casting="unsafe")
+        amounts = np.concatenate(self._amounts)
+        self._positions, self._amounts = [], []
+        return positions, np.repeat(np.arange(len(sizes), dtype=np.int32), sizes), amounts
+
+    @cached_property
+    def _coded(self) -> dict[str, tuple[NDArray[Any], list[str]]]:
+        """Each label's value on each run. Text is given as its place in a list of words."""
+        coded: dict[str, tuple[NDArray[Any], list[str]]] = {}
         for name, labels in zip(self._names, zip(*self._labels, strict=True), strict=True):
             if isinstance(labels[0], str):
                 codes: dict[str, int] = {}
-                coded = np.array([codes.setdefault(each, len(codes)) for each in labels], np.int32)
-                columns[name] = pa.DictionaryArray.from_arrays(coded[run], list(codes))
+                places = [codes.setdefault(each, len(codes)) for each in labels]
+                coded[name] = np.array(places, np.int32), list(codes)
             else:
-                columns[name] = np.array(labels)[run]
-        return columns | {amount: np.concatenate(self._amounts)[order]}
+                coded[name] = np.array(labels), []
+        return coded
 
 
 class Recorder:
@@ -180,17 +198,19 @@ class Recorder:
                 price += weight * marks[valuation].value[positions]
             self._prices.add(positions, price, step, self._terms.time_grid.times[step], asset)
 
-    def log(self) -> Log:
-        """The tables, once the last date has closed."""
+    def log(self, paths: range) -> Log:
+        """The tables of some of its paths, once the last date has closed."""
         import pyarrow as pa
 
-        events = self._events.columns(self._first_path, "amount")
+        first = self._first_path
+        wanted = range(paths.start - first, paths.stop - first)
+        events = self._events.columns(first, wanted, "amount")
         events["event"], events["cause"] = _renumbered(events)
         events |= {name: events.pop(name) for name in ("memo", "trade")}
         return Log(
             pa.table(events),
-            pa.table(self._prices.columns(self._first_path, "price")),
-            pa.table(self._valuations.columns(self._first_path, "value")),
+            pa.table(self._prices.columns(first, wanted, "price")),
+            pa.table(self._valuations.columns(first, wanted, "value")),
         )
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from desksim.analysis.activity import Defaults, Exposure, Turnover
 from desksim.analysis.audit import Audit
 from desksim.analysis.books import Books
-from desksim.analysis.log import Log, Recorder
+from desksim.analysis.log import Recorder
 from desksim.analysis.path_totals import PathTotals
 from desksim.analysis.profiles import Moments
 from desksim.analysis.shock_changes import ShockChanges
@@ -99,13 +99,13 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
     )
 
 
-def log_of(plan: Plan, paths: range) -> tuple[Log, Floats]:
+def recorded(plan: Plan, paths: range) -> tuple[Recorder, Floats]:
     """Run a block for its log, and for the terminal wealth by which to check that."""
     books = Books(plan.terms, paths)
     recorder = Recorder(plan.terms, books.ledger, paths)
     books.folds.append(recorder)
     deque(run_dates(plan, paths, books), maxlen=0)
-    return recorder.log(), books.wealth
+    return recorder, books.wealth
 
 
 def merged(blocks: Iterable[Statistics]) -> Statistics:

@@ -14,9 +14,9 @@ import numpy as np
 from attrs import evolve
 
 from desksim.analysis.fold import RunTerms
-from desksim.analysis.log import Log
+from desksim.analysis.log import Log, Recorder
 from desksim.arrays import Indices
-from desksim.engine.blocks import log_of
+from desksim.engine.blocks import recorded
 from desksim.engine.plan import Plan
 from desksim.engine.results import Results
 from desksim.engine.terms import terms_of
@@ -29,6 +29,9 @@ from desksim.scenario.parties import desks_of
 from desksim.scenario.resolved import ResolvedScenario
 
 ROWS_AT_ONCE = 4_000_000
+PIECES_AT_ONCE, FEW_PATHS = 4, 100
+"""A few paths take as long to run as one. So pieces that small are run together, and become tables
+one at a time: a row takes far less memory until then."""
 SAME_WEALTH = 1e-9
 """As a share of the book's notional. Another processor or library may round differently."""
 
@@ -98,7 +101,13 @@ class Regenerator:
         return [range(start, min(start + size, paths)) for start in range(0, paths, size)]
 
     def pieces(self, paths: int | None = None) -> Iterator[Log]:
-        return map(self._regenerated, self.ranges(paths))
+        ranges = self.ranges(paths)
+        if len(ranges) < 2 or len(ranges[0]) > FEW_PATHS:
+            yield from map(self._regenerated, ranges)
+            return
+        for first in range(0, len(ranges), PIECES_AT_ONCE):
+            some = ranges[first : first + PIECES_AT_ONCE]
+            yield from map(self._recorded(range(some[0].start, some[-1].stop)).log, some)
 
     def of_path(self, path: int) -> Log:
         if self._last is not None and path in self._last[0]:
@@ -129,9 +138,16 @@ class Regenerator:
             return self._last[1]
         if self._last is not None and len(paths) >= len(self._last[0]):
             self._last = None  # Let one large log go before making the next.
+        log = self._recorded(paths).log(paths)
+        if self._last is None:
+            self._last = paths, log
+        return log
+
+    def _recorded(self, paths: range) -> Recorder:
+        """Run some paths again, and check them against their first result."""
         if self._has_other_dates:
             raise RunError(f"Path {paths[0]} cannot be run again. {self._why_it_differs()}")
-        log, wealth = log_of(self._plan, paths)
+        recorder, wealth = recorded(self._plan, paths)
         for desk, again in zip(self.terms.desks, wealth, strict=True):
             first = self._results.terminal[desk_key(desk)][paths.start : paths.stop]
             allowed = SAME_WEALTH * (self.terms.notional + np.abs(first))
@@ -140,9 +156,7 @@ class Regenerator:
                     f"Path {paths[at]} does not come out as it did: the {desk} ends with "
                     f"{again[at]:,.10g}, not {first[at]:,.10g}. {self._why_it_differs()}"
                 )
-        if self._last is None:
-            self._last = paths, log
-        return log
+        return recorder
 
     def _why_it_differs(self) -> str:
         """The likely cause of a path that comes out differently, and what to do."""

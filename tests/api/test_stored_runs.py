@@ -12,6 +12,7 @@ from pandas.testing import assert_frame_equal
 
 import desksim
 from desksim import InputError, InputWarning, RunError
+from desksim.analysis.log import Recorder
 from desksim.api import saving
 from desksim.engine import logs
 from desksim.files.stored import log_files
@@ -269,12 +270,10 @@ def test_all_paths_stream_in_pieces_and_one_is_read_from_its_row_groups(
     for module in (logs, log_files):
         monkeypatch.setattr(module, "ROWS_AT_ONCE", 2_000)
     monkeypatch.setattr(log_files, "ROWS_IN_A_GROUP", 200)
-    blocks, log_of = [], logs.log_of
-    monkeypatch.setattr(
-        logs, "log_of", lambda plan, paths: blocks.append(len(paths)) or log_of(plan, paths)
-    )
+    pieces, log = [], Recorder.log
+    monkeypatch.setattr(Recorder, "log", lambda own, paths: pieces.append(paths) or log(own, paths))
     run_of(paper(paths=60)).save(tmp_path)
-    assert max(blocks) <= 15
+    assert max(map(len, pieces)) <= 15
     said = re.search(r"The log of 60 paths will take about ([\d.]+) kB", capsys.readouterr().err)
     size = sum((tmp_path / name).stat().st_size for name in LOG)
     assert size / 2 < 1000 * float(said[1]) < 2 * size
@@ -292,6 +291,17 @@ def test_all_paths_stream_in_pieces_and_one_is_read_from_its_row_groups(
     assert list(stored.journal(path=37).amount) == list(whole.amount[whole.path == 37])
     assert len(read) == 3
     assert all(used <= 2 < groups for used, groups in read)
+
+
+def test_pieces_of_a_few_paths_are_run_together(monkeypatch):
+    whole, run = run_of(paper(paths=8)).events, run_of(paper(paths=8))
+    monkeypatch.setattr(logs, "ROWS_AT_ONCE", 1)
+    blocks, recorded = [], logs.recorded
+    monkeypatch.setattr(
+        logs, "recorded", lambda plan, paths: blocks.append(paths) or recorded(plan, paths)
+    )
+    assert_frame_equal(run.events, whole, check_exact=True)
+    assert blocks == [range(4), range(4, 8)]
 
 
 def test_a_log_that_the_disk_has_no_room_for_is_refused(run, folder, monkeypatch):
