@@ -58,10 +58,7 @@ def _real_book(copies: int) -> desksim.Scenario:
 
 
 _FOUR = ("put", 80), ("put", 90), ("call", 100), ("call", 110)
-_ROLLED = [
-    {"type": kind, "underlying": "ACME", "moneyness": strike / 100, "tenor": 0.25}
-    for kind, strike in _FOUR
-]
+_ROLLED = [{"type": "put", "underlying": "ACME", "moneyness": 0.9, "tenor": 0.25}]
 
 BY_NAME: dict[str, Callable[[], desksim.Scenario]] = {
     "paper": _paper({}),

@@ -26,6 +26,8 @@ LARGEST_SEGMENT = 12_500
 LARGEST_BLOCK = 50_000
 """Large enough to spread Python's cost per event. Beyond it nothing is gained."""
 BLOCK_BYTES = 400e6
+SHORT_BLOCK, SHORT_BLOCK_BYTES = 5_000, 1e9
+"""Python's cost would be most of a block of fewer paths, so up to there it may take more memory."""
 
 
 @frozen(kw_only=True)
@@ -73,6 +75,7 @@ class Plan:
             marks_cva=bank.cva_is("marked"),
             regression_paths=scenario.simulation.regression_paths,
             workers=workers or Workers(),
+            tables=sum(len(s.by_stock) for s in resolved.netting_sets) + len(resolved.listings),
         )
         contracts = resolved.netting_sets, resolved.listings, resolved.cds_contracts
         prices = builder.build(*contracts, resolved.ladders)
@@ -116,7 +119,7 @@ class Plan:
     def segment(self) -> int:
         """How many paths are summed at a time. The scenario alone decides, so that no sum depends
         on how the segments are shared out."""
-        paths, most = self.resolved.paths, min(LARGEST_SEGMENT, self._largest_block)
+        paths, most = self.resolved.paths, min(LARGEST_SEGMENT, self._paths_in(BLOCK_BYTES))
         count = max(-(-paths // most), min(paths // (2 * CHUNK), 2))
         size = -(-paths // count)
         # A block draws whole chunks of random numbers.
@@ -136,7 +139,11 @@ class Plan:
 
     @property
     def _largest_block(self) -> int:
-        return max(min(LARGEST_BLOCK, int(BLOCK_BYTES / (8 * self._numbers_per_path()))), 1)
+        short = min(SHORT_BLOCK, self._paths_in(SHORT_BLOCK_BYTES))
+        return max(min(LARGEST_BLOCK, self._paths_in(BLOCK_BYTES)), short)
+
+    def _paths_in(self, memory: float) -> int:
+        return max(int(memory / (8 * self._numbers_per_path())), 1)
 
     def _numbers_per_path(self) -> int:
         """Roughly how many arrays a block holds at once."""

@@ -154,6 +154,8 @@ def _accumulate(
             for i in range(size):
                 out[i] = a[i] + sign * b[i]
         for n in range(len(pairs)):
+            if pairs[n, 0] == pairs[n, 1] == 0:
+                continue
             a, b = _pointer(first + pairs[n, 0] * length), _pointer(first + pairs[n, 1] * length)
             if start == begin:
                 shifts[n, 0], shifts[n, 1] = a[0], b[0]

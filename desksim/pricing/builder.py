@@ -90,6 +90,8 @@ class PriceBuilder:
     marks_cva: bool
     regression_paths: int | None
     workers: Workers
+    tables: int
+    """How many portfolios and listed options share the memory for tables."""
 
     def build(
         self,
@@ -298,7 +300,7 @@ class PriceBuilder:
         return kind.of(portfolio, self._function)
 
     def _function(self, portfolio: UnderlyingPortfolio) -> ValueFunction:
-        return portfolio if self.is_exact else tabulate(portfolio)
+        return portfolio if self.is_exact else tabulate(portfolio, self.tables)
 
 
 def _opening_warnings(

@@ -27,13 +27,18 @@ __all__ = ["tabulate"]
 
 MOST_NODES = 2_000_000
 """The most nodes that are kept for one portfolio. Each takes 32 or 40 bytes."""
+MOST_NODES_IN_ALL = 30_000_000
+"""For all the portfolios of a book and its listed options, which get equal shares."""
 
 
-def tabulate(portfolio: UnderlyingPortfolio) -> ValueFunction:
-    """The portfolio's quotes from tables, and from its own formula where no table can serve."""
+def tabulate(portfolio: UnderlyingPortfolio, among: int = 1) -> ValueFunction:
+    """The portfolio's quotes from tables, and from its own formula where no table can serve.
+
+    It is one `among` so many that share the memory. That changes its speed, and never a quote.
+    """
     payoffs = Payoffs.of(portfolio)
     grids = place_grids(payoffs)
-    kept = grids.fitting_in(MOST_NODES)
+    kept = grids.fitting_in(min(MOST_NODES, MOST_NODES_IN_ALL // among))
     splines = splines_of(payoffs, grids, range(payoffs.times.size), kept)
     names, dropped = portfolio.stock.model.quoted, frozenset(grids.step[~kept].tolist())
     return Table(
