@@ -53,7 +53,7 @@ def run_scenario(
         remedy = "Give a concurrent.futures.Executor. For Dask that is client.get_executor()."
         raise InputError(f"executor: cannot be {shown(executor)}. {remedy}")
     cores = available_cores() if workers is None else checked("workers", workers, worker_count)
-    with shown_progress(progress, scenario.name) as tell:
+    with shown_progress(progress, scenario.name, main="running the paths") as tell:
         tell(0.0, "setting up")
         plan = Plan.of(scenario, compared=compared, workers=RunWorkers(cores, executor, tell))
         for warning in plan.warnings:

@@ -21,30 +21,33 @@ class Tell(Protocol):
 
 
 @contextmanager
-def shown_progress(progress: bool | Callable[[float], None], title: str) -> Iterator[Tell]:
+def shown_progress(
+    progress: bool | Callable[[float], None], title: str, main: str = ""
+) -> Iterator[Tell]:
     """A function to tell progress to: the caller's own, one that draws, or one that does not.
 
-    The caller's own hears only of the main work, of which nothing is done during set-up.
+    `main` names the stage of the main work. The caller's own function hears only of that, of which
+    nothing is done during set-up.
     """
     if callable(progress) or not progress:
         own = progress or (lambda share: None)
         yield lambda share, stage="": own(0.0 if stage else share)
         return
     with ExitStack() as stack:
-        yield _Timer(title, _drawing(stack))
+        yield _Timer(title, main, _drawing(stack))
 
 
 class _Timer:
     """Estimates the time that a stage has left, from its pace so far."""
 
-    def __init__(self, title: str, draw: Draw) -> None:
-        self._title, self._draw = title, draw
+    def __init__(self, title: str, main: str, draw: Draw) -> None:
+        self._title, self._main, self._draw = title, main, draw
         self._stage: str | None = None
         self._share = self._began = self._next_time = 0.0
         self._last_told = time.monotonic()
 
     def __call__(self, share: float, stage: str = "") -> None:
-        now = time.monotonic()
+        now, stage = time.monotonic(), stage or self._main
         if stage != self._stage or share < self._share:
             self._stage, self._began, self._next_time = stage, self._last_told, now
         self._share, self._last_told = share, now
