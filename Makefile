@@ -21,8 +21,8 @@ lint: .venv/installed-lint
 diagrams: .venv/installed
 	$(BIN)/python diagrams/regenerate.py
 
-bench: .venv/installed .venv-peer/installed
-	$(BIN)/python -m benchmarks --peer .venv-peer/bin/python $(CASES)
+bench: .venv/installed .venv-peer/installed .venv-ore/installed
+	$(BIN)/python -m benchmarks --peer .venv-peer/bin/python --ore .venv-ore/bin/python $(CASES)
 
 # Builds the wheel and tries it in a clean environment outside the checkout.
 wheel:
@@ -52,4 +52,9 @@ $(BIN)/python:
 .venv-peer/installed:
 	$(PYTHON) -m venv .venv-peer
 	.venv-peer/bin/python -m pip install --quiet financepy==1.1.2
+	touch $@
+
+.venv-ore/installed:
+	$(PYTHON) -m venv .venv-ore
+	.venv-ore/bin/python -m pip install --quiet open-source-risk-engine==1.8.17.0
 	touch $@

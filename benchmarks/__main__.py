@@ -30,16 +30,31 @@ ROWS: list[tuple[str, str, str | None, float | None]] = [
     ("heston", "Heston, delta hedge", "paper", 8),
     ("heston_put", "Heston, minimum variance with a put", "paper", 8),
     ("wrong_way", "Wrong-way risk", "paper", 8),
+    ("rolled", "Merton, minimum variance with a rolled put", "paper", 8),
+    ("book_30_stocks", "The real book's trades on 30 stocks", "book", 3),
+    ("stocks", "200 stocks, 100 paths", "paper", 60),
+    ("clients", "1,000 clients, 100 paths", "paper", 60),
+    ("swaps", "200 clients and 5,000 swaps, 10,000 paths by 120 dates", "paper", 60),
+    ("swaps_memory", "The same: memory, GB", None, 4),
+    ("swaps_x10", "The same with 50,000 swaps", "swaps", 3),
+    ("three_swaps", "Three swaps, 8,191 paths by 260 dates", None, None),
+    ("ore", "ORE's CVA of those swaps", "three_swaps", None),
+    ("ore_amc", "The same by ORE's American Monte Carlo", "three_swaps", None),
+    ("run_2000", "`desksim run` with 2,000 dates on 100 paths", None, None),
+    ("run_20000", "The same with 20,000 dates", "run_2000", 12),
     ("run", "`desksim run` as a whole process", "peer", 2),
     ("help", "`desksim --help`: numerical libraries imported", None, 0),
     ("study", "`desksim paper`", "peer", 30),
 ]
+LEAST = {"ore": 40}
+"""The least that a rival's ratio to desksim may be."""
 
 
 def main() -> None:
     """Run the cases asked for, each in turn with the one that it is compared with."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--peer", required=True, help="a Python that has FinancePy installed")
+    parser.add_argument("--ore", required=True, help="a Python that has ORE installed")
     parser.add_argument("cases", nargs="*", help=f"some of: {', '.join(row[0] for row in ROWS)}")
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - {row[0] for row in ROWS}:
@@ -54,6 +69,11 @@ def main() -> None:
         "two_workers": partial(measure.simulation, "long", 2),
         "million_memory": partial(measure.gigabytes, "million"),
         "book_memory": partial(measure.gigabytes, "book"),
+        "swaps_memory": partial(measure.gigabytes, "swaps"),
+        "ore": partial(measure.ore, arguments.ore),
+        "ore_amc": partial(measure.ore, arguments.ore, "amc"),
+        "run_2000": partial(measure.long_run, 2_000),
+        "run_20000": partial(measure.long_run, 20_000),
         "run": partial(measure.command, "run", str(PAPER)),
         "help": measure.numerical_imports_of_help,
         "study": partial(measure.command, "paper"),
@@ -71,6 +91,8 @@ def main() -> None:
             ratio = f"{held:.2f} × `{against}`" if against else ""
             target = "" if most is None else f"≤ {most:.3g}"
             met = "" if most is None else "yes" if held <= most else "**no**"
+            if least := LEAST.get(name):
+                target, met = f"≥ {least}", "yes" if held >= least else "**no**"
             unit = " s" if against or most is None else ""
             cells = f"`{name}`", what, f"{figure:.3g}{unit}", ratio, target, met
             print("| " + " | ".join(cells) + " |", flush=True)

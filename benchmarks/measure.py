@@ -1,6 +1,7 @@
 """Ways to time things, and to weigh a run's processes."""
 
 import resource
+import shutil
 import statistics
 import subprocess
 import sys
@@ -15,7 +16,7 @@ import numpy as np
 from attrs import evolve
 
 import desksim
-from benchmarks.scenarios import BY_NAME
+from benchmarks.scenarios import BY_NAME, PAPER
 from desksim.engine.parallel import available_cores
 
 Measure: TypeAlias = Callable[[], float]
@@ -23,6 +24,9 @@ Measure: TypeAlias = Callable[[], float]
 REPEATS, FEWEST_REPEATS = 5, 3
 ENOUGH = 20.0
 """Seconds after which the fewest repeats will do."""
+LONG = 30.0
+"""Seconds from which a case is timed only once."""
+ORE_CVA = 52_835
 
 
 def in_turn(case: Measure, base: Measure) -> tuple[float, float]:
@@ -31,11 +35,17 @@ def in_turn(case: Measure, base: Measure) -> tuple[float, float]:
     A shared machine changes speed from minute to minute, so an earlier base would not do.
     """
     times, ratios, after = list[float](), list[float](), base()
-    while len(times) < (FEWEST_REPEATS if sum(times) > ENOUGH else REPEATS):
+    while not has_enough(times):
         times.append(case())
         before, after = after, base()
         ratios.append(2 * times[-1] / (before + after))
     return statistics.median(times), statistics.median(ratios)
+
+
+def has_enough(times: list[float]) -> bool:
+    """Whether a case has been timed often enough. A slow one needs fewer repeats."""
+    wanted = FEWEST_REPEATS if sum(times) > ENOUGH else REPEATS
+    return len(times) >= wanted or max(times, default=0.0) > LONG
 
 
 def _seconds(work: Callable[[], object]) -> float:
@@ -48,7 +58,7 @@ def _seconds(work: Callable[[], object]) -> float:
 def _warm(name: str) -> desksim.Scenario:
     scenario = BY_NAME[name]()
     small = evolve(scenario.simulation, paths=500, steps_per_year=25)
-    desksim.simulate(evolve(scenario, simulation=small), workers=1)
+    desksim.simulate(evolve(scenario, simulation=small, trades=scenario.trades[:25]), workers=1)
     return scenario
 
 
@@ -70,6 +80,18 @@ def peer(python: str) -> float:
     return float(printed.stdout.splitlines()[-1])
 
 
+def ore(python: str, *arguments: str) -> float:
+    """ORE's run of the three swaps. One that fails returns normally, so its CVA is checked."""
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(Path(__file__).with_name("ore"), folder, dirs_exist_ok=True)
+        line = [Path(python).absolute(), "race.py", *arguments]
+        printed = subprocess.run(line, cwd=folder, capture_output=True, text=True, check=True)
+    cva, seconds = map(float, printed.stdout.splitlines()[-1].split())
+    if abs(cva / ORE_CVA - 1) > 0.05:
+        raise SystemExit(f"ORE's CVA is {cva:,.0f}, and should be about {ORE_CVA:,}.")
+    return seconds
+
+
 def flat() -> float:
     """The two desks as one NumPy script, with the paper's statistics and no ledger or audit."""
     from tests import flat
@@ -88,6 +110,12 @@ def command(*arguments: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
         line = [sys.executable, "-m", "desksim", *arguments, "--out", f"{folder}/out"]
         return _seconds(lambda: subprocess.run(line, check=True, capture_output=True))
+
+
+def long_run(dates: int) -> float:
+    """`desksim run` on 100 paths of the paper's case, with so many dates."""
+    settings = "--set", "simulation.paths=100", "--set", f"simulation.steps_per_year={dates}"
+    return command("run", str(PAPER), *settings)
 
 
 def numerical_imports_of_help() -> float:
