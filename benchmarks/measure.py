@@ -84,7 +84,7 @@ def ore(python: str, *arguments: str) -> float:
     """ORE's run of the three swaps. One that fails returns normally, so its CVA is checked."""
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(Path(__file__).with_name("ore"), folder, dirs_exist_ok=True)
-        line = [Path(python).absolute(), "race.py", *arguments]
+        line = [str(Path(python).absolute()), "race.py", *arguments]
         printed = subprocess.run(line, cwd=folder, capture_output=True, text=True, check=True)
     cva, seconds = map(float, printed.stdout.splitlines()[-1].split())
     if abs(cva / ORE_CVA - 1) > 0.05:

@@ -39,6 +39,7 @@ class RunWorkers(Workers):
         task: Task[Item, Result],
         items: Sequence[Item],
         warm_up: Callable[[], object] = lambda: None,
+        shared: Sequence[object] = (),
     ) -> list[Result]:
         number = len(items) if self.executor is None else min(len(items), MOST_BATCHES)
         cuts = [len(items) * n // number for n in range(number + 1)]
@@ -49,6 +50,7 @@ class RunWorkers(Workers):
             executor=self.executor,
             progress=lambda share: self.progress(share, stage),
             warm_up=warm_up,
+            shared=shared,
         )
         return [result for batch in batches for result in batch]
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from attrs import evolve, frozen
 
-from desksim.arrays import Floats
+from desksim.arrays import Floats, floats
 from desksim.kernels.growth import grow
 from desksim.kernels.mixing import mix
 from desksim.market import correlation
@@ -102,7 +102,7 @@ class World:
     def _correlated_normals(self, paths: range) -> Iterator[dict[str, Floats]]:
         """Each stock mixes its own normal with those of the stocks before it."""
         streams = [self._stream(f"stock/{name}", paths) for name in self.market.stocks]
-        mixing = np.linalg.cholesky(self._correlations())
+        mixing = floats(np.linalg.cholesky(self._correlations()))
         are_correlated = np.count_nonzero(mixing) > len(mixing)
         while True:
             own = [stream.normal() for stream in streams]

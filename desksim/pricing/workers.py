@@ -22,9 +22,11 @@ class Workers:
         task: Task[Item, Result],
         items: Sequence[Item],
         warm_up: Callable[[], object] = lambda: None,
+        shared: Sequence[object] = (),
     ) -> list[Result]:
-        """The result of a task on each item. They may be copies, from another process.
+        """The result of a task on each item. It may come from another process.
 
-        `warm_up` prepares what workers on this machine can share.
+        `warm_up` prepares what workers on this machine can inherit. The `shared` objects are not
+        copied back with a result that holds them.
         """
         return [task(item, lambda share: None) for item in items]

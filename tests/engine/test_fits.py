@@ -47,6 +47,17 @@ def test_each_fit_is_a_task_of_the_executor(book, in_turn):
     assert len(tasks) == 3 + 1  # And the one block.
 
 
+def test_a_fit_from_a_worker_brings_back_no_copy_of_the_tables():
+    client, call = {"hazard_rate": 0.1, "recovery": 0.4, "csa": {}}, paper()["trades"][0]
+    trades = [call | {"counterparty": name} for name in ("Client", "B")]
+    scenario = scenario_of(paper(trades=trades, counterparties={"Client": client, "B": client}))
+    pricer = Plan.of(scenario, workers=RunWorkers(2, None, lambda *_: None)).prices.pricer
+    for priced in pricer.book:
+        cva = pricer.cvas[priced.netting_set.name]
+        assert cva.priced is priced
+        assert cva.trades.parts[0][1] is priced.valuer.function
+
+
 def test_set_up_tells_its_stages_and_the_progress_within_a_fit(book):
     told = []
     Plan.of(book, workers=RunWorkers(1, None, lambda share, stage: told.append((stage, share))))

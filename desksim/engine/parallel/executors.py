@@ -50,7 +50,11 @@ class ExecutorPool:
     def result(self, index: int) -> Any:
         with failures_explained():
             answer = self._futures.pop(index).result()
-        return read_reply(answer, self.packed()[1]) if isinstance(answer, bytes) else answer[0]
+        return (
+            read_reply(answer, self._job, self.packed()[1])
+            if isinstance(answer, bytes)
+            else answer[0]
+        )
 
     def close(self) -> None:
         """Cancel the items that are left. The executor itself stays open."""

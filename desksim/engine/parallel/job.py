@@ -21,6 +21,8 @@ class Job:
 
     task: Callable[[Any, Progress], Any]
     items: Sequence[Any]
+    shared: Sequence[object] = ()
+    """Objects in the task or the items. A result refers to them, and brings back no copy."""
 
     def run(self, index: int, progress: Progress) -> Any:
         """Run the task on one item."""

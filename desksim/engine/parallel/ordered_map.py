@@ -37,18 +37,20 @@ def ordered_map(
     executor: Executor | None = None,
     progress: Progress = lambda share: None,
     warm_up: Callable[[], object] = lambda: None,
+    shared: Sequence[object] = (),
 ) -> Generator[Result, None, None]:
     """Yield `task(item, tell)` for each item in turn, from local `workers` or an `executor`.
 
     The task may call `tell` with the share of its item that is done, and `progress` is told the
     mean over all items. Bind shared data to the task with `functools.partial`: each worker gets
     the task and all the items once. `warm_up` is called here before local workers start, to
-    compile the kernels once for them all.
+    compile the kernels once for them all. Where a result holds any of the `shared` objects, it gets
+    this process's own.
 
     The first item to fail, in their order, raises its error here. Closing the generator stops the
     workers, so use `contextlib.closing` if it may not be read to its end.
     """
-    job, workers = Job(task, items), min(workers, len(items))
+    job, workers = Job(task, items, shared), min(workers, len(items))
     if executor is None and workers <= 1:
 
         def tell(index: int, share: float) -> None:

@@ -121,21 +121,21 @@ class _JobPickler(cloudpickle.Pickler):  # type: ignore[misc]
 def reply(job: Job, index: int, progress: Progress, classes: Classes) -> bytes:
     """Run an item in a worker, and pickle its result or its error."""
     try:
-        return _dumps((job.run(index, progress), None), classes)
+        return _dumps((job.run(index, progress), None), job, classes)
     except BaseException as error:  # Even a call of sys.exit is for the caller to handle.
         trace = "".join(traceback.format_exception(error))
         try:
-            pickled = _dumps((error, trace), classes)
-            _loads(pickled, classes)  # An error whose constructor has its own arguments fails.
+            pickled = _dumps((error, trace), job, classes)
+            _loads(pickled, job, classes)  # An error whose constructor has its own arguments fails.
         except Exception:
             stand_in = RunError(f"A worker raised {type(error).__name__}: {error}")
-            return _dumps((stand_in, trace), classes)
+            return _dumps((stand_in, trace), job, classes)
         return pickled
 
 
-def read_reply(pickled: bytes, classes: Classes) -> Any:
+def read_reply(pickled: bytes, job: Job, classes: Classes) -> Any:
     """Return the result in a worker's reply, or raise the error in it."""
-    outcome, trace = _loads(pickled, classes)
+    outcome, trace = _loads(pickled, job, classes)
     if trace is None:
         return outcome
     raise outcome from WorkerTraceback(f"\n{trace}")
@@ -145,19 +145,24 @@ class WorkerTraceback(Exception):
     """The traceback of an error in a worker, as text. It is shown as that error's cause."""
 
 
-def _dumps(value: object, classes: Classes) -> bytes:
+def _dumps(value: object, job: Job, classes: Classes) -> bytes:
+    places = {id(each): place for place, each in enumerate(job.shared)}
+
     class Pickler(pickle.Pickler):
         def persistent_id(self, value: object) -> object:
-            return classes.key(value) if isinstance(value, type) else None
+            if isinstance(value, type) and (key := classes.key(value)) is not None:
+                return "class", key
+            return ("shared", places[id(value)]) if id(value) in places else None
 
     stream = io.BytesIO()
     Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(value)
     return stream.getvalue()
 
 
-def _loads(pickled: bytes, classes: Classes) -> Any:
+def _loads(pickled: bytes, job: Job, classes: Classes) -> Any:
     class Unpickler(pickle.Unpickler):
-        def persistent_load(self, key: Any) -> type:
-            return classes.find(key)
+        def persistent_load(self, reference: tuple[str, Any]) -> object:
+            kind, key = reference
+            return classes.find(key) if kind == "class" else job.shared[key]
 
     return Unpickler(io.BytesIO(pickled)).load()

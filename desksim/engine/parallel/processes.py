@@ -108,7 +108,7 @@ class ProcessPool:
 
     def __init__(self, job: Job, workers: Sequence[Worker], classes: Classes) -> None:
         self.shares = [0.0] * len(job.items)
-        self._workers, self._classes = workers, classes
+        self._job, self._workers, self._classes = job, workers, classes
         self._queued = deque[int]()
         self._replies: dict[int, bytes] = {}
 
@@ -129,7 +129,7 @@ class ProcessPool:
         return index in self._replies
 
     def result(self, index: int) -> Any:
-        return read_reply(self._replies.pop(index), self._classes)
+        return read_reply(self._replies.pop(index), self._job, self._classes)
 
     def _hear(self, worker: Worker) -> None:
         message, index = worker.receive(), worker.item

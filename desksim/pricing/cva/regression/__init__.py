@@ -34,7 +34,7 @@ from desksim.pricing.cva.regression.fit import BackwardPass
 from desksim.pricing.cva.regression.marks import Regressed
 from desksim.pricing.cva.regression.opening import OpeningEffect
 from desksim.pricing.cva.regression.sample import Sample, samples
-from desksim.pricing.cva.regression.trades import Tabulated
+from desksim.pricing.cva.regression.trades import Tabulated, tables_of
 from desksim.pricing.cva.regression.walk import MarkedDay, Walk
 from desksim.pricing.marks import Sum
 from desksim.pricing.portfolio import UnderlyingPortfolio
@@ -55,8 +55,16 @@ def regress(
     drawn = samples(world, book, wanted.regression_paths)
     fits = [(priced, sample) for sample, sets in drawn for priced in sets]
     task, first_sample = partial(_assess, valuer, wanted), fits[0][1]
-    found = workers.map("fitting CVA", task, fits, warm_up=lambda: first_sample.kept)
+    found = workers.map("fitting CVA", task, fits, lambda: first_sample.kept, list(_shared(book)))
     return {priced.netting_set.name: each for (priced, _), each in zip(fits, found, strict=True)}
+
+
+def _shared(book: Sequence[PricedNettingSet]) -> Iterator[object]:
+    """What a fit refers to and need not bring back. A user's model may not even be picklable."""
+    for priced in book:
+        yield from (priced, *tables_of(priced.valuer).values())
+        for portfolio in priced.portfolios:
+            yield from (portfolio, portfolio.stock, portfolio.stock.model, portfolio.time_grid)
 
 
 def _assess(

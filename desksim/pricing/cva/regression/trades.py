@@ -29,11 +29,7 @@ class Tabulated:
     @classmethod
     def of(cls, portfolios: tuple[UnderlyingPortfolio, ...], valuer: Valuer) -> Self:
         """With the tables of their valuer, if it has them."""
-        made = {
-            part.portfolio: part.function
-            for part in (valuer.parts if isinstance(valuer, Sum) else (valuer,))
-            if isinstance(part, ModelValuer) and isinstance(part.function, Table)
-        }
+        made = tables_of(valuer)
         return cls(tuple((each, made.get(each) or tabulate(each)) for each in portfolios))
 
     def value(self, step: int, market: Snapshot) -> Floats:
@@ -72,6 +68,15 @@ class Tabulated:
                     BUMP * spot
                 )
         return Greeks(deltas)
+
+
+def tables_of(valuer: Valuer) -> dict[UnderlyingPortfolio, Table]:
+    """Those that a valuer has in the market's model."""
+    return {
+        part.portfolio: part.function
+        for part in (valuer.parts if isinstance(valuer, Sum) else (valuer,))
+        if isinstance(part, ModelValuer) and isinstance(part.function, Table)
+    }
 
 
 def swap_marker(swaps: SwapPortfolio | None) -> Callable[[Snapshot], Mark | None]:
