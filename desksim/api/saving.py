@@ -34,14 +34,16 @@ def write_log(
 
     kept = regenerator.kept
     with log_writer(staged) as append:
-        for paths, log in zip(regenerator.ranges(), regenerator.pieces(), strict=True):
+        for paths, log in zip(
+            regenerator.ranges(), regenerator.pieces(progress=progress), strict=True
+        ):
             written = append(log)
             if not paths.start:
                 size = written * kept / len(paths)
                 _check_room(folder, kept, size, "about", written)
                 if regenerator.keeps_all or size >= LARGE_LOG:
                     print(f"{_log_of(kept)} will take about {_bytes(size)}.", file=sys.stderr)
-            progress(paths.stop / kept)
+    progress(1.0)
 
 
 def write_pictures(staged: Path, diagrams: Mapping[str, str], page: str) -> None:

@@ -1,6 +1,5 @@
 """What a block of paths gives back: statistics, or on request its log."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 
@@ -99,12 +98,15 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
     )
 
 
-def recorded(plan: Plan, paths: range) -> tuple[Recorder, Floats]:
+def recorded(
+    plan: Plan, paths: range, progress: Callable[[float], None]
+) -> tuple[Recorder, Floats]:
     """Run a block for its log, and for the terminal wealth by which to check that."""
     books = Books(plan.terms, paths)
     recorder = Recorder(plan.terms, books.ledger, paths)
     books.folds.append(recorder)
-    deque(run_dates(plan, paths, books), maxlen=0)
+    for step in run_dates(plan, paths, books):
+        progress(step / plan.world.time_grid.steps)
     return recorder, books.wealth
 
 

@@ -6,7 +6,7 @@ its number, so its log is written down by running it again, and checked against 
 
 from collections import deque
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Protocol
 
@@ -17,6 +17,7 @@ from desksim.analysis.fold import RunTerms
 from desksim.analysis.log import Log, Recorder
 from desksim.arrays import Indices
 from desksim.engine.blocks import recorded
+from desksim.engine.parallel import Progress
 from desksim.engine.plan import Plan
 from desksim.engine.results import Results
 from desksim.engine.terms import terms_of
@@ -34,6 +35,10 @@ PIECES_AT_ONCE, FEW_PATHS = 4, 100
 one at a time: a row takes far less memory until then."""
 SAME_WEALTH = 1e-9
 """As a share of the book's notional. Another processor or library may round differently."""
+
+
+def _untold(share: float) -> None:
+    """Nobody waits to hear of progress."""
 
 
 class LogStore(Protocol):
@@ -100,14 +105,19 @@ class Regenerator:
         size = min(max(ROWS_AT_ONCE // self.rows_per_path, 1), CHUNK)
         return [range(start, min(start + size, paths)) for start in range(0, paths, size)]
 
-    def pieces(self, paths: int | None = None) -> Iterator[Log]:
+    def pieces(self, paths: int | None = None, progress: Progress = _untold) -> Iterator[Log]:
         ranges = self.ranges(paths)
+
+        def tell(some: range, share: float) -> None:
+            progress((some.start + share * len(some)) / ranges[-1].stop)
+
         if len(ranges) < 2 or len(ranges[0]) > FEW_PATHS:
-            yield from map(self._regenerated, ranges)
+            yield from (self._regenerated(each, partial(tell, each)) for each in ranges)
             return
         for first in range(0, len(ranges), PIECES_AT_ONCE):
             some = ranges[first : first + PIECES_AT_ONCE]
-            yield from map(self._recorded(range(some[0].start, some[-1].stop)).log, some)
+            together = range(some[0].start, some[-1].stop)
+            yield from map(self._recorded(together, partial(tell, together)).log, some)
 
     def of_path(self, path: int) -> Log:
         if self._last is not None and path in self._last[0]:
@@ -133,21 +143,21 @@ class Regenerator:
                 return start + np.flatnonzero(alive == 0)
         return np.zeros(0, dtype=np.intp)
 
-    def _regenerated(self, paths: range) -> Log:
+    def _regenerated(self, paths: range, progress: Progress = _untold) -> Log:
         if self._last is not None and self._last[0] == paths:
             return self._last[1]
         if self._last is not None and len(paths) >= len(self._last[0]):
             self._last = None  # Let one large log go before making the next.
-        log = self._recorded(paths).log(paths)
+        log = self._recorded(paths, progress).log(paths)
         if self._last is None:
             self._last = paths, log
         return log
 
-    def _recorded(self, paths: range) -> Recorder:
+    def _recorded(self, paths: range, progress: Progress) -> Recorder:
         """Run some paths again, and check them against their first result."""
         if self._has_other_dates:
             raise RunError(f"Path {paths[0]} cannot be run again. {self._why_it_differs()}")
-        recorder, wealth = recorded(self._plan, paths)
+        recorder, wealth = recorded(self._plan, paths, progress)
         for desk, again in zip(self.terms.desks, wealth, strict=True):
             first = self._results.terminal[desk_key(desk)][paths.start : paths.stop]
             allowed = SAME_WEALTH * (self.terms.notional + np.abs(first))

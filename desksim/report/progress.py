@@ -34,7 +34,7 @@ def shown_progress(
         yield lambda share, stage="": own(0.0 if stage else share)
         return
     with ExitStack() as stack:
-        yield _Timer(title, main, _drawing(stack))
+        yield _Timer(title, main, _drawing(title, stack))
 
 
 class _Timer:
@@ -52,7 +52,7 @@ class _Timer:
             self._stage, self._began, self._next_time = stage, self._last_told, now
         self._share, self._last_told = share, now
         if now >= self._next_time:
-            left = _time_left((now - self._began) * (1 - share) / share) if share else ""
+            left = _time_left((now - self._began) * (1 - share) / share) if 0 < share < 1 else ""
             self._draw(f"{self._title}, {stage}" if stage else self._title, share, left)
             self._next_time = now + REDRAW_SECONDS
 
@@ -62,7 +62,7 @@ def _time_left(seconds: float) -> str:
     return f"about {amount} left"
 
 
-def _drawing(stack: ExitStack) -> Draw:
+def _drawing(first_title: str, stack: ExitStack) -> Draw:
     """A bar where one can be redrawn. In a log file, a line for each quarter of a stage."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
@@ -75,7 +75,7 @@ def _drawing(stack: ExitStack) -> Draw:
         bar = Progress(
             *columns, console=console, auto_refresh=False, transient=True, redirect_stdout=False
         )
-        task = stack.enter_context(bar).add_task("", total=1.0, left="")
+        task = stack.enter_context(bar).add_task(first_title, total=1.0, left="")
         return lambda title, share, left: bar.update(
             task, description=title, completed=share, left=left, refresh=True
         )

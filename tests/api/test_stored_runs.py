@@ -298,10 +298,17 @@ def test_pieces_of_a_few_paths_are_run_together(monkeypatch):
     monkeypatch.setattr(logs, "ROWS_AT_ONCE", 1)
     blocks, recorded = [], logs.recorded
     monkeypatch.setattr(
-        logs, "recorded", lambda plan, paths: blocks.append(paths) or recorded(plan, paths)
+        logs, "recorded", lambda *given: blocks.append(given[1]) or recorded(*given)
     )
     assert_frame_equal(run.events, whole, check_exact=True)
     assert blocks == [range(4), range(4, 8)]
+
+
+def test_storing_a_log_tells_its_progress_date_by_date(tmp_path):
+    shares = []
+    run_of(paper(paths=8)).save(tmp_path, progress=shares.append)
+    assert shares == sorted(shares)
+    assert 0 == shares[0] < shares[1] < shares[-1] == 1
 
 
 def test_a_log_that_the_disk_has_no_room_for_is_refused(run, folder, monkeypatch):
