@@ -49,6 +49,7 @@ class _Refused:
     __iter__ = __len__ = __bool__ = __hash__ = __contains__ = _unusable
     __eq__ = __lt__ = __le__ = __gt__ = __ge__ = __float__ = __abs__ = __format__ = _unusable
     __getitem__ = __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _unusable
+    __truediv__ = __rtruediv__ = __pow__ = __rpow__ = __neg__ = __round__ = _unusable
 
 
 REFUSED: Any = _Refused()

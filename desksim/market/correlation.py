@@ -25,7 +25,7 @@ def matrix(given: float | Mapping[str, float] | None, stocks: Sequence[str]) -> 
     found = np.full((len(stocks), len(stocks)), given if isinstance(given, float) else 0.0)
     for key, correlation in given.items() if isinstance(given, Mapping) else ():
         if pair := _pair(key, stocks):
-            found[pair] = found[pair[::-1]] = correlation
+            found[pair] = found[pair[::-1]] = float(correlation)
     np.fill_diagonal(found, 1.0)
     return found
 

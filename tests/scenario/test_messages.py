@@ -6,6 +6,7 @@ import warnings
 import pytest
 
 import desksim
+from tests import rates
 from tests.cases import HEDGE_PUT, MERTON, PUT_HEDGE, RISKLESS, history, paper, trade
 
 TWO_MORE = {name: {"spot": 50, "vol": 0.3} for name in ("BOLT", "CORE")}
@@ -94,6 +95,12 @@ MISTAKES = [
     (paper(model=MERTON, hedging={"policy": "jump"}), "hedging.options", "needs an option"),
     (paper(hedging={"options": [HEDGE_PUT | {"tenor": 1}]}), "hedging.options[1]", "not clear"),
     (paper(hedging={"credit": "cds_spread"}), "hedging.credit", "no spread moves"),
+    (
+        paper(market={"stocks": TWO_MORE, "correlation": {"ACME/BOLT": 50}}),
+        "market.correlation.'ACME/BOLT'",
+        "from -1 to 1",
+    ),
+    (rates.case(market={"hull_white": {"vol": 100}}), "market.hull_white.vol", "from 0 to 10"),
     (paper(stock={"sampling": "windows"}), "market.stocks.ACME.sampling", "has no history"),
     (paper(stock={"history": history([1, 2, 3])}), "market.stocks", "a path needs 5"),
 ]
