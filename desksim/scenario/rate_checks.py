@@ -30,7 +30,7 @@ def across_tables(scenario: Tables) -> Iterator[Iterator[Problem]]:
 
 
 def _has_curves(scenario: Tables) -> Iterator[Problem]:
-    market = scenario.market
+    market = scenario.market.on(scenario.valuation_date)  # One with a mistake is not yet dated.
     try:
         for index in (market.index, *(market.projections or ())):
             market.projection_curve(index)

@@ -7,7 +7,7 @@ from datetime import date
 
 from desksim.errors import shown, suggestion
 from desksim.market.shocks import Shock, lowest_vol
-from desksim.parameters import Problem, joined, quoted
+from desksim.parameters import REFUSED, Problem, joined, quoted
 from desksim.scenario.checks import MOST_GROWTH, MOST_HAZARD
 from desksim.scenario.resolved import ResolvedScenario
 from desksim.scenario.tables import Tables
@@ -40,7 +40,9 @@ def _has_its_stocks(scenario: Tables, key: str, shock: Shock) -> Iterator[Proble
             own = joined(f"{key}.{kind}", quoted(stock))
             if stock not in stocks:
                 yield own, f"is not in [market.stocks]. {suggestion(stock, stocks)}"
-            elif kind == "vol" and lowest_vol(model := stocks[stock].model) is None:
+            elif kind != "vol" or (model := stocks[stock].model) is REFUSED:
+                continue
+            elif lowest_vol(model) is None:
                 reason = f"cannot be added to {type(model).__name__}, a model of your own."
                 yield own, f"{reason} Use a built-in model, or shock only the spot."
 

@@ -101,6 +101,11 @@ MISTAKES = [
         "from -1 to 1",
     ),
     (rates.case(market={"hull_white": {"vol": 100}}), "market.hull_white.vol", "from 0 to 10"),
+    (
+        paper(stock={"model": "merten"}, shocks=[{"vol": {"ACME": 0.1}}]),
+        "market.stocks.ACME.model",
+        '"merton"',
+    ),
     (paper(stock={"sampling": "windows"}), "market.stocks.ACME.sampling", "has no history"),
     (paper(stock={"history": history([1, 2, 3])}), "market.stocks", "a path needs 5"),
 ]

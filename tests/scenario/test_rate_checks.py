@@ -83,3 +83,13 @@ def test_python_reads_a_curves_files_and_replace_moves_the_curve_with_the_date()
     )
     assert later.market.discount_curve.maturities[0] == pytest.approx(38 / 365)
     assert later.market.curve.par_rates["1M"] == 0.05
+
+
+@pytest.mark.parametrize(
+    "market", [{"curve": {"par_rates": {"2Y": "3%"}}}, {"hull_white": {"reversion": 0.03}}]
+)
+def test_a_mistake_in_the_market_does_not_lose_the_valuation_date(market):
+    with pytest.raises(InputError) as caught:
+        desksim.Scenario.from_table(on_sofr(swap(), market=market))
+    (problem,) = caught.value.problems
+    assert "valuation_date" not in problem
