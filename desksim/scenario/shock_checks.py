@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
 
 from desksim.errors import shown, suggestion
 from desksim.market.shocks import Shock, lowest_vol
@@ -71,7 +72,7 @@ def on_the_dates(scenario: Tables) -> Iterator[Problem]:
     spots, hazards = (defaultdict[str, float](lambda: 1.0) for _ in range(2))
     vols, rate = {name: lowest_vol(stock.model) or 0.0 for name, stock in stocks.items()}, 0.0
     for shock in resolved.shocks:
-        key = f"shocks[{shock.numbers[-1]}]"
+        key = partial(_key_of_move, scenario, shock.numbers)
         if shock.step > resolved.time_grid.steps:
             reason = f"is after the run ends, at {end:.6g} years. Give an earlier time."
             yield from ((f"shocks[{number}].time", reason) for number in shock.numbers)
@@ -80,21 +81,30 @@ def on_the_dates(scenario: Tables) -> Iterator[Problem]:
             spots[stock] *= factor
             if abs(math.log(spots[stock])) > math.log(WIDEST_MOVE):
                 reason = f"takes {shown(stock)} to {spots[stock]:.3g} times its price."
-                yield f"{key}.spot", f"{reason} Make the moves smaller."
+                yield key("spot", stock), f"{reason} Make the moves smaller."
         for stock, added in shock.vol.items():
             vols[stock] += added
             if not -1e-12 < vols[stock] <= HIGHEST_VOL:
                 reason = f"takes the volatility of {shown(stock)} to {vols[stock]:.3g}."
-                yield f"{key}.vol", f"{reason} It is added: for ten points write 0.1 or -0.1."
+                yield key("vol", stock), f"{reason} It is added: for ten points write 0.1 or -0.1."
         for client in (each for each in shock.hazard if each in resolved.default_risks):
             hazards[client] *= shock.hazard[client]
             if hazards[client] * resolved.default_risks[client].cumulative[-1] > MOST_HAZARD:
                 reason = f"leaves {shown(client)} no chance of lasting to the book's end."
-                yield f"{key}.hazard", f"{reason} Lower it, or force a default."
+                yield key("hazard", client), f"{reason} Lower it, or force a default."
         rate += shock.rate
         if shock.rate and abs(rate) * end > MOST_GROWTH:
             reason = f"{rate:g} a year for {end:g} years compounds beyond all use."
-            yield f"{key}.rate", f"{reason} For {shock.rate:g}% write {shock.rate / 100:g}."
+            yield key("rate"), f"{reason} For {shock.rate:g}% write {shock.rate / 100:g}."
+
+
+def _key_of_move(scenario: Tables, numbers: Sequence[int], kind: str, name: str = "") -> str:
+    """Of the shocks that strike on one date, the last that makes this move."""
+    moves = {number: getattr(scenario.shocks[number - 1], kind) for number in numbers}
+    last = max(
+        number for number, move in moves.items() if move is not None and (not name or name in move)
+    )
+    return f"shocks[{last}].{kind}"
 
 
 def warnings(scenario: Tables) -> Iterator[Problem]:

@@ -106,6 +106,8 @@ MISTAKES = [
         "market.stocks.ACME.model",
         '"merton"',
     ),
+    (paper(shocks=[{"rate": 100}, {"default": ["Client"]}]), "shocks[1].rate", "compounds"),
+    (paper(shocks=[{"vol": {"ACME": -0.3}}, {"rate": 0.01}]), "shocks[1].vol", "It is added"),
     (paper(stock={"sampling": "windows"}), "market.stocks.ACME.sampling", "has no history"),
     (paper(stock={"history": history([1, 2, 3])}), "market.stocks", "a path needs 5"),
 ]
