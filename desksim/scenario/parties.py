@@ -130,6 +130,15 @@ def given_entities(scenario: Tables) -> Iterator[tuple[str, Entity]]:
     yield from ((f"entities[{n}]", entity) for n, entity in enumerate(scenario.entities, 1))
 
 
+def synonym(key: str) -> str | None:
+    """The other key for the same term, where an entity's has a shorthand."""
+    for entity, shorthands in _SHORTHANDS.items():
+        for field, shorthand in shorthands.items():
+            if key in (own := f"{entity}.{field}", shorthand):
+                return shorthand if key == own else own
+    return None
+
+
 def conflicts(scenario: Tables) -> Iterator[Problem]:
     """Shorthands that say one thing, where the entity itself says another."""
     for key, shorthands in _SHORTHANDS.items():

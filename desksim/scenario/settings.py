@@ -7,6 +7,7 @@ from typing import Any
 from desksim.errors import InputError, shown, suggestion, warn
 from desksim.parameters import Opened, Parameters
 from desksim.readers.toml_text import DEEPEST_NESTING
+from desksim.scenario.parties import synonym
 
 _PART = r""""[^"]*"|'[^']*'|[^.\[\]"'=]+"""
 KEY = rf"\s*(?:{_PART})(?:\.(?:{_PART})|\[[0-9]+\]){{0,{DEEPEST_NESTING}}}\s*"
@@ -23,7 +24,23 @@ def key_parts(key: str) -> tuple[str, ...]:
 
 
 def with_setting(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
-    """A copy of the tables with one value set, or removed if it is `None`."""
+    """A copy of the tables with one value set, or removed if it is `None`.
+
+    It takes the place of the same term under another key, where zero stands for "not given".
+    """
+    parts = key_parts(key)
+    if (other := synonym(".".join(parts))) and _value_at(tables, key_parts(other)):
+        tables = _with_value(tables, other, 0.0)
+    return _with_value(tables, key, value)
+
+
+def _value_at(holder: Any, parts: tuple[str, ...]) -> Any:
+    for part in parts:
+        holder = holder.get(part) if isinstance(holder, Mapping) else getattr(holder, part, None)
+    return holder
+
+
+def _with_value(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
     parts = key_parts(key)
 
     def changed(holder: Any, depth: int) -> Any:

@@ -4,7 +4,9 @@ import pytest
 
 from desksim import InputError
 from desksim.files.settings import parse_setting
+from desksim.scenario.parties import Parties
 from desksim.scenario.settings import with_setting
+from tests.cases import paper, scenario_of
 from tests.readers.samples import refusal, warned
 
 TABLES = {"counterparties": {"Client": {"recovery": 0.4}}, "trades": [{"id": "A"}, {"id": "B"}]}
@@ -64,3 +66,13 @@ def test_a_name_with_a_dot_is_asked_for_in_quotes():
     tables = {"market": {"stocks": {"VOD.L": {"vol": 0.2}}}}
     with pytest.raises(InputError, match=r'in quotes: market\.stocks\."VOD\.L"'):
         with_setting(tables, "market.stocks.VOD.L.vol", 0.3)
+
+
+@pytest.mark.parametrize("value", [0, 0.002])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_setting_replaces_the_same_term_under_its_other_key(order, value):
+    costs = ["costs.stock", "exchange.stock_cost"][::order]
+    spreads = ["bank.borrow_spread", "bank.treasury.borrow_spread"][::order]
+    before = scenario_of(paper()).replace({costs[0]: 0.001, spreads[0]: 0.001})
+    after = Parties.of(before.replace({costs[1]: value, spreads[1]: value}))
+    assert (after.exchange.stock_cost, after.treasury.borrow_spread) == (value, value)
