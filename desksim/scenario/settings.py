@@ -13,6 +13,7 @@ _PART = r""""[^"]*"|'[^']*'|[^.\[\]"'=]+"""
 KEY = rf"\s*(?:{_PART})(?:\.(?:{_PART})|\[[0-9]+\]){{0,{DEEPEST_NESTING}}}\s*"
 EXAMPLES = 'market.rate=0.03, trades[1].strike=90 or counterparties."A.G. Bank".recovery=0.4'
 _USERS_NAMES = (("market", "stocks"), ("counterparties",))
+_CURVES = (("market", "curve"), ("market", "projections"))
 
 
 def key_parts(key: str) -> tuple[str, ...]:
@@ -31,6 +32,9 @@ def with_setting(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, A
     parts = key_parts(key)
     if (other := synonym(".".join(parts))) and _value_at(tables, key_parts(other)):
         tables = _with_value(tables, other, 0.0)
+    if parts[:2] in _CURVES and parts[-1] == "file" and value is not None:
+        for quotes in ("par_rates", "zero_rates"):  # A loaded curve holds those of its old file.
+            tables = _with_value(tables, key.rpartition(".")[0] + f".{quotes}", None)
     return _with_value(tables, key, value)
 
 

@@ -76,3 +76,10 @@ def test_a_setting_replaces_the_same_term_under_its_other_key(order, value):
     before = scenario_of(paper()).replace({costs[0]: 0.001, spreads[0]: 0.001})
     after = Parties.of(before.replace({costs[1]: value, spreads[1]: value}))
     assert (after.exchange.stock_cost, after.treasury.borrow_spread) == (value, value)
+
+
+def test_a_curves_file_replaces_its_quotes(tmp_path):
+    (file := tmp_path / "curve.csv").write_text("tenor,zero_rate\n5Y,2%\n")
+    before = scenario_of(paper(rate=None, market={"curve": {"par_rates": {"1Y": 0.05}}}))
+    curve = before.replace({"market.curve.file": file}).market.curve
+    assert (curve.par_rates, curve.zero_rates) == (None, {"5Y": 0.02})
