@@ -29,7 +29,7 @@ from desksim.readers.tables.workbook import is_workbook
 from desksim.readers.toml_text import parse_toml
 from desksim.readers.xml_records import is_xml
 from desksim.scenario import Scenario
-from desksim.scenario.settings import key_parts, with_setting
+from desksim.scenario.settings import key_parts, with_setting, without_effect
 from desksim.scenario.tables import MOST_NOTES
 
 _ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
@@ -51,7 +51,10 @@ def read_scenario(path: Path, overrides: Mapping[str, Any] = MappingProxyType({}
         draft.take_curves(options)
     if "trades" not in draft.reported:
         draft.override(of_a_trade)
-    return draft.scenario()
+    scenario = draft.scenario()
+    for key, why in without_effect(scenario, overrides):
+        warn(f"{draft.source}: {key} (as overridden): {why}")
+    return scenario
 
 
 def read_market(path: Path) -> tuple[Market, date | None]:

@@ -9,7 +9,7 @@ from attrs import frozen
 from desksim.errors import InputError, shown, warn
 from desksim.parameters import Problem, Refusal
 from desksim.scenario import checks, party_checks, rate_checks, shock_checks, warnings
-from desksim.scenario.settings import with_setting
+from desksim.scenario.settings import with_setting, without_effect
 from desksim.scenario.tables import Tables
 
 
@@ -49,4 +49,7 @@ class Scenario(Tables):
         tables: dict[str, Any] = self.opened()
         for key, value in changes.items():
             tables = with_setting(tables, key, value)
-        return self.from_table(tables)
+        scenario = self.from_table(tables)
+        for key, why in without_effect(scenario, changes):
+            warn(f"{key}: {why}")
+        return scenario

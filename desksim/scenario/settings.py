@@ -1,13 +1,15 @@
 """Changes to a scenario by dotted key, as in `market.stocks.ACME.vol=0.3`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from desksim.errors import InputError, shown, suggestion, warn
-from desksim.parameters import Opened, Parameters
+from desksim.entities import XvaDesk
+from desksim.errors import InputError, shown, some, suggestion, warn
+from desksim.parameters import Opened, Parameters, Problem
 from desksim.readers.toml_text import DEEPEST_NESTING
-from desksim.scenario.parties import synonym
+from desksim.scenario.parties import hedging_key, synonym
+from desksim.scenario.tables import Tables
 
 _PART = r""""[^"]*"|'[^']*'|[^.\[\]"'=]+"""
 KEY = rf"\s*(?:{_PART})(?:\.(?:{_PART})|\[[0-9]+\]){{0,{DEEPEST_NESTING}}}\s*"
@@ -36,6 +38,18 @@ def with_setting(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, A
         for quotes in ("par_rates", "zero_rates"):  # A loaded curve holds those of its old file.
             tables = _with_value(tables, key.rpartition(".")[0] + f".{quotes}", None)
     return _with_value(tables, key, value)
+
+
+def without_effect(scenario: Tables, keys: Iterable[str]) -> Iterator[Problem]:
+    """The settings of `[hedging]` that reach no desk, since the desks have their own."""
+    desks = dict(enumerate(scenario.bank.desks))
+    xva = {n: desk for n, desk in desks.items() if isinstance(desk, XvaDesk)}
+    for parts in map(key_parts, keys):
+        if desks and parts[0] == "hedging" and parts[1:]:
+            takers = xva if xva and parts[1] == "credit" else desks
+            used = [hedging_key(scenario, n, parts[1]) for n in takers]
+            if (shared := f"hedging.{parts[1]}") not in used:
+                yield shared, f"changes nothing, since a desk's own comes first. Set {some(used)}."
 
 
 def _value_at(holder: Any, parts: tuple[str, ...]) -> Any:

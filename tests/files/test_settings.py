@@ -2,7 +2,8 @@ from datetime import date
 
 import pytest
 
-from desksim import InputError
+from desksim import InputError, load_scenario
+from desksim.files.scenario_file import scenario_toml
 from desksim.files.settings import parse_setting
 from desksim.scenario.parties import Parties
 from desksim.scenario.settings import with_setting
@@ -83,3 +84,19 @@ def test_a_curves_file_replaces_its_quotes(tmp_path):
     before = scenario_of(paper(rate=None, market={"curve": {"par_rates": {"1Y": 0.05}}}))
     curve = before.replace({"market.curve.file": file}).market.curve
     assert (curve.par_rates, curve.zero_rates) == (None, {"5Y": 0.02})
+
+
+@pytest.mark.parametrize(
+    ("change", "own"),
+    [
+        ({"hedging.credit": "warehouse"}, ["bank.desks[2].hedging.credit."]),
+        ({"hedging.rebalance_every": 3}, []),
+        ({"hedging.credit": "warehouse", "bank.desks[2].hedging": None}, []),
+    ],
+)
+def test_a_shared_hedging_setting_that_reaches_no_desk_draws_a_warning(change, own, tmp_path):
+    desks = [{"hedging": {"rebalance_every": 2}}, {"type": "xva", "hedging": {"credit": "cds"}}]
+    scenario = scenario_of(paper()).replace({"bank.desks": desks})
+    (file := tmp_path / "bank.toml").write_text(scenario_toml(scenario))
+    for _, said in warned(scenario.replace, change), warned(load_scenario, file, overrides=change):
+        assert [each.partition("comes first. Set ")[2] for each in said] == own
