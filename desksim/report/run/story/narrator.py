@@ -50,9 +50,8 @@ class Narrator:
 
     @property
     def main_step(self) -> int:
-        """Of the dates that mattered most, the one on which the bank's Π + w moves furthest."""
-        changes = self._accounts.of(BANK, "total_change")
-        return max(self.steps, key=lambda step: abs(changes[step]))
+        """Of the dates that mattered most, the one with the largest move that the story tells."""
+        return max(self.steps, key=lambda step: abs(self._told_change(step)))
 
     def outline(self) -> list[str]:
         """The result, the lines behind it, the defaults, and the largest move."""
@@ -67,9 +66,9 @@ class Narrator:
             said[0] += f" {lead} {in_words(parts)}."
         said += filter(None, [self._main_lines(BANK, None)])
         said += loss_statements(self.path.defaults, self._amount) or ["No client defaults."]
-        if self._accounts.of(BANK, "total_change")[step := self.main_step]:
-            when = self.path.dateline(step)
-            said.append(f"The date that mattered most is {when}: {self._move(BANK, step)}")
+        if self._told_change(step := self.main_step):
+            move = self._move(self._accounts.most_moved(step), step)
+            said.append(f"The date that mattered most is {self.path.dateline(step)}: {move}")
         return said
 
     def heading(self, step: int) -> str:
@@ -83,7 +82,7 @@ class Narrator:
         if reasons:
             return " at ".join([reasons[0], *map(str.lower, reasons[1:])])
         desk = self._accounts.most_moved(step)
-        sign = np.sign(self._accounts.of(desk, "total_change")[step])
+        sign = np.sign(self._told_change(step))
         lines = self._accounts.lines(desk, step)
         cause = max(lines, key=lambda line: sign * lines[line], default="rounding")
         return f"{line_name(cause)} {'loss' if sign < 0 else 'gain'}"
@@ -170,6 +169,9 @@ class Narrator:
 
     def _defaults_on(self, step: int) -> list[DefaultLoss]:
         return [each for each in self.path.defaults if each.step == step]
+
+    def _told_change(self, step: int) -> float:
+        return float(self._accounts.of(self._accounts.most_moved(step), "total_change")[step])
 
     def _move(self, desk: str, step: int) -> str:
         change = float(self._accounts.of(desk, "total_change")[step])

@@ -164,3 +164,14 @@ def test_a_worst_path_that_cannot_be_run_again_is_told_in_the_saved_report(kept,
     again = assert_is_sound(stored.report()).text("story")
     assert re.search(why, again)
     assert ("the worst of those that were kept" in again) == bool(kept)
+
+
+def test_a_crash_matters_most_though_the_desks_gain_and_loss_offset():
+    crash = {"time": 0.5, "spot": {"ACME": -0.3}, "vol": {"ACME": 0.1}, "default": ["Client"]}
+    client = {"hazard_rate": 0.05, "recovery": 0.4}
+    book = [trade(type="put")]
+    made = run_of(paper(paths=1, steps=12, rate=0.05, client=client, trades=book, shocks=[crash]))
+    moves = made.explain().pivot(index="step", columns="desk", values="total_change").abs()
+    assert moves.bank.idxmax() != 6
+    assert moves.trading[6] > 5 * moves.bank.max()
+    assert "mattered most is step 6, 0.5 years: the Π + w of" in " ".join(str(made.story()).split())
