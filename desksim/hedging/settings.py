@@ -15,6 +15,7 @@ from desksim.market.time_grid import MOST_DATES
 from desksim.parameters import (
     Opened,
     Parameters,
+    Refusal,
     choice,
     listed,
     name,
@@ -41,6 +42,9 @@ def _policy(value: Any) -> Any:
         return value
     if isinstance(value, Mapping) and list(value) == ["python"]:
         return AbsentPolicy(name(value["python"]))
+    if callable(value):
+        why = "is a class or a function. Give an object with a `targets` or `rate_targets` method"
+        raise Refusal([("", f"{why}, such as MyPolicy().")])
     return choice(POLICIES)(value)
 
 

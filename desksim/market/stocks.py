@@ -33,6 +33,13 @@ def _dividend_yield(value: Any) -> Any:
     return _yields(value) if isinstance(value, Mapping) else yearly_rate(value)
 
 
+def _history(value: Any) -> Any:
+    if not isinstance(value, History | Mapping):
+        like = "desksim.load_history(file) or desksim.History(dates=..., prices=...)"
+        refuse(value, f"a price file's name in a scenario file, and in Python {like}")
+    return table(History)(value)
+
+
 def _model(value: Any) -> Model:
     if isinstance(value, Refusal):  # From `Stock.from_table`, which reports it with its keys.
         return value.salvage  # type: ignore[no-any-return]
@@ -53,7 +60,7 @@ class Stock(Parameters):
     """One yield for all time, or by tenor the average yield from today until then."""
     drift: float | None = parameter(yearly_rate, None, percent_from=1)
     """The real-world expected return, dividends included. By default the risk-free rate."""
-    history: History | None = parameter(table(History), None)
+    history: History | None = parameter(_history, None)
     """Past prices, whose returns move the stock in the model's place. The model still prices."""
     sampling: str | None = parameter(choice(("windows", "bootstrap")), None)
     """How paths are drawn from the history. By default they are its windows."""

@@ -70,6 +70,7 @@ def _with_value(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, An
         if isinstance(holder, list | tuple):
             if not (re.fullmatch("[0-9]{1,9}", part) and 1 <= int(part) <= len(holder)):
                 why = f"{above} counts from 1 to {len(holder):,}. Name an entry by its number."
+                why = why if holder else f"{above} has no entries. Set {above} as a whole."
                 raise InputError(f"{shown(key)} cannot be set: {why}")
             members = list(holder)
             members[int(part) - 1] = changed(members[int(part) - 1], depth + 1)

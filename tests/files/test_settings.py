@@ -100,3 +100,7 @@ def test_a_shared_hedging_setting_that_reaches_no_desk_draws_a_warning(change, o
     (file := tmp_path / "bank.toml").write_text(scenario_toml(scenario))
     for _, said in warned(scenario.replace, change), warned(load_scenario, file, overrides=change):
         assert [each.partition("comes first. Set ")[2] for each in said] == own
+
+
+def test_an_entry_of_an_empty_list_cannot_be_set():
+    assert "has no entries" in refusal(with_setting, {"shocks": ()}, "shocks[1].time", 1)[0]

@@ -108,6 +108,9 @@ MISTAKES = [
     ),
     (paper(shocks=[{"rate": 100}, {"default": ["Client"]}]), "shocks[1].rate", "compounds"),
     (paper(shocks=[{"vol": {"ACME": -0.3}}, {"rate": 0.01}]), "shocks[1].vol", "It is added"),
+    (paper(stock={"history": "prices.csv"}), "market.stocks.ACME.history", "load_history(file)"),
+    (paper(trades="book.csv"), "trades", "load_book(file)"),
+    (paper(hedging={"policy": lambda risk: {}}), "hedging.policy", "an object with a `targets`"),
     (paper(stock={"sampling": "windows"}), "market.stocks.ACME.sampling", "has no history"),
     (paper(stock={"history": history([1, 2, 3])}), "market.stocks", "a path needs 5"),
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from attrs import frozen
@@ -9,7 +10,7 @@ from attrs import frozen
 from desksim.errors import InputError, shown
 from desksim.instruments.contracts import MOST_TRADES, Trade
 from desksim.instruments.swap import Swap
-from desksim.parameters import Parameters, Refusal, day, listed, parameter, table
+from desksim.parameters import Parameters, Refusal, day, listed, parameter, refuse, table
 from desksim.readers.books.products import book_of_any_table
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.frames import SOURCE, frame_layout, is_frame
@@ -73,5 +74,7 @@ def trade_list(value: object) -> tuple[Trade | Swap, ...]:
             return trades_from_frame(value)
         except InputError as error:
             raise Refusal(("", problem) for problem in error.problems) from None
+    if isinstance(value, str | PathLike):
+        refuse(value, "a file as `book` in a scenario file, and in Python desksim.load_book(file)")
     trades: tuple[Trade | Swap, ...] = listed(_trade, most=MOST_TRADES, like="[[trades]]")(value)
     return trades
