@@ -15,7 +15,7 @@ import numpy as np
 from attrs import evolve
 
 import desksim
-from benchmarks.scenarios import BY_NAME
+from benchmarks.scenarios import BY_NAME, NEW_SWAP, SCENARIOS
 from desksim.engine.parallel import available_cores
 
 Measure: TypeAlias = Callable[[], float]
@@ -61,6 +61,19 @@ def simulation(name: str, workers: int | None = None) -> float:
             raise SystemExit(f"The audit of {name} failed.")
 
     return _seconds(run)
+
+
+@cache
+def _swap_book() -> desksim.Scenario:
+    book = desksim.load_scenario(SCENARIOS / "swaps.toml")
+    desksim.value(book, add=[NEW_SWAP])
+    return book
+
+
+def new_trade() -> float:
+    """`value(add=...)` warm, up to the incremental and stand-alone adjustments and their errors."""
+    book = _swap_book()
+    return _seconds(lambda: desksim.value(book, add=[NEW_SWAP]).incremental)
 
 
 def peer(python: str) -> float:

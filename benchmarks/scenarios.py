@@ -18,6 +18,8 @@ MERTON |= {"jump_intensity": 0.1, "jump_mean": -0.125, "jump_vol": 0.1}
 HESTON = {"spot": 100, "model": "heston", "variance": 0.04, "mean_variance": 0.04}
 HESTON |= {"reversion": 1.5, "vol_of_vol": 0.5, "spot_vol_correlation": -0.7}
 WRONG_WAY = {"reversion": 0.5, "vol": 0.4, "correlation": {"ACME": 0.6}}
+NEW_SWAP = {"type": "swap", "side": "payer", "notional": 1e7, "fixed_rate": "par"}
+NEW_SWAP |= {"maturity": "10Y", "counterparty": "Cedar Insurance"}
 
 
 def _paper(overrides: dict[str, Any]) -> Callable[[], desksim.Scenario]:

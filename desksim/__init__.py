@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from desksim.api.run import load_run as load_run
     from desksim.api.simulation import simulate as simulate
     from desksim.api.story import Story as Story
+    from desksim.api.valuation import Valuation as Valuation
+    from desksim.api.valuation import value as value
     from desksim.entities import ClearingHouse as ClearingHouse
     from desksim.entities import Counterparty as Counterparty
     from desksim.entities import Entity as Entity
@@ -74,6 +76,7 @@ _MODULES = {
     "api.loading": ["load_book", "load_history", "load_scenario"],
     "api.run": ["Run", "load_run"],
     "api.simulation": ["simulate"],
+    "api.valuation": ["Valuation", "value"],
     "api.story": ["Story"],
     "entities": [
         *("TradingDesk", "XvaDesk", "Treasury", "Exchange", "ClearingHouse", "Counterparty"),

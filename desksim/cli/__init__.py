@@ -10,12 +10,24 @@ from typing import Annotated
 import typer
 
 from desksim import __version__
-from desksim.cli import audit, calibrate, compare, diagram, explain, init, journal, paper, run
+from desksim.cli import (
+    audit,
+    calibrate,
+    compare,
+    diagram,
+    explain,
+    init,
+    journal,
+    paper,
+    run,
+    value,
+)
 from desksim.cli.console import reported, show
 
 COMMANDS = (
     init.init,
     run.run,
+    value.value,
     explain.explain,
     journal.journal,
     diagram.diagram,

@@ -45,31 +45,8 @@ class Plan:
     @classmethod
     def of(cls, scenario: Scenario, *, compared: bool = False) -> Self:
         """Build the tables, the fits and the terms."""
-        if problems := absent_code(scenario):
-            raise InputError(*problems)
-        resolved, seed = ResolvedScenario.of(scenario), scenario.simulation.seed
-        market, risks = scenario.market, resolved.default_risks
-        world = World(
-            resolved.time_grid,
-            market,
-            risks,
-            seed,
-            resolved.replay,
-            rate_memory=resolved.rate_memory,
-            shocks=resolved.shocks,
-        )
-        bank, treasury = scenario.bank, resolved.parties.treasury
-        builder = PriceBuilder(
-            world=evolve(world, shocks=()),  # Nobody sees them coming.
-            steps_per_year=scenario.simulation.steps_per_year,
-            is_exact=scenario.simulation.pricing == "exact",
-            hedging_models={name: d.hedging.model for name, d in resolved.parties.desks.items()},
-            own_risk=OwnRisk(
-                bank.hazard_rate, bank.recovery or 0.0, treasury.borrow_spread, treasury.lend_spread
-            ),
-            marks_cva=bank.cva_is("marked"),
-            regression_paths=scenario.simulation.regression_paths,
-        )
+        resolved, world, builder = prepared(scenario)
+        market = scenario.market
         contracts = resolved.netting_sets, resolved.listings, resolved.cds_contracts
         prices = builder.build(*contracts, resolved.ladders)
         repricings = shocks.repricings(
@@ -150,3 +127,33 @@ class Plan:
             )
             numbers += 0 if priced.agent is None else priced.agent.settles_on[0]
         return numbers
+
+
+def prepared(scenario: Scenario) -> tuple[ResolvedScenario, World, PriceBuilder]:
+    """A scenario on its dates, its paths, and what prices it. Nothing is priced yet."""
+    if problems := absent_code(scenario):
+        raise InputError(*problems)
+    resolved, seed = ResolvedScenario.of(scenario), scenario.simulation.seed
+    market, risks = scenario.market, resolved.default_risks
+    world = World(
+        resolved.time_grid,
+        market,
+        risks,
+        seed,
+        resolved.replay,
+        rate_memory=resolved.rate_memory,
+        shocks=resolved.shocks,
+    )
+    bank, treasury = scenario.bank, resolved.parties.treasury
+    builder = PriceBuilder(
+        world=evolve(world, shocks=()),  # Nobody sees them coming.
+        steps_per_year=scenario.simulation.steps_per_year,
+        is_exact=scenario.simulation.pricing == "exact",
+        hedging_models={name: d.hedging.model for name, d in resolved.parties.desks.items()},
+        own_risk=OwnRisk(
+            bank.hazard_rate, bank.recovery or 0.0, treasury.borrow_spread, treasury.lend_spread
+        ),
+        marks_cva=bank.cva_is("marked"),
+        regression_paths=scenario.simulation.regression_paths,
+    )
+    return resolved, world, builder

@@ -57,6 +57,16 @@ def read_scenario(path: Path, overrides: Mapping[str, Any] = MappingProxyType({}
     return scenario
 
 
+def read_new_trades(
+    book: Path, path: Path, overrides: Mapping[str, Any] = MappingProxyType({})
+) -> tuple[list[Trade | Swap], list[str]]:
+    """A further book's trades, read as a scenario file reads its own, and where each stands."""
+    draft = _Draft(path)
+    draft.override({key: value for key, value in overrides.items() if key_parts(key)[0] == "files"})
+    trades, origins = draft.read_book(book, draft.take_options())
+    return list(trades), list(origins)
+
+
 def read_market(path: Path) -> tuple[Market, date | None]:
     """The interest rates of a scenario file, and its valuation date. It needs no other tables."""
     draft = _Draft(path)
@@ -135,16 +145,22 @@ class _Draft:
     def take_book(self, options: FileOptions) -> None:
         if (name := self.tables.pop("book", None)) is None:
             return
-        clients, stocks = self._named("counterparties"), self._named("market", "stocks")
-        only_client = next(iter(clients)) if len(clients) == 1 else None
         written = self.tables.get("trades", [])
         with self._reading("trades"):
-            book = read_book(self._file("book", name), options, counterparty=only_client)
+            booked, origins = self.read_book(self._file("book", name), options)
             if isinstance(written, list | tuple):
-                names = {"underlying": stocks, "counterparty": clients, "netting_set": clients}
-                booked = _spelt_as(names | {"desk": self._desks()}, book.trades)
                 self.tables["trades"] = [*written, *booked]
-                self.origins = dict(enumerate(book.origins, len(written) + 1))
+                self.origins = dict(enumerate(origins, len(written) + 1))
+
+    def read_book(
+        self, file: Path, options: FileOptions
+    ) -> tuple[Iterable[Trade | Swap], Iterable[str]]:
+        """A book's trades with their names spelt as the scenario's, and where each stands."""
+        clients, stocks = self._named("counterparties"), self._named("market", "stocks")
+        only_client = next(iter(clients)) if len(clients) == 1 else None
+        book = read_book(file, options, counterparty=only_client)
+        names = {"underlying": stocks, "counterparty": clients, "netting_set": clients}
+        return _spelt_as(names | {"desk": self._desks()}, book.trades), book.origins
 
     def take_netting(self, options: FileOptions) -> None:
         name, trades = self.tables.pop("netting", None), self.tables.get("trades")

@@ -97,7 +97,7 @@ class PriceBuilder:
         ladders: Mapping[str, Sequence[ClearedSwap]],
     ) -> Prices:
         """Price the book, its CVA and the hedges."""
-        world, book = self.world, tuple(map(self._priced, netting_sets))
+        world, book = self.world, tuple(map(self.priced, netting_sets))
         model = world.market.rate_model
         assessed = self._assessed(book)
         cvas = {name: each.cva for name, each in assessed.items() if each.cva is not None}
@@ -229,7 +229,8 @@ class PriceBuilder:
     def _model_of(self, netting_set: NettingSet) -> str:
         return self.hedging_models[netting_set.risk_bearer]
 
-    def _priced(self, netting_set: NettingSet) -> PricedNettingSet:
+    def priced(self, netting_set: NettingSet) -> PricedNettingSet:
+        """A netting set with its valuer and its margin agent."""
         portfolios, agent = self._portfolios(netting_set), None
         swaps = self._swaps(netting_set)
         if netting_set.csa is not None:

@@ -32,6 +32,7 @@ class Kind(Enum):
     RUN = "summary.json"
     COMPARISON = "comparison.json"
     STUDY = "claims.csv"
+    VALUATION = "valuation.json"
 
     @classmethod
     def of(cls, manifest: Manifest) -> "Kind | None":

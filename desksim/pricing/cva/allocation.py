@@ -60,7 +60,7 @@ def cva_shares(
         name, risk = priced.netting_set.name, priced.risk
         if risk is None or name not in cvas:
             allocations[name] = np.zeros(len(parts.valuers))
-        elif (found := _without_paths(priced, risk, parts, cvas[name])) is not None:
+        elif (found := exact_allocation(priced, parts.portfolios, cvas[name])) is not None:
             allocations[name] = found
         else:
             simulated[name] = _Simulated(priced, risk, parts)
@@ -79,16 +79,16 @@ def cva_shares(
     return shares
 
 
-def _without_paths(
-    priced: PricedNettingSet, risk: DefaultRisk, parts: Parts, cva: Cva
+def exact_allocation(
+    priced: PricedNettingSet, parts: Sequence[Sequence[UnderlyingPortfolio]], cva: Cva
 ) -> Floats | None:
-    """The allocations in currency, where the CVA's own method can give them."""
+    """The allocations in currency, where the CVA's own method can give them without paths."""
+    risk = priced.risk
+    assert risk is not None
     if isinstance(cva, ClosedForm):  # Bought options do not offset each other.
-        return floats(
-            [sum(_of_bought_options(each, risk) for each in own) for own in parts.portfolios]
-        )
+        return floats([sum(_of_bought_options(each, risk) for each in own) for own in parts])
     if isinstance(cva, OnTheGrid):
-        (whole,), singles = priced.portfolios, [own[0] for own in parts.portfolios]
+        (whole,), singles = priced.portfolios, [own[0] for own in parts]
         return euler_allocation(
             whole, tabulate(whole), singles, risk.loss_given_default, risk.survival
         )

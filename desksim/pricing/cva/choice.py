@@ -49,7 +49,7 @@ def assess(
     """By netting set."""
     assessed, left = {}, []
     for priced in book:
-        if found := _without_paths(priced, tabulate, valuer, wanted):
+        if found := without_paths(priced, tabulate, valuer, wanted):
             assessed[priced.netting_set.name] = found
         else:
             left.append(priced)
@@ -60,7 +60,7 @@ def assess(
     return assessed
 
 
-def _without_paths(
+def without_paths(
     priced: PricedNettingSet, tabulate: Tabulate, valuer: MakeValuer, wanted: Wanted
 ) -> Assessment | None:
     netting_set, risk = priced.netting_set, priced.risk

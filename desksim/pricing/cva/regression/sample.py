@@ -47,11 +47,11 @@ def samples(
     dates = world.time_grid.steps + 1
     half = min(max(PATH_DATES // (len(book) * dates * CHUNK) * CHUNK, FEWEST_PATHS), MOST_PATHS)
     half = half if paths is None else -(-paths // CHUNK) * CHUNK
-    shared = Sample(_trimmed(world, book), half)
+    shared = Sample(trimmed(world, book), half)
     if len(book) > 1 and shared.arrays * shared.paths * dates <= MOST_KEPT:
         yield evolve(shared, kept=list(shared.snapshots())), book
     else:
-        yield from ((Sample(_trimmed(world, [priced]), half), [priced]) for priced in book)
+        yield from ((Sample(trimmed(world, [priced]), half), [priced]) for priced in book)
 
 
 @frozen(eq=False, slots=False)
@@ -149,7 +149,7 @@ class Sample:
         return np.exp(shift), shift
 
 
-def _trimmed(world: World, sets: Sequence[PricedNettingSet]) -> World:
+def trimmed(world: World, sets: Sequence[PricedNettingSet]) -> World:
     """With only the sets' stocks, their random hazard rates, and the stocks that move those."""
     risks = {
         priced.netting_set.counterparty: priced.risk

@@ -1,0 +1,1 @@
+"""A valuation as tables, which the terminal and the page both show."""

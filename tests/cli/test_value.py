@@ -1,0 +1,39 @@
+import json
+from pathlib import Path
+
+import pytest
+from openpyxl import load_workbook
+
+from tests.cli.commands import desksim_says
+
+PAPER = str(Path(__file__).parents[2] / "scenarios" / "two_desks.toml")
+HEADINGS = "id,type,underlying,strike,maturity,quantity,counterparty\n"
+
+
+def test_a_new_trade_is_charged_and_saved_as_a_page_and_a_workbook(tmp_path):
+    """Half as many again of the paper's calls add half of its CVA of 148.99."""
+    (new := tmp_path / "new.csv").write_text(HEADINGS + "N,call,ACME,95,1,50,Client\n")
+    named = ["--set", 'trades.1.id="=<b>"']
+    said = desksim_says(
+        "value", PAPER, *named, "--add", str(new), "--json", "--out", str(tmp_path / "out")
+    )
+    assert json.loads(said.stdout)["incremental"]["cva"] == pytest.approx(148.99 / 2, abs=0.01)
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "=&lt;b&gt;" in page
+    assert "74.50" in page
+    cell = load_workbook(tmp_path / "out" / "valuation.xlsx")["trades"]["A2"]
+    assert (cell.value, cell.data_type) == ("=<b>", "s")
+
+
+def test_a_bad_new_trade_is_named_by_its_file_and_row(tmp_path):
+    (new := tmp_path / "new.csv").write_text(HEADINGS + "N,call,ACME,95,1,50,Nobody\n")
+    said = desksim_says("value", PAPER, "--add", str(new))
+    assert said.exit_code == 2
+    assert "new.csv" in said.stderr
+    assert "Nobody" in said.stderr
+
+
+def test_a_folder_of_other_files_is_refused_before_any_work(tmp_path):
+    (tmp_path / "mine.txt").write_text("mine")
+    said = desksim_says("value", PAPER, "--out", str(tmp_path))
+    assert (said.exit_code, said.stdout) == (2, "")
