@@ -14,6 +14,7 @@ from desksim.engine.plan import prepared
 from desksim.instruments import BookedSwap, BookedTrade, NettingSet
 from desksim.pricing.cva.method import PricedNettingSet
 from desksim.pricing.cva.regression.exposures import BATCHES
+from desksim.records import changed
 from desksim.scenario import Scenario
 from desksim.scenario.collateral_dates import with_last_margin_period
 from desksim.valuation import Row
@@ -44,7 +45,7 @@ def incremental(scenario: Scenario, new: int) -> Row:
     totals = [defaultdict[str, Floats](lambda: np.zeros(BATCHES)) for _ in range(2)]
     for whole in (each for each in resolved.netting_sets if each.name in counts):
         old, added = whole.trades[: -counts[whole.name]], whole.trades[-counts[whole.name] :]
-        alone = priced(whole, added)
+        alone = priced(_without_the_books_balance(whole) if old else whole, added)
         standalone = change = adjustments([(alone, world)], paths, builder.own_risk)[0]
         if old:
             pair = [(builder.priced(whole), world), (priced(whole, old), world)]
@@ -58,6 +59,14 @@ def incremental(scenario: Scenario, new: int) -> Row:
                 total[name] += batches
     summed = {"trades": new, "value": sum(row["value"] for row in rows)}
     return summed | _figures(*totals) | {"netting_sets": rows}
+
+
+def _without_the_books_balance(netting_set: NettingSet) -> NettingSet:
+    """An opening balance given as an amount is held against the old trades, and not the new."""
+    csa = netting_set.csa
+    if csa is None or isinstance(csa.opening_balance, str):
+        return netting_set
+    return evolve(netting_set, csa=changed(csa, opening_balance=0.0))
 
 
 def _figures(change: Amounts, standalone: Amounts) -> Row:

@@ -12,7 +12,7 @@ from tests import rates
 
 CLIENT = {"hazard_rate": 0.2, "recovery": 0.5}
 NEVER_CALLED = {"threshold": 1e12, "margin_period_days": 30}
-CSA = {"threshold": 200, "margin_period_days": 30}
+CSA = {"threshold": 200, "margin_period_days": 30, "opening_balance": "called"}
 
 
 def option(kind, strike, quantity, maturity=1, **more):
@@ -122,6 +122,7 @@ WRONG_WAY = {"reversion": 0.5, "vol": 0.4, "correlation": {"ACME": 0.6}}
 MERTON = {"model": "merton", "vol": 0.2, "jump_intensity": 1, "jump_mean": -0.1, "jump_vol": 0.1}
 SWAPS = [*rates.THREE_SWAPS[:2], rates.swap(fixed_rate=0.025, start=0.3, maturity=6.3)]
 SWAP_CSA = {"threshold": 100_000, "minimum_transfer": 50_000, "margin_period_days": 90}
+SWAP_CSA |= {"opening_balance": 150_000}
 BOOKS = {
     "collateral and jumps": (THREE, lambda **k: scenario(stock=MERTON, client={"csa": CSA}, **k)),
     "wrong way": (THREE, lambda **k: scenario(client={"stochastic_hazard": WRONG_WAY}, **k)),
@@ -146,7 +147,7 @@ def test_the_desks_are_charged_what_a_run_charges_them():
     book = scenario(trades, client={"csa": CSA}, bank=bank | {"hazard_rate": 0.05, "recovery": 0.4})
     valuation, run = desksim.value(book), desksim.simulate(book, workers=1)
     journal = run.journal(path=0)
-    charges = journal[journal.kind == "cva_charge"]
+    charges = journal[(journal.memo == "CVA") & (journal.step == 0)]
     by_desk = valuation.trades.groupby("desk").cva.sum()
     assert dict(by_desk) == pytest.approx(dict(valuation.desks.set_index("desk").cva[:2]))
     assert sorted(by_desk.abs()) == pytest.approx(sorted(set(charges.amount.abs())))
@@ -176,6 +177,16 @@ def test_a_charge_allows_for_wrong_way_risk():
     book = scenario(THREE[:1], steps=50, client={"stochastic_hazard": WRONG_WAY})
     charge = desksim.value(book, add=THREE[:1]).incremental
     assert abs(charge["cva"] - 178.6) < 4 * charge["stderr"] < 10
+
+
+def test_the_books_collateral_does_not_cover_a_new_trade_that_stands_alone():
+    def charge(balance):
+        book = scenario(client={"csa": {"opening_balance": balance, "margin_period_days": 90}})
+        return desksim.value(book, add=THREE[:1]).incremental
+
+    held, none = charge(5_000), charge(0)
+    assert held["standalone_cva"] == none["standalone_cva"]
+    assert held["cva"] < none["cva"]
 
 
 def test_a_charge_prices_only_the_netting_sets_that_it_joins(monkeypatch):

@@ -122,7 +122,7 @@ def _weights(priced: PricedNettingSet, markets: Sequence[Snapshot]) -> tuple[Flo
     allocation. Both have the shape (date, path).
 
     Collateral is a fraction of the set's value on the date that called it, so it takes weight off
-    that date. What no value called for, such as an opening balance, is left to be spread by size.
+    that date. What no value called for, such as an independent amount, is left to be spread.
     """
     risk, agent, paths = priced.risk, priced.agent, markets[0].rates.factor.size
     assert risk is not None
@@ -145,9 +145,12 @@ def _weights(priced: PricedNettingSet, markets: Sequence[Snapshot]) -> tuple[Flo
             last = margin
             margin = agent.margin(step, value, last)
             owed -= margin.held
-            fraction = np.divide(margin.promised, value, out=np.zeros(paths), where=value != 0)
-            is_called = True if last is None else margin.promised != last.promised
-            ratio = np.clip(fraction, 0.0, 1.0) * market.numeraire
+            fixed = agent.csa.required(0.0)
+            if last is None:
+                opening = np.clip(_fraction(margin.held - fixed, value), 0.0, 1.0)
+                promised = held = held[0], opening
+            is_called = margin.promised != (margin.held if last is None else last.promised)
+            ratio = _fraction(margin.promised - fixed, value) * market.numeraire
             promised = (
                 np.where(is_called, step, promised[0]),
                 np.where(is_called, ratio, promised[1]),
@@ -163,6 +166,10 @@ def _weights(priced: PricedNettingSet, markets: Sequence[Snapshot]) -> tuple[Flo
             if agent is not None:
                 on_value[held[0], every] -= on_due[step] * held[1] / market.numeraire
     return on_value, on_due
+
+
+def _fraction(part: Floats, whole: Floats) -> Floats:
+    return floats(np.divide(part, whole, out=np.zeros_like(whole), where=whole != 0))
 
 
 def _weighted_value(
