@@ -57,7 +57,12 @@ _CSA = table(
         "opening_balance": st.sampled_from(["called", 400, -400]),
     },
 )
-_FUNDING = table(borrow_spread=between(0, 0.05), lend_spread=between(-0.02, 0.02))
+_FUNDING = table(
+    borrow_spread=between(0, 0.05),
+    lend_spread=between(-0.02, 0.02),
+    fva=st.sampled_from(TREATMENTS[::-1]),
+    optional={"repo_spread": between(-0.005, 0.01)},
+)
 _COSTS = table(stock=between(0, 0.01), option=between(0, 0.04), cds=between(0, 0.004))
 
 

@@ -34,7 +34,7 @@ MOST_COUNTERPARTIES = 3
 CLOSEOUT, EXPIRY = Closeout.kind, Expiry.kind
 """Retires spent contracts, so nothing of value moves."""
 
-COUNTED_AS = {"protection_claim": CLOSEOUT}
+COUNTED_AS = {"protection_claim": CLOSEOUT, "repo": "funding"}
 
 
 class Standing(Enum):

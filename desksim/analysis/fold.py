@@ -38,6 +38,8 @@ class RunTerms:
     rate_model: HullWhite
     borrow_spread: float
     lend_spread: float
+    repo_spread: float | None
+    books_fva: bool
     losses_given_default: Mapping[str, float]
     """By netting set."""
     cds_protection: Mapping[str, float]

@@ -19,7 +19,7 @@ class Sensitivity:
     """Of one desk's portfolio Π to one risk factor, per unit of the factor."""
 
     delta_of_trades: float
-    """With any CVA that the desk carries."""
+    """With any CVA and FVA that the desk carries."""
     delta_of_hedges: float
     gamma: float
     """Of trades and hedges together."""
@@ -53,7 +53,7 @@ class OpeningRisk:
                     continue
                 if role is Role.CDS:
                     notionals[name] += units
-                book = "trades" if role in (Role.TRADE, Role.CVA) else "hedges"
+                book = "trades" if role in (Role.TRADE, Role.CVA, Role.FVA) else "hedges"
                 for factor, gamma in greeks.gammas.items():
                     sums[factor, desk, book] += units * float(greeks.deltas[factor][0])
                     sums[factor, desk, "gamma"] += units * float(gamma[0])

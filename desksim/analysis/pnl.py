@@ -14,6 +14,8 @@ from desksim.kernels.sums import Form, Rows
 from desksim.ledger import Entry, Ledger
 from desksim.pricing.marks import Mark, Marks
 
+_OF_TRADES = Role.TRADE, Role.CVA, Role.FVA
+
 
 @frozen
 class Page:
@@ -67,7 +69,7 @@ class Sheet:
                     if now.due is not None:
                         add(row["dividends"], Form.PRODUCT, 1.0, units, now.due)
                 elif now is not None and role is not Role.COLLATERAL:
-                    book = "trade" if role is Role.TRADE or role is Role.CVA else "hedge"
+                    book = "trade" if role in _OF_TRADES else "hedge"
                     self._revalue(row, book, units, now, before)
                     self._expand(row, units, before, last)
 

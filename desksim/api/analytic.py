@@ -77,6 +77,8 @@ def _beyond_the_formula(
         yield "hedging.rebalance_every: the analytic P&L hedges on every date. Remove it."
     if hedging.risk_aversion is not None:
         yield "hedging.risk_aversion: the analytic P&L hedges on every date. Remove it."
+    if parties.roster.xva_desk is None and bank.fva_is("marked"):
+        yield 'bank.fva: the analytic P&L leaves out FVA and its hedges. Use "cash".'
     carries_credit = bank.cva_is("marked") or resolved.cds_contracts
     if parties.roster.xva_desk is None and carries_credit and resolved.default_risks:
         key, remedy = (

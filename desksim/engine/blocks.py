@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from desksim.analysis.activity import Defaults, Exposure, Turnover
 from desksim.analysis.audit import Audit
 from desksim.analysis.books import Books
+from desksim.analysis.funding import FundingCosts
 from desksim.analysis.log import Log, Recorder
 from desksim.analysis.path_totals import PathTotals
 from desksim.analysis.profiles import Moments
@@ -64,6 +65,8 @@ class Statistics:
     """Of the exposures, by date and netting set."""
     shock_changes: Floats
     """(date of a shock, desk and then bank, path): the change in Π + w."""
+    funding: Mapping[str, Floats]
+    """Those of `FundingCosts`, in a run with a repo spread or FVA."""
 
 
 def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: None) -> Statistics:
@@ -77,6 +80,9 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
     books.folds += [totals] if totals else []
     shocked = ShockChanges(terms, books.sheet, [shock.step for shock in plan.resolved.shocks])
     books.folds += [shocked] if plan.resolved.shocks else []
+    has_funding = terms.books_fva or terms.repo_spread is not None
+    funding = FundingCosts(terms, books.ledger, defaults.discount) if has_funding else None
+    books.folds += [funding] if funding else []
     for _ in run_dates(plan, paths, books):
         tick()
     breaches = {
@@ -96,6 +102,7 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
         totals.totals if totals else {},
         exposure.tails,
         shocked.changes,
+        funding.costs if funding else {},
     )
 
 
@@ -112,6 +119,7 @@ def merged(blocks: Iterable[Statistics]) -> Statistics:
     """The statistics of all blocks. They must come in order, for the sums to be repeatable."""
     sums, audit, by_path = list[Sums](), Audit(paths=0), []
     totals: list[Mapping[str, Floats]] = []
+    funding: list[Mapping[str, Floats]] = []
     shock_changes: list[Floats] = []
     breaches: dict[str, NDArray[np.int64]] = {}
     tails: dict[tuple[int, int], Tail] = {}
@@ -122,12 +130,14 @@ def merged(blocks: Iterable[Statistics]) -> Statistics:
         breaches = {limit: breaches.get(limit, 0) + more for limit, more in block.breaches.items()}
         by_path.append((block.wealth, block.first_default, block.default_loss, block.discount))
         totals.append(block.path_totals)
+        funding.append(block.funding)
         shock_changes.append(block.shock_changes)
     wealth, steps, losses, discount = (
         np.concatenate(each, axis=-1) for each in zip(*by_path, strict=True)
     )
     joined = {key: np.hstack([each[key] for each in totals]) for key in totals[0]}
+    costs = {key: np.hstack([each[key] for each in funding]) for key in funding[0]}
     changes = np.concatenate(shock_changes, axis=-1)
     return Statistics(
-        sums, wealth, steps, losses, discount, breaches, audit, joined, tails, changes
+        sums, wealth, steps, losses, discount, breaches, audit, joined, tails, changes, costs
     )

@@ -10,6 +10,7 @@ from desksim.entities import PHASES, Entity, Today
 from desksim.entities.entity import Events
 from desksim.errors import RunError
 from desksim.ledger import Entry, Event
+from desksim.pricing.marks import Marks
 from desksim.records import is_users
 
 Reaction = Callable[[Event, Today], Events]
@@ -68,7 +69,7 @@ def run_dates(plan: Plan, paths: range, books: Books) -> Iterator[int]:
         for entity in entities
         if getattr(type(entity), phase) is not getattr(Entity, phase)
     ]
-    setup = plan.setup
+    setup, last = plan.setup, Marks(-1, {})
     for market, marks in plan.follow(paths):
         setup = plan.later_setups.get(market.step, setup)
         today = Today(
@@ -80,6 +81,7 @@ def run_dates(plan: Plan, paths: range, books: Books) -> Iterator[int]:
             setup=setup,
             market=market,
             marks=marks.valuations,
+            last_marks=last.valuations,
             margins=marks.margins,
             ledger=books.ledger,
         )
@@ -87,4 +89,5 @@ def run_dates(plan: Plan, paths: range, books: Books) -> Iterator[int]:
         for turn in turns:
             dispatcher.dispatch(turn(today), today)
         books.close()
+        last = marks
         yield market.step

@@ -62,7 +62,7 @@ class Regenerator:
     def terms(self) -> RunTerms:
         """What the log is checked against."""
         resolved = ResolvedScenario.of(self._scenario, as_format_1=self._is_format_1)
-        return terms_of(self._scenario, resolved, self._results.cva_shares)
+        return terms_of(self._scenario, resolved, *map(self._results.shares, ("cva", "fva")))
 
     @property
     def _is_format_1(self) -> bool:

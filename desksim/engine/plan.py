@@ -52,7 +52,7 @@ class Plan:
         repricings = shocks.repricings(
             builder, world, prices, lambda each: each.build(*contracts, resolved.ladders)
         )
-        terms = terms_of(scenario, resolved, prices.cva_shares)
+        terms = terms_of(scenario, resolved, prices.cva_shares, prices.fva_shares)
         setup = setup_of(scenario, resolved, terms.catalogue, prices, market)
         return cls(
             resolved=resolved,
@@ -125,6 +125,7 @@ class Plan:
             numbers += (40 + 30 * len(priced.portfolios) + 10 * (priced.swaps is not None)) * (
                 1 if parts == 1 else 1 + parts
             )
+            numbers += 30 * self.prices.pricer.marks_fva
             numbers += 0 if priced.agent is None else priced.agent.settles_on[0]
         return numbers
 
@@ -154,6 +155,8 @@ def prepared(scenario: Scenario) -> tuple[ResolvedScenario, World, PriceBuilder]
             bank.hazard_rate, bank.recovery or 0.0, treasury.borrow_spread, treasury.lend_spread
         ),
         marks_cva=bank.cva_is("marked"),
+        books_fva=bank.fva_is("cash"),
+        marks_fva=bank.fva_is("marked"),
         regression_paths=scenario.simulation.regression_paths,
     )
     return resolved, world, builder

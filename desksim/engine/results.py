@@ -15,6 +15,7 @@ from desksim.engine.blocks import Statistics
 from desksim.engine.plan import Plan
 from desksim.instruments import Role
 from desksim.ledger.parties import BANK, desk_key, desk_name
+from desksim.pricing.fva import Fva
 from desksim.scenario import Scenario
 
 FORMAT_VERSION = 2
@@ -40,14 +41,22 @@ class Results:
         stored = tables.summary(), tables.terminal(), tables.profiles(), tables.exposures()
         return cls(*stored, path_totals=tables.path_totals())
 
-    @property
-    def cva_shares(self) -> dict[str, dict[str, float]]:
-        """By netting set and desk, where a set spans desks."""
+    def shares(self, adjustment: str) -> dict[str, dict[str, float]]:
+        """Of "cva" or "fva", by netting set and desk, where a set spans desks."""
         return {
-            name: {desk_name(key): part["cva_share"] for key, part in each["desks"].items()}
+            name: {
+                desk_name(key): part[f"{adjustment}_share"] for key, part in each["desks"].items()
+            }
             for name, each in self.summary["netting_sets"].items()
-            if "desks" in each
+            if "desks" in each and adjustment in each
         }
+
+
+def _of_fva(fva: Fva | None) -> dict[str, Any]:
+    if fva is None:
+        return {}
+    fit = {} if fva.check is None else {"fva_fit": asdict(fva.check)}
+    return {"fva_method": fva.method, "fva_error": fva.error} | fit
 
 
 class _Tables:
@@ -81,12 +90,14 @@ class _Tables:
                 | {"cva_method": each.cva_method, "cva_error": each.cva_error}
                 | {f"{key}_error": error for key, error in each.errors.items()}
                 | ({} if each.cva_fit is None else {"cva_fit": asdict(each.cva_fit)})
+                | _of_fva(each.fva)
                 | self._by_desk(name)
                 for name, each in prices.inception.items()
             },
             "cds_coupons": dict(prices.cds_coupons),
             "desks": {key: self._desk(key) for key in self._groups},
             "defaults": self._defaults(inception["cva"]),
+            **self._funding(),
             **({"shocks": self._shocks()} if resolved.shocks else {}),
             "audit": {"passed": audit.passed, "findings": [str(each) for each in audit.findings]}
             | ({"not_applied": list(audit.not_applied)} if audit.not_applied else {}),
@@ -111,7 +122,20 @@ class _Tables:
             }
             for desk, share in shares.items()
         }
+        for desk, share in prices.fva_shares.get(netting_set, {}).items():
+            parts[desk_key(desk)] |= {"fva": share * whole.amounts["fva"], "fva_share": share}
         return {"desks": parts}
+
+    def _funding(self) -> dict[str, Any]:
+        """The present values of `FundingCosts`, in a run that has them."""
+        costs = {
+            name: {
+                "mean": float(each.mean()),
+                "stderr": standard_error(each, independent=self._independent),
+            }
+            for name, each in self._statistics.funding.items()
+        }
+        return {"funding": costs} if costs else {}
 
     def _desk(self, key: str) -> dict[str, Any]:
         moments, group = self._sums.moments, self._groups[key]

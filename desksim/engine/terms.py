@@ -10,6 +10,8 @@ from desksim.analysis.metrics import Metrics
 from desksim.entities.entity import python_class_of
 from desksim.entities.setup import Setup
 from desksim.instruments import Catalogue, Role
+from desksim.instruments.catalogue import Booking
+from desksim.instruments.netting_set import CVA, FVA
 from desksim.market import Market, Stock
 from desksim.market.risk_factors import BANK_ACCOUNT, RATE_FACTOR
 from desksim.market.shocks import realised_curve
@@ -21,11 +23,14 @@ from desksim.scenario.resolved import ResolvedScenario
 
 
 def terms_of(
-    scenario: Scenario, resolved: ResolvedScenario, cva_shares: Mapping[str, Mapping[str, float]]
+    scenario: Scenario,
+    resolved: ResolvedScenario,
+    cva_shares: Mapping[str, Mapping[str, float]],
+    fva_shares: Mapping[str, Mapping[str, float]],
 ) -> RunTerms:
     """What a log of this scenario is checked against.
 
-    Nothing is priced to find them. `cva_shares` are those of the netting sets that span desks, and
+    Nothing is priced to find them. The shares are those of the netting sets that span desks, and
     a stored run has them in its summary.
     """
     bank, parties, risks = scenario.bank, resolved.parties, resolved.default_risks
@@ -53,9 +58,20 @@ def terms_of(
         catalogue=Catalogue.of(
             resolved.netting_sets,
             roles | levels,
-            charged=with_cva if bank.cva_is("cash") else (),
-            marked=with_cva if bank.cva_is("marked") else (),
-            cva_shares=cva_shares,
+            [
+                Booking(
+                    name=CVA,
+                    netting_sets=with_cva if bank.cva_is("cash") else (),
+                    is_marked=bank.cva_is("marked"),
+                    shares=cva_shares,
+                ),
+                Booking(
+                    name=FVA,
+                    netting_sets=resolved.netting_sets if bank.fva_is("cash") else (),
+                    is_marked=bank.fva_is("marked"),
+                    shares=fva_shares,
+                ),
+            ],
         ),
         roster=parties.roster,
         metrics=Metrics.of(events, shocks_curve=any(shock.rate for shock in shocks)),
@@ -64,6 +80,8 @@ def terms_of(
         rate_model=scenario.market.rate_model,
         borrow_spread=parties.treasury.borrow_spread,
         lend_spread=parties.treasury.lend_spread,
+        repo_spread=parties.treasury.repo_spread,
+        books_fva=bank.fva_is("cash"),
         losses_given_default={
             s.name: losses[s.counterparty]
             for s in resolved.netting_sets
@@ -98,6 +116,8 @@ def setup_of(
         losses_given_default=resolved.losses_given_default,
         premiums=prices.premiums,
         hedges_cva=scenario.bank.cva_is("hedged"),
+        books_fva=scenario.bank.fva_is("cash"),
+        hedges_fva=scenario.bank.fva_is("hedged"),
         models={
             name: {each: _hedging_model(desk.hedging.model, stocks[each]) for each in stocks}
             for name, desk in resolved.parties.desks.items()

@@ -62,7 +62,7 @@ def _risk(
     for netting_set in (each for each in netting_sets if today.step < each.last_step):
         exposure = _exposure(netting_set, covered, today)
         default_loss += loss_given_default * exposure * standing(netting_set, today)
-        for cva, units in today.ledger.positions(desk, [netting_set.cva]).items():
+        for cva, units in today.ledger.positions(desk, [netting_set.cva, netting_set.fva]).items():
             default_loss += units * today.marks[cva].value
             if (delta := today.marks[cva].greeks.deltas.get(hazard)) is not None:
                 spread_losses.append(-units * delta)

@@ -16,6 +16,7 @@ from desksim.instruments import (
     Role,
     SubPortfolio,
 )
+from desksim.instruments.netting_set import CVA, FVA
 from desksim.ledger.parties import CLEARING_HOUSE, EXCHANGE, TREASURY, Roster
 from desksim.market import TimeGrid
 from desksim.models import Model
@@ -37,6 +38,8 @@ class Setup:
     premiums: Mapping[str, float]
     """By trade id."""
     hedges_cva: bool
+    books_fva: bool
+    hedges_fva: bool
     models: Mapping[str, Mapping[str, Model]]
     """By desk, the model by which it hedges each stock that the book has trades on."""
     listings: Mapping[str, tuple[Listing, ...]]
@@ -68,7 +71,7 @@ class Setup:
     def assets(self) -> dict[str, None]:
         """The name of all that the ledger can hold, as an ordered set."""
         roles = self.catalogue.roles
-        others = Role.TRADE, Role.CVA, Role.MARKET
+        others = Role.TRADE, Role.CVA, Role.FVA, Role.MARKET
         plain = (name for name, role in roles.items() if role not in others)
         return dict.fromkeys((CASH, *plain, *self.catalogue.legs))
 
@@ -90,9 +93,10 @@ class Setup:
 
     @cached_property
     def hedged(self) -> tuple[str, ...]:
-        """The valuations whose risk is hedged. A CVA that is only marked is not among them."""
+        """The valuations whose risk is hedged. An adjustment that is only marked is not one."""
         values = [part.value for each in self.netting_sets for part in each.parts]
-        return (*values, *(each.cva for each in self.netting_sets if self.hedges_cva))
+        cvas = (each.cva for each in self.netting_sets if self.hedges_cva)
+        return *values, *cvas, *(each.fva for each in self.netting_sets if self.hedges_fva)
 
     @cached_property
     def expiring(self) -> dict[int, list[str]]:
@@ -103,6 +107,12 @@ class Setup:
                 found[self.time_grid.nearest(listing.maturity)].append(listing.asset)
         return dict(found)
 
-    def cva_share(self, netting_set: NettingSet, part: SubPortfolio) -> float:
-        """The share of a netting set's CVA that one desk charges, which may be none."""
-        return self.catalogue.charged_legs[part.protection].get(netting_set.cva, 0.0)
+    def share(self, adjustment: str, netting_set: NettingSet, part: SubPortfolio) -> float:
+        """The share of a netting set's CVA or FVA that one desk charges, which may be none."""
+        legs = self.catalogue.charged_legs[part.cover(adjustment)]
+        return legs.get(netting_set.adjustment(adjustment), 0.0)
+
+    def covered(self, netting_set: NettingSet) -> tuple[str, ...]:
+        """The adjustments of a netting set that an xVA desk takes over."""
+        can_default = netting_set.counterparty in self.losses_given_default
+        return (CVA,) * can_default + (FVA,) * self.books_fva

@@ -57,6 +57,8 @@ class Today:
     setup: Setup
     market: Snapshot
     marks: Mapping[str, Mark]
+    last_marks: Mapping[str, Mark]
+    """Of the date before."""
     margins: Mapping[str, Margin]
     ledger: Ledger
     """To read. Entities leave the posting to the engine."""

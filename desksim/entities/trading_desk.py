@@ -9,6 +9,7 @@ from desksim.entities.desk import Desk
 from desksim.entities.entity import Events, Reactions
 from desksim.entities.today import Today
 from desksim.instruments import NettingSet, SubPortfolio
+from desksim.instruments.netting_set import ADJUSTMENTS, CVA
 from desksim.ledger.events import Closeout, ProtectionClaim, Trade
 from desksim.ledger.parties import TRADING_DESK
 from desksim.parameters import name, parameter
@@ -33,7 +34,11 @@ class TradingDesk(Desk):
 
     def _trade(self, netting_set: NettingSet, part: SubPortfolio, today: Today) -> Trade:
         one, premiums = np.ones(today.paths), today.setup.premiums
-        share, cva = today.setup.cva_share(netting_set, part), today.marks.get(netting_set.cva)
+        charges = {}
+        for adjustment in ADJUSTMENTS if today.setup.books_fva else (CVA,):
+            mark = today.marks.get(netting_set.adjustment(adjustment))
+            share = today.setup.share(adjustment, netting_set, part)
+            charges[adjustment] = 0 * one if mark is None else share * mark.value
         return Trade(
             desk=self.name,
             subject=netting_set.name,
@@ -42,7 +47,7 @@ class TradingDesk(Desk):
             units=one,
             premium=today.marks[part.value].value,
             premiums=lambda: ((trade.id, premiums[trade.id] * one) for trade in part.trades),
-            charge=0 * one if cva is None else share * cva.value,
+            charges=charges,
         )
 
     def _restore(self, closeout: Closeout, today: Today) -> Events:
@@ -59,6 +64,7 @@ class TradingDesk(Desk):
                     paths=paths,
                     netting_set=netting_set,
                     part=part,
+                    covers=tuple(map(part.cover, today.setup.covered(netting_set))),
                     units=units,
                     proceeds=closeout.proceeds * (closeout.desk == self.name),
                 )

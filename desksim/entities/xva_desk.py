@@ -20,6 +20,8 @@ class XvaDesk(Desk):
     Having sold that protection it is short the CVA. So to hedge a bought call's it buys shares,
     and it sells them again once a default has left it nothing to hedge. This is the structure of
     the paper's Appendix C, and its hedge is (C.2).
+
+    Where FVA is booked it is paid that too, and the treasury charges it for funding the trades.
     """
 
     type: ClassVar[str] = "xva"
@@ -28,26 +30,29 @@ class XvaDesk(Desk):
 
     def settle(self, today: Today) -> Events:
         """What the clearing house pays on replaced trades passes through to the trading desk."""
-        for netting_set in today.setup.at_risk:
+        setup = today.setup
+        for netting_set in setup.netting_sets if setup.books_fva else setup.at_risk:
             for part in netting_set.parts:
                 yield from settle_trades(part, part.internal, self.name, part.desk, today)
                 if today.step == part.last_step:
                     yield from retire(part.internal, self.name, part.desk, today)
                 if today.step == netting_set.last_step:
-                    yield from retire(part.protection, self.name, part.desk, today)
+                    for cover in map(part.cover, setup.covered(netting_set)):
+                        yield from retire(cover, self.name, part.desk, today)
 
     def reactions(self) -> Reactions:
         return {Trade: self._sell_protection, ProtectionClaim: self._make_whole}
 
     def _sell_protection(self, trade: Trade, today: Today) -> Events:
-        """The CVA that the client was charged goes to the desk that bears the risk."""
-        if trade.netting_set.counterparty in today.setup.losses_given_default:
+        """What the client was charged goes to the desk that bears the risk."""
+        for adjustment in today.setup.covered(trade.netting_set):
             yield ProtectionSale(
                 desk=self.name,
                 subject=trade.subject,
                 part=trade.part,
+                adjustment=adjustment,
                 units=trade.units,
-                charge=trade.charge,
+                charge=trade.charges[adjustment],
             )
 
     def _make_whole(self, claim: ProtectionClaim, today: Today) -> Events:

@@ -6,16 +6,16 @@ the xVA desk's protection is `+CVA`, so a desk that holds both has no CVA left t
 hedge. An asset that is not listed with legs is a valuation of its own, under its own name.
 
 Where a netting set spans trading desks, each desk's contract and protection carry its share of the
-set's CVA.
+set's CVA. Where FVA is booked it is a further leg of the contract, with a cover of its own.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
 from typing import Self
 
 from attrs import frozen
 
-from desksim.instruments.netting_set import NettingSet
+from desksim.instruments.netting_set import CVA, NettingSet
 
 CASH = "cash"
 
@@ -25,6 +25,7 @@ class Role(Enum):
 
     TRADE = "trade"
     CVA = "cva"
+    FVA = "fva"
     STOCK = "stock"
     OPTION = "option"
     CDS = "cds"
@@ -32,6 +33,19 @@ class Role(Enum):
     COLLATERAL = "collateral"
     MARKET = "market"
     """A level of the market that the folds need, and that nobody can hold."""
+
+
+@frozen(kw_only=True)
+class Booking:
+    """How one adjustment is put on the books."""
+
+    name: str
+    """One of `ADJUSTMENTS`."""
+    netting_sets: Sequence[NettingSet]
+    """Those that are charged it."""
+    is_marked: bool
+    shares: Mapping[str, Mapping[str, float]]
+    """By netting set and desk. They are needed only where a set spans desks."""
 
 
 @frozen
@@ -43,34 +57,30 @@ class Catalogue:
     legs: Mapping[str, Mapping[str, float]]
     """The signed valuations at which each over-the-counter asset is carried."""
     charged_legs: Mapping[str, Mapping[str, float]]
-    """Those at which it is bought. They differ where CVA is charged but not marked."""
+    """Those at which it is bought. They differ where an adjustment is charged but not marked."""
 
     @classmethod
     def of(
         cls,
         netting_sets: Iterable[NettingSet],
         listed: Mapping[str, Role],
-        *,
-        charged: Iterable[NettingSet],
-        marked: Iterable[NettingSet],
-        cva_shares: Mapping[str, Mapping[str, float]],
+        bookings: Sequence[Booking],
     ) -> Self:
-        """Catalogue a book. `charged` and `marked` are the sets whose CVA is treated so.
-
-        `cva_shares` are by netting set and desk, and are needed only where a set spans desks.
-        """
+        """Catalogue a book."""
         netting_sets = list(netting_sets)
 
-        def legs(with_cva: Iterable[NettingSet]) -> dict[str, Mapping[str, float]]:
-            found: dict[str, Mapping[str, float]] = {}
+        def legs(*, as_marked: bool) -> dict[str, dict[str, float]]:
+            found: dict[str, dict[str, float]] = {}
             for part in (part for each in netting_sets for part in each.parts):
                 riskless = part.contract, part.cleared, part.internal
                 found |= {asset: {part.value: 1.0} for asset in riskless} | {part.protection: {}}
-            for each in with_cva:
-                for part in each.parts:
-                    share = cva_shares[each.name][part.desk] if each.spans_desks else 1.0
-                    found[part.contract] = {part.value: 1.0, each.cva: -share}
-                    found[part.protection] = {each.cva: share}
+            for booking in bookings:
+                for each, part in ((s, part) for s in booking.netting_sets for part in s.parts):
+                    cover = found[part.cover(booking.name)] = {}
+                    if booking.is_marked or not as_marked:
+                        share = booking.shares[each.name][part.desk] if each.spans_desks else 1.0
+                        found[part.contract][each.adjustment(booking.name)] = -share
+                        cover[each.adjustment(booking.name)] = share
             return found
 
         roles = dict(listed)
@@ -78,7 +88,9 @@ class Catalogue:
             roles |= {each.value: Role.TRADE, each.cva: Role.CVA}
             roles |= {part.value: Role.TRADE for part in each.parts}
             roles[each.collateral] = Role.COLLATERAL
-        return cls(roles, legs(marked), legs(charged))
+        for booking in (each for each in bookings if each.name != CVA):
+            roles |= {each.fva: Role.FVA for each in booking.netting_sets}
+        return cls(roles, legs(as_marked=True), legs(as_marked=False))
 
     def legs_of(self, asset: str) -> Mapping[str, float]:
         """The signed valuations at which any asset but cash is carried."""

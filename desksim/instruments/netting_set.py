@@ -13,6 +13,9 @@ from desksim.instruments.contracts import BookedTrade, by_expiry
 from desksim.instruments.csa import Csa
 from desksim.instruments.legs import BookedSwap
 
+CVA, FVA = ADJUSTMENTS = "CVA", "FVA"
+"""Those that can be booked."""
+
 
 @frozen(eq=False)
 class ClientTrades:
@@ -88,6 +91,15 @@ class SubPortfolio(ClientTrades):
         """The xVA desk's promise to make the trading desk whole at a default."""
         return f"{self.name} CVA protection"
 
+    @cached_property
+    def funding(self) -> str:
+        """The xVA desk's promise to bear the funding of the trades."""
+        return f"{self.name} FVA cover"
+
+    def cover(self, adjustment: str) -> str:
+        """What the xVA desk gives for "CVA" or for "FVA"."""
+        return self.protection if adjustment == CVA else self.funding
+
 
 @frozen(eq=False)
 class NettingSet(ClientTrades):
@@ -160,4 +172,13 @@ class NettingSet(ClientTrades):
     @cached_property
     def cva(self) -> str:
         """A valuation: the expected loss from the counterparty's default, as a positive amount."""
-        return f"{self.name} CVA"
+        return self.adjustment(CVA)
+
+    @cached_property
+    def fva(self) -> str:
+        """A valuation: the expected cost of funding it, which is negative for a benefit."""
+        return self.adjustment(FVA)
+
+    def adjustment(self, name: str) -> str:
+        """The valuation that is its "CVA" or its "FVA"."""
+        return f"{self.name} {name}"

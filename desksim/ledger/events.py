@@ -1,6 +1,6 @@
 """The events of a trade's life. Amounts are signed from the desk's side: it buys, or it is paid."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 from attrs import frozen
@@ -13,7 +13,7 @@ from desksim.ledger.parties import CLEARING_HOUSE, TREASURY
 
 @frozen(kw_only=True)
 class Trade(Event):
-    """The desk buys its trades in a netting set at their risk-free value, and charges their CVA."""
+    """The desk buys its trades in a netting set at their risk-free value, less the adjustments."""
 
     kind: ClassVar[str] = "trade"
     line: ClassVar[str] = "new_trades"
@@ -23,29 +23,32 @@ class Trade(Event):
     units: Floats
     premium: Floats
     premiums: Items
-    charge: Floats
+    charges: Mapping[str, Floats]
+    """The CVA, and the FVA where it is booked."""
 
     def transfers(self) -> Iterator[Transfer]:
         part, client = self.part, self.netting_set.counterparty
         yield Transfer(client, self.desk, part.contract, self.units, part.description)
         yield Transfer(self.desk, client, CASH, self.premium, "premium", self.premiums)
-        yield Transfer(client, self.desk, CASH, self.charge, "CVA")
+        for adjustment, charge in self.charges.items():
+            yield Transfer(client, self.desk, CASH, charge, adjustment)
 
 
 @frozen(kw_only=True)
 class ProtectionSale(Event):
-    """The xVA desk takes over a trading desk's default risk, and is paid the CVA for it."""
+    """The xVA desk takes over a trading desk's default risk or its funding, for the CVA or FVA."""
 
     kind: ClassVar[str] = "trade"
     line: ClassVar[str] = "new_trades"
 
     part: SubPortfolio
+    adjustment: str
     units: Floats
     charge: Floats
 
     def transfers(self) -> Iterator[Transfer]:
-        yield Transfer(self.part.desk, self.desk, CASH, self.charge, "CVA")
-        yield Transfer(self.desk, self.part.desk, self.part.protection, self.units)
+        yield Transfer(self.part.desk, self.desk, CASH, self.charge, self.adjustment)
+        yield Transfer(self.desk, self.part.desk, self.part.cover(self.adjustment), self.units)
 
 
 @frozen(kw_only=True)
@@ -90,11 +93,22 @@ class Interest(Payment):
 
 @frozen(kw_only=True)
 class Funding(Payment):
-    """The treasury's spread over the risk-free rate."""
+    """The treasury's spread over the risk-free rate, on what it lends or borrows unsecured."""
 
     kind: ClassVar[str] = "funding"
     line: ClassVar[str] = "funding"
     memo: ClassVar[str] = "funding spread"
+
+    payer: str = TREASURY
+
+
+@frozen(kw_only=True)
+class Repo(Payment):
+    """The treasury's spread on the hedges and cleared trades that secure their own financing."""
+
+    kind: ClassVar[str] = "repo"
+    line: ClassVar[str] = "funding"
+    memo: ClassVar[str] = "repo spread"
 
     payer: str = TREASURY
 
@@ -210,12 +224,15 @@ class ProtectionClaim(Event):
 
     netting_set: NettingSet
     part: SubPortfolio
+    covers: tuple[str, ...]
+    """The protection, and the FVA cover where there is one."""
     units: Floats
     proceeds: Floats
 
     def transfers(self) -> Iterator[Transfer]:
         xva_desk = self.netting_set.risk_bearer
-        yield Transfer(self.desk, xva_desk, self.part.protection, self.units)
+        for cover in self.covers:
+            yield Transfer(self.desk, xva_desk, cover, self.units)
         yield Transfer(self.desk, xva_desk, CASH, self.proceeds, "closeout")
 
 
@@ -269,7 +286,7 @@ class CdsPayout(Event):
 
 
 EVENTS: tuple[type[Event], ...] = (
-    *(Trade, ProtectionSale, HedgeRebalance, TransactionCost, Interest, Funding, Dividend),
+    *(Trade, ProtectionSale, HedgeRebalance, TransactionCost, Interest, Funding, Repo, Dividend),
     *(MarginCall, CollateralInterest, CdsPremium, Coupon, Settlement, Expiry),
     *(Closeout, ProtectionClaim, ReEntry, Replacement, CdsPayout),
 )

@@ -14,9 +14,10 @@ from desksim.market import Stock, TimeGrid, World
 from desksim.models import BlackScholes
 from desksim.pricing.adjustments import OwnRisk
 from desksim.pricing.cds import CdsValuer
-from desksim.pricing.cva.allocation import Parts, cva_shares
+from desksim.pricing.cva.allocation import Parts, cva_shares, fva_shares
 from desksim.pricing.cva.choice import assess
 from desksim.pricing.cva.method import Assessment, Cva, FitCheck, PricedNettingSet, Wanted
+from desksim.pricing.fva import Fva
 from desksim.pricing.implied import ImpliedValuer
 from desksim.pricing.margin import MarginAgent
 from desksim.pricing.marks import Mark, Sum, Valuer
@@ -42,10 +43,12 @@ class Inception:
     counterparty: str
     trades: int
     amounts: Mapping[str, float]
-    """`value` and `cva`, and where they apply `dva`, `fca` and `fba`."""
+    """`value` and `cva`, and where they apply `fva`, `dva`, `fca` and `fba`."""
     cva_method: str
     cva_error: float
     cva_fit: FitCheck | None
+    fva: Fva | None
+    """Where it is booked."""
     errors: Mapping[str, float]
     """The standard errors of `dva`, `fca` and `fba`. They are zero where no path is drawn."""
     desk_values: Mapping[str, float]
@@ -63,6 +66,8 @@ class Prices:
     """By netting set."""
     cva_shares: Mapping[str, Mapping[str, float]]
     """For each netting set that spans desks, their shares of its CVA. They add up to 1."""
+    fva_shares: Mapping[str, Mapping[str, float]]
+    """The same for its FVA, where that is booked."""
     cds_coupons: Mapping[str, float]
     """By counterparty."""
     swaps: Mapping[str, SwapPortfolio]
@@ -87,6 +92,8 @@ class PriceBuilder:
     """By desk. Its trades have that model's Greeks, and so has any CVA that it bears."""
     own_risk: OwnRisk
     marks_cva: bool
+    books_fva: bool
+    marks_fva: bool
     regression_paths: int | None
 
     def build(
@@ -101,6 +108,11 @@ class PriceBuilder:
         model = world.market.rate_model
         assessed = self._assessed(book)
         cvas = {name: each.cva for name, each in assessed.items() if each.cva is not None}
+        fvas = {
+            name: Fva(each.funding, world.time_grid)
+            for name, each in assessed.items()
+            if self.books_fva
+        }
         protection = list(map(self._protection, cds))
         listed = {each.asset: (each.first_step, self._option(each)) for each in listings}
         parts = {each.name: self._parts(each) for each in netting_sets if self._has_parts(each)}
@@ -116,6 +128,8 @@ class PriceBuilder:
             parts={name: each.valuers for name, each in parts.items()},
             cvas=cvas,
             marks_cva=self.marks_cva,
+            fvas=fvas,
+            marks_fva=self.marks_fva,
             listed=listed | {each.cds.asset: (0, each) for each in protection},
         )
         marks = next(pricer.follow(world.snapshots(range(1))))[1].valuations
@@ -124,12 +138,13 @@ class PriceBuilder:
             *(each for priced in book for each in priced.portfolios),
             *swaps.values(),
         ]
-        inception = {p.netting_set.name: self._inception(p, assessed, marks) for p in book}
+        inception = {p.netting_set.name: self._inception(p, assessed, fvas, marks) for p in book}
         return Prices(
             pricer=pricer,
             premiums={id_: each for one in portfolios for id_, each in one.premiums.items()},
             inception=inception,
             cva_shares=self._shares(spanning, cvas),
+            fva_shares=self._fva_shares(spanning, fvas, inception) if fvas else {},
             cds_coupons={each.cds.counterparty: each.coupon for each in protection},
             swaps={part.name: own for part, own in swaps.items()},
             ladder_equivalents=dict(self._equivalents(swaps, ladders, cleared)),
@@ -149,6 +164,15 @@ class PriceBuilder:
     ) -> Mapping[str, Mapping[str, float]]:
         return cva_shares(spanning, cvas, self.world)
 
+    def _fva_shares(
+        self,
+        spanning: Sequence[tuple[PricedNettingSet, Parts]],
+        fvas: Mapping[str, Fva],
+        inception: Mapping[str, Inception],
+    ) -> Mapping[str, Mapping[str, float]]:
+        amounts = {name: each.amounts["fva"] for name, each in inception.items()}
+        return fva_shares(spanning, fvas, amounts, self.world)
+
     def _equivalents(
         self,
         swaps: Mapping[SubPortfolio, SwapPortfolio],
@@ -167,7 +191,9 @@ class PriceBuilder:
         assessed: dict[str, Assessment] = {}
         wanted = Wanted(
             exposures=self.own_risk.matters,
-            greeks=self.marks_cva,
+            greeks=self.marks_cva or self.marks_fva,
+            borrow_spread=self.own_risk.borrow_spread * self.books_fva,
+            lend_spread=self.own_risk.lend_spread * self.books_fva,
             regression_paths=self.regression_paths,
         )
         for model in dict.fromkeys(self.hedging_models.values()):
@@ -180,6 +206,7 @@ class PriceBuilder:
         self,
         priced: PricedNettingSet,
         assessed: Mapping[str, Assessment],
+        fvas: Mapping[str, Fva],
         marks: Mapping[str, Mark],
     ) -> Inception:
         netting_set, assessment = priced.netting_set, assessed[priced.netting_set.name]
@@ -188,6 +215,8 @@ class PriceBuilder:
             "value": float(marks[netting_set.value].value[0]),
             "cva": 0.0 if cva is None else float(marks[netting_set.cva].value[0]),
         }
+        if (fva := fvas.get(netting_set.name)) is not None:
+            amounts["fva"] = float(marks[netting_set.fva].value[0])
         errors = {}
         if assessment.exposures is not None:
             times = np.array(self.world.time_grid.times)
@@ -200,6 +229,7 @@ class PriceBuilder:
             cva_method="none needed" if cva is None else cva.method,
             cva_error=0.0 if cva is None else cva.error,
             cva_fit=None if cva is None else cva.check,
+            fva=fva,
             errors=errors,
             desk_values={
                 part.desk: float(marks[part.value].value[0]) for part in netting_set.parts
@@ -207,23 +237,37 @@ class PriceBuilder:
         )
 
     def _warnings(self, inception: Mapping[str, Inception]) -> Iterator[str]:
-        """Of the poor fits. The first is described, and the others are named."""
-        least = NEGLIGIBLE_CVA * max(each.amounts["cva"] for each in inception.values())
+        """Of the poor fits that are marked."""
+        if self.marks_cva:
+            yield from self._poor_fits(
+                "cva", {n: e.cva_fit for n, e in inception.items()}, inception
+            )
+        if self.marks_fva:
+            fits = {name: each.fva.check for name, each in inception.items() if each.fva}
+            yield from self._poor_fits("fva", fits, inception)
+
+    def _poor_fits(
+        self, key: str, fits: Mapping[str, FitCheck | None], inception: Mapping[str, Inception]
+    ) -> Iterator[str]:
+        """The first is described, and the others are named."""
+        sizes = {name: abs(each.amounts[key]) for name, each in inception.items()}
+        least = NEGLIGIBLE_CVA * max(sizes.values())
         poor = {
             name: " and ".join(faults)
-            for name, each in inception.items()
-            if each.cva_fit and each.amounts["cva"] > least and (faults := each.cva_fit.faults())
+            for name, fit in fits.items()
+            if fit and sizes[name] > least and (faults := fit.faults())
         }
-        if poor and self.marks_cva:
+        if poor:
             (name, found), *others = poor.items()
             more = (
                 f" So is that of {some([shown(other) for other, _ in others])}." if others else ""
             )
             yield (
-                f"simulation.regression_paths: the CVA of {shown(name)} is poorly fitted: on"
-                f" held-out paths {found}.{more} The value at inception stays unbiased, but later"
-                " marks and hedges are rough. Set this key to 40_000 or more. If the warning stays,"
-                ' compare with a run in which cva is "marked" before you rely on the hedge.'
+                f"simulation.regression_paths: the {key.upper()} of {shown(name)} is poorly fitted:"
+                f" on held-out paths {found}.{more} The value at inception stays unbiased, but"
+                " later marks and hedges are rough. Set this key to 40_000 or more. If the warning"
+                f' stays, compare with a run in which {key} is "marked" before you rely on the'
+                " hedge."
             )
 
     def _model_of(self, netting_set: NettingSet) -> str:

@@ -8,9 +8,11 @@ import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Indices
+from desksim.instruments import NettingSet
 from desksim.market import Snapshot, Stock, TimeGrid
 from desksim.market.risk_factors import BANK_ACCOUNT, RATE_FACTOR
 from desksim.pricing.cva.method import Cva, PricedNettingSet
+from desksim.pricing.fva import Fva
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Mark, Marks, Move, Valuer, then_worthless, total
 
@@ -28,6 +30,9 @@ class Pricer:
     """By netting set, where it has any."""
     marks_cva: bool
     """Otherwise CVA is valued at inception only."""
+    fvas: Mapping[str, Fva]
+    """By netting set, where FVA is booked."""
+    marks_fva: bool
     listed: Mapping[str, tuple[int, Valuer]]
     """Options, CDS and cleared swaps, each with its first step."""
 
@@ -41,6 +46,18 @@ class Pricer:
     def start(self) -> "BlockMarker":
         """Begin a block of paths."""
         return BlockMarker(self)
+
+    def adjustments(self, netting_set: NettingSet) -> list[tuple[str, Cva, bool]]:
+        """A set's CVA and FVA: each one's name, its valuation, and whether it is marked."""
+        own = (
+            (netting_set.cva, self.cvas, self.marks_cva),
+            (netting_set.fva, self.fvas, self.marks_fva),
+        )
+        return [
+            (name, valued[netting_set.name], is_marked)
+            for name, valued, is_marked in own
+            if netting_set.name in valued
+        ]
 
     def share(self, name: str, market: Snapshot) -> Mark:
         """A continuous dividend yield is paid on each date, as if reinvested until then."""
@@ -69,7 +86,7 @@ class BlockMarker:
         ]
         self._book = [
             _NettingSetMarker(
-                priced, pricer.parts.get(name, ()), pricer.cvas.get(name), pricer.marks_cva
+                priced, pricer.parts.get(name, ()), pricer.adjustments(priced.netting_set)
             )
             for priced, name in ((each, each.netting_set.name) for each in pricer.book)
         ]
@@ -93,15 +110,18 @@ class BlockMarker:
 
 
 class _NettingSetMarker:
-    """Follows one netting set along a block: its value, then its collateral, then its CVA."""
+    """Follows one netting set along a block: its value, then its collateral, then CVA and FVA."""
 
     def __init__(
-        self, priced: PricedNettingSet, parts: tuple[Valuer, ...], cva: Cva | None, marks_cva: bool
+        self,
+        priced: PricedNettingSet,
+        parts: tuple[Valuer, ...],
+        adjustments: Iterable[tuple[str, Cva, bool]],
     ) -> None:
         self._netting_set, self._agent = priced.netting_set, priced.agent
         self._value = then_worthless(priced.valuer)
         self._parts = [then_worthless(valuer) for valuer in parts]
-        self._cva, self._marks_cva = None if cva is None else cva.start(), marks_cva
+        self._adjustments = [(name, each.start(), marked) for name, each, marked in adjustments]
         self._margin: Margin | None = None
         self._par: Mark | None = None
 
@@ -116,10 +136,12 @@ class _NettingSetMarker:
             self._margin = self._agent.margin(step, value.value, self._margin)
             margins[netting_set.name] = self._margin
             marks[netting_set.collateral] = self._par = self._par or Mark(np.ones_like(value.value))
-        if self._cva is not None and (self._marks_cva or step == 0):
-            defaulted = move.now.credit[netting_set.counterparty].defaulted
+        if due := [(name, mark) for name, mark, marked in self._adjustments if marked or step == 0]:
+            credit = move.now.credit.get(netting_set.counterparty)
             whole = self._value(move) if self._parts else value
-            marks[netting_set.cva] = _released(self._cva(move, whole, self._margin), defaulted)
+            for name, mark in due:
+                standing = mark(move, whole, self._margin)
+                marks[name] = standing if credit is None else _released(standing, credit.defaulted)
 
     def inherit(self, margins: Mapping[str, Margin]) -> None:
         """Take the set's margin of the date before from among these."""
@@ -137,7 +159,7 @@ class _NettingSetMarker:
 
 
 def _released(cva: Mark, defaulted: Indices) -> Mark:
-    """CVA drops to zero on the date of a default. Nobody holds it on that path afterwards."""
+    """An adjustment drops to zero on the date of a default. Nobody holds it on that path later."""
     standing = cva.after("credit_spread")
     if standing is None:
         return cva

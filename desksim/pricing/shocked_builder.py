@@ -10,10 +10,11 @@ from desksim.instruments.legs import Legs
 from desksim.instruments.netting_set import ClientTrades
 from desksim.market import World
 from desksim.market.shocks import lowest_vol
-from desksim.pricing.builder import PriceBuilder, Prices
+from desksim.pricing.builder import Inception, PriceBuilder, Prices
 from desksim.pricing.cds import CdsValuer
 from desksim.pricing.cva.allocation import Parts
 from desksim.pricing.cva.method import Assessment, Cva, PricedNettingSet
+from desksim.pricing.fva import Fva
 from desksim.pricing.portfolio import UnderlyingPortfolio
 from desksim.pricing.swaps.coupons import Coupons
 
@@ -47,8 +48,16 @@ class ShockedBuilder(PriceBuilder):
         """The desks' shares of a CVA were fixed when it was charged."""
         return self.opening.cva_shares
 
+    def _fva_shares(
+        self,
+        spanning: Sequence[tuple[PricedNettingSet, Parts]],
+        fvas: Mapping[str, Fva],
+        inception: Mapping[str, Inception],
+    ) -> Mapping[str, Mapping[str, float]]:
+        return self.opening.fva_shares
+
     def _assessed(self, book: Sequence[PricedNettingSet]) -> dict[str, Assessment]:
-        if self.marks_cva:
+        if self.marks_cva or self.marks_fva:
             return super()._assessed(book)
         return {each.netting_set.name: Assessment(None, None) for each in book}
 

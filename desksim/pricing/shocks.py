@@ -43,7 +43,9 @@ def repricings(
     A move in a spot changes no parameter. But it can take the paths off a grid or away from a
     fit's sample, so a CVA that has either is built again around them.
     """
-    cvas = opening.pricer.cvas.values() if builder.marks_cva else ()
+    cvas = list(opening.pricer.cvas.values()) if builder.marks_cva else []
+    for fva in opening.pricer.fvas.values() if builder.marks_fva else ():
+        cvas += [valued for _, valued in fva.sides]
     is_local = any(not isinstance(cva, ClosedForm) for cva in cvas)
     found, shifts = [], list[tuple[int, float]]()
     for part, world in worlds_after(run_world):

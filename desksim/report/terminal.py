@@ -104,6 +104,11 @@ def _inception(summary: Mapping[str, Any], form: str) -> list[str]:
         ["  Value", format(amounts["value"], form), "risk-free"],
         ["  CVA", format(amounts["cva"], form), (method + error_of("cva")).removeprefix(", ")],
     ]
+    if "fva" in amounts:
+        method = ", ".join(dict.fromkeys(each["fva_method"] for each in sets if each["fva"]))
+        rows.append(
+            ["  FVA", format(amounts["fva"], form), (method + error_of("fva")).lstrip(", ")]
+        )
     for key in (key for key in ("dva", "fca", "fba") if key in amounts):
         rows.append([f"  {key.upper()}", format(amounts[key], form), "not booked" + error_of(key)])
     lines = aligned(rows, "<><")

@@ -1,7 +1,7 @@
 """The entities of a scenario. This is the one place that expands the shorthands for them.
 
 bank.structure                  bank.desks
-bank.borrow_spread, lend_spread bank.treasury
+bank.borrow_spread, ...         bank.treasury
 costs                           exchange and clearing_house
 hedging                         what each desk's own hedging leaves out
 """
@@ -32,7 +32,11 @@ from desksim.scenario.tables import Tables
 Some = TypeVar("Some", bound=Entity)
 
 _SHORTHANDS = {
-    "bank.treasury": {"borrow_spread": "bank.borrow_spread", "lend_spread": "bank.lend_spread"},
+    "bank.treasury": {
+        "borrow_spread": "bank.borrow_spread",
+        "lend_spread": "bank.lend_spread",
+        "repo_spread": "bank.repo_spread",
+    },
     "exchange": {"stock_cost": "costs.stock", "option_cost": "costs.option"},
     "clearing_house": {"cds_cost": "costs.cds", "swap_cost": "costs.swap"},
 }
@@ -144,14 +148,21 @@ def conflicts(scenario: Tables) -> Iterator[Problem]:
     for key, shorthands in _SHORTHANDS.items():
         for field, shorthand in shorthands.items() if _at(scenario, key) is not None else ():
             own, short = _at(scenario, f"{key}.{field}"), _at(scenario, shorthand)
-            if own and short and own != short:
+            if _is_stated(field, own) and _is_stated(field, short) and own != short:
                 yield shorthand, f"is {short:g}, but {key}.{field} is {own:g}. Keep one of the two."
 
 
 def _completed(scenario: Tables, key: str, default: Some) -> Some:
     given: Some | None = _at(scenario, key)
     terms = {field: _at(scenario, shorthand) for field, shorthand in _SHORTHANDS[key].items()}
-    return changed(default if given is None else given, **{k: v for k, v in terms.items() if v})
+    return changed(
+        default if given is None else given, **{k: v for k, v in terms.items() if _is_stated(k, v)}
+    )
+
+
+def _is_stated(field: str, value: float | None) -> bool:
+    """Zero is the default of every term but the repo spread."""
+    return value is not None if field == "repo_spread" else bool(value)
 
 
 def _at(scenario: Tables, key: str) -> Any:

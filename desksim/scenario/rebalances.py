@@ -46,7 +46,7 @@ def _covers(
         )
         for risk, trades in (groups | part.by_stock).items():
             yield (part.desk, risk), trades
-            if hedges_cva and bearer != part.desk:
+            if (hedges_cva or scenario.bank.fva_is("hedged")) and bearer != part.desk:
                 yield (bearer, risk), trades
             for cds in (each for each in resolved.cds_contracts if each.counterparty == client):
                 yield (bearer, cds.asset), trades

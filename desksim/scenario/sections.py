@@ -13,7 +13,7 @@ from desksim.entities import (
     clearing_house,
     exchange,
 )
-from desksim.entities.treasury import PERCENT_SPREAD, borrowing, lending
+from desksim.entities.treasury import PERCENT_SPREAD, borrowing, lending, repo
 from desksim.market.credit import PERCENT_HAZARD, hazard, recovery_rate
 from desksim.parameters import (
     Opened,
@@ -35,7 +35,7 @@ MOST_DESKS = 20
 STRUCTURES = ("single_desk", "two_desks")
 DESK_TYPES = {desk.type: desk for desk in (TradingDesk, XvaDesk)}
 TREATMENTS = ("ignored", "cash", "marked", "hedged")
-"""Each goes a step further than the one before: CVA is charged, then marked, then hedged."""
+"""Each goes a step further than the one before: it is charged, then marked, then hedged."""
 
 _kept = either(
     whole(0, MOST_PATHS),
@@ -75,19 +75,21 @@ def _desk(value: Any) -> Any:
 
 @frozen(kw_only=True)
 class Bank(Parameters):
-    """The desks and the treasury, what the desks do about CVA, and the bank's own credit."""
+    """The desks and the treasury, what the desks do about CVA and FVA, and the bank's credit."""
 
     structure: str | None = parameter(choice(STRUCTURES), None)
     """A shorthand for `desks`. With neither given it is "two_desks"."""
     desks: Sequence[Desk] = parameter(listed(_desk, most=MOST_DESKS, like="[[bank.desks]]"), ())
     treasury: Treasury | None = parameter(table(Treasury), None)
     cva: str = parameter(choice(TREATMENTS), "hedged")
+    fva: str = parameter(choice(TREATMENTS), "ignored")
     hazard_rate: float = parameter(hazard, 0.0, percent_from=PERCENT_HAZARD)
-    """For DVA and the funding adjustments. In the simulation the bank never defaults."""
+    """For DVA, FCA and FBA. In the simulation the bank never defaults."""
     recovery: float | None = parameter(recovery_rate, None)
     borrow_spread: float = parameter(borrowing, 0.0, PERCENT_SPREAD)
     lend_spread: float = parameter(lending, 0.0, PERCENT_SPREAD)
-    """Both are shorthands for the treasury's own."""
+    repo_spread: float | None = parameter(repo, None, PERCENT_SPREAD)
+    """All three are shorthands for the treasury's own."""
 
     def __attrs_post_init__(self) -> None:
         if self.structure is None and self.desks in ((), []):
@@ -115,6 +117,15 @@ class Bank(Parameters):
     def cva_is(self, treatment: str) -> bool:
         """Whether CVA is taken at least this far."""
         return TREATMENTS.index(self.cva) >= TREATMENTS.index(treatment)
+
+    def fva_is(self, treatment: str) -> bool:
+        """Whether FVA is taken at least this far."""
+        return TREATMENTS.index(self.fva) >= TREATMENTS.index(treatment)
+
+    def to_table(self) -> dict[str, Any]:
+        """FVA is named only where it is booked, so that release 1 can read the rest."""
+        table = super().to_table()
+        return {key: each for key, each in table.items() if (key, each) != ("fva", "ignored")}
 
 
 @frozen(kw_only=True)

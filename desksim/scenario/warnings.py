@@ -35,6 +35,7 @@ def across_tables(scenario: Tables) -> Iterator[Problem]:
         for problem in _of_hedging(desk, partial(hedging_key, scenario, position), resolved)
     )
     yield from distinct(rate_checks.warnings(scenario, resolved))
+    yield from _of_funding(scenario, resolved)
     yield from _of_history(scenario, resolved)
     yield from _of_replayed_correlations(scenario, resolved)
     for client, credit in scenario.counterparties.items():
@@ -84,6 +85,20 @@ def _of_margin_period(
     if any(is_cut_short(each, resolved.time_grid, per_year) for each in own):
         reason = "runs past the last date that a path can have, so collateral comes back early."
         yield f"{reason} Give a longer history, or a shorter book."
+
+
+def _of_funding(scenario: Tables, resolved: ResolvedScenario) -> Iterator[Problem]:
+    treasury, books_fva = resolved.parties.treasury, scenario.bank.fva_is("cash")
+    if not (treasury.borrow_spread or treasury.lend_spread):
+        if books_fva:
+            yield "bank.fva", "is zero while the treasury has no spread. Give bank.borrow_spread."
+    elif treasury.repo_spread is None:
+        yield (
+            "bank.repo_spread",
+            "is not given, so the cash from hedges bears the unsecured spreads too. The funding "
+            f"line will differ from {'FVA' if books_fva else 'FCA less FBA'}, which prices the "
+            "trades alone. To finance hedges against themselves, give one, such as 0.",
+        )
 
 
 def _of_desks(scenario: Tables, resolved: ResolvedScenario) -> Iterator[Problem]:

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from desksim.instruments import BookedTrade, Catalogue, Contract, Csa, NettingSet
+from desksim.instruments.catalogue import Booking
 
 
 def netting_set(*deals):
@@ -42,7 +43,8 @@ def test_a_netting_set_lasts_until_its_last_deal_and_describes_itself():
 def test_cva_kept_as_cash_is_in_the_price_and_not_in_the_mark():
     calls = netting_set(("call", 4, 100))
     (part,) = calls.parts
-    catalogue = Catalogue.of([calls], {}, charged=[calls], marked=[], cva_shares={})
+    as_cash = Booking(name="CVA", netting_sets=[calls], is_marked=False, shares={})
+    catalogue = Catalogue.of([calls], {}, [as_cash])
     assert catalogue.charged_legs[part.contract] == {calls.value: 1, calls.cva: -1}
     assert catalogue.legs_of(part.contract) == catalogue.legs_of(part.cleared) == {calls.value: 1}
     assert catalogue.legs_of("ACME") == {"ACME": 1}

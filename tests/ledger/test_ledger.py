@@ -4,6 +4,7 @@ from numpy.testing import assert_array_equal
 
 from desksim import RunError
 from desksim.instruments import BookedTrade, Catalogue, Contract, NettingSet, Role
+from desksim.instruments.catalogue import Booking
 from desksim.ledger import Entry, Event, Ledger, Transfer, events
 
 NETTING_SET = NettingSet(
@@ -17,9 +18,7 @@ def ledger():
     catalogue = Catalogue.of(
         [NETTING_SET],
         {"ACME": Role.STOCK},
-        charged=[NETTING_SET],
-        marked=[NETTING_SET],
-        cva_shares={},
+        [Booking(name="CVA", netting_sets=[NETTING_SET], is_marked=True, shares={})],
     )
     return Ledger(3, ["Desk"], catalogue)
 

@@ -21,16 +21,32 @@ def expected_total(trace, key):
     total = -_costs(trace, desk)
     total -= _default_losses(trace, desk, income, defaults)
     total[0] += cva_kept_as_cash(trace, desk)
+    repo, secured, moved = scenario.bank.repo_spread, np.zeros(trace.shape), _moved(trace, desk)
+    for asset, units in held.items() if repo is not None else ():
+        if not asset.endswith((" trades", " collateral", " protection", " cover")):
+            secured += units * prices[asset]
     for step, interval in enumerate(np.diff(trace.times), 1):
         growth = np.exp((scenario.market.rate + shifts(trace)[step]) * interval)
         total[step] += growth * total[step - 1]
         for asset, units in held.items():
             worth = prices[asset][step] + income.get(asset, np.zeros(trace.shape))[step]
             total[step] += units[step - 1] * (worth - growth * prices[asset][step - 1])
-        cash = total[step - 1] - portfolio[step - 1]
+        cash = total[step - 1] - portfolio[step - 1] + secured[step - 1] + moved[step - 1]
         spread = np.where(cash > 0, scenario.bank.lend_spread, scenario.bank.borrow_spread)
         total[step] += cash * growth * np.expm1(spread * interval)
+        total[step] -= secured[step - 1] * growth * np.expm1((repo or 0) * interval)
     return total
+
+
+def _moved(trace, desk):
+    """Where FVA is booked, the xVA desk funds the trades that still face their clients."""
+    xva_desk, moved = trace.plan.terms.roster.xva_desk, np.zeros(trace.shape)
+    for part in (part for each in trace.plan.resolved.netting_sets for part in each.parts):
+        if xva_desk and trace.scenario.bank.fva != "ignored":
+            units = trace.gained(part.desk)[part.contract].cumsum(axis=0)
+            sign = (desk == part.desk) - (desk == xva_desk)
+            moved += sign * units * trace.mark(part.value, "value")
+    return moved
 
 
 def shifts(trace):
@@ -49,10 +65,10 @@ def borne_by(trace, desk):
 
 
 def cva_kept_as_cash(trace, desk):
-    charged = (
-        trace.plan.prices.inception[each.name].amounts["cva"] for each in borne_by(trace, desk)
-    )
-    return (trace.scenario.bank.cva == "cash") * sum(charged)
+    """With any FVA that is."""
+    kept = [key for key in ("cva", "fva") if getattr(trace.scenario.bank, key) == "cash"]
+    inception = trace.plan.prices.inception
+    return sum(inception[each.name].amounts[key] for each in borne_by(trace, desk) for key in kept)
 
 
 def payoff(kind, strike, spot):

@@ -117,6 +117,10 @@ def hard_cases(trace):
         "a CDS payout": "cds_payout" in kinds,
         "a user's entity": "commission" in kinds,
         "funding": "funding" in kinds,
+        "repo": "repo" in kinds,
+        "FVA at a default": any(
+            row["kind"] == "protection_claim" and "FVA" in row["asset"] for row in trace.transfers
+        ),
     }
     return {case for case, is_reached in reached.items() if is_reached}
 
@@ -124,7 +128,12 @@ def hard_cases(trace):
 def test_the_scenarios_above_reach_the_hard_cases():
     reached = Counter()
     on_any_scenario(lambda table: reached.update(hard_cases(shared_trace(table))))()
-    for case in ("a default across desks", "a default with several desks and no xVA desk"):
+    for case in (
+        "repo",
+        "FVA at a default",
+        "a default across desks",
+        "a default with several desks and no xVA desk",
+    ):
         assert reached[case] >= 2, reached
     assert min(reached[case] for case in ("a CDS payout", "a user's entity", "funding")) >= 5
 
@@ -154,6 +163,7 @@ def test_the_same_rules_hold_with_collateral_random_credit_and_cva_from_a_regres
         {"market": {"rate": 0.100001}},
         {"market": {"stocks": {"ACME": {"dividend_yield": 1e-6}}}},
         {"bank": {"borrow_spread": 1e-6}},
+        {"bank": {"repo_spread": 1e-6}},
         {"costs": {"stock": 1e-6}},
     ],
 )

@@ -81,8 +81,11 @@ def scenarios(draw):
         "bank": {
             "desks": desks,
             "cva": draw(st.sampled_from(["hedged", "marked", "cash", "ignored"])),
-            "borrow_spread": draw(st.sampled_from([0, 0.02])),
-        },
+            "borrow_spread": draw(st.sampled_from([0.02, 0])),
+            "lend_spread": draw(st.sampled_from([0, 0.01])),
+            "fva": draw(st.sampled_from(["hedged", "ignored", "cash", "marked"])),
+        }
+        | draw(st.sampled_from([{"repo_spread": 0.003}, {}])),
         "hedging": {"credit": draw(st.sampled_from(["cds", "warehouse"]))},
         "costs": {"swap": draw(st.sampled_from([1e-4, 0]))},
     }
@@ -117,7 +120,7 @@ def assert_total_is_the_gains(trace):
             value, due = (trace.mark(valuation, field) for field in ("value", "due"))
             if not valuation.endswith("collateral"):  # That earns the interest of cash.
                 expected += held[:-1] * (value[1:] + due[1:] - growth[1:] * value[:-1])
-        expected += trace.gained(desk, "transaction_cost", "funding")["cash"][1:]
+        expected += trace.gained(desk, "transaction_cost", "funding", "repo")["cash"][1:]
         is_calm = np.ones(trace.shape, dtype=bool)
         for row in (row for row in trace.transfers if row["kind"] in ("closeout", "cds_payout")):
             is_calm[row["step"], row["path"]] = False

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from desksim.analysis.audit.financing import spreads_due
 from desksim.analysis.audit.findings import OF_AMOUNT, Findings
 from desksim.analysis.fold import Gains, RunTerms, received, worth
 from desksim.arrays import Amount, Floats, on
@@ -58,7 +59,9 @@ class Auditor:
         self._closeouts: list[Entry] = []
         self._claims: list[Entry] = []
         self._rules: dict[str, Callable[[Entry], None]] = {
-            **dict.fromkeys(("interest", "funding", "collateral_interest"), self._is_awaited),
+            **dict.fromkeys(
+                ("interest", "funding", "repo", "collateral_interest"), self._is_awaited
+            ),
             "transaction_cost": self._is_awaited,
             "trade": self._is_at_the_charged_price,
             "hedge_rebalance": self._is_at_the_mark,
@@ -72,17 +75,15 @@ class Auditor:
     def open(self, marks: Marks) -> None:
         """Work out what the date owes each desk on its opening balances."""
         before, self._marks, self._findings.step = self._marks, marks, marks.step
-        terms, interval = self._terms, self._terms.time_grid.interval(marks.step)
-        interest = self._interest(before)
+        terms, interest = self._terms, self._interest(before)
+        if TREASURY not in terms.replaced and marks.step:
+            for kind, desk, amount in spreads_due(terms, self._ledger, before):
+                self._awaited[kind, desk, CASH] = (1 + interest) * amount
         paying = [name for name, mark in marks.valuations.items() if mark.due is not None]
         for desk in terms.desks:
             wealth = self._ledger.wealth(desk)
             if TREASURY not in terms.replaced:
                 self._awaited["interest", desk, CASH] = wealth * interest
-            if TREASURY not in terms.replaced and (terms.borrow_spread or terms.lend_spread):
-                spreads = np.expm1(np.array([terms.lend_spread, terms.borrow_spread]) * interval)
-                funding = (1 + interest) * np.where(wealth > 0, *spreads)
-                self._awaited["funding", desk, CASH] = wealth * funding
             for asset, units in self._ledger.positions(desk, self._collateral).items():
                 self._awaited["collateral_interest", desk, asset] = units * interest
             for valuation, units in self._ledger.positions(desk, paying).items():

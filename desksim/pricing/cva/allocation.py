@@ -12,6 +12,8 @@ part that offsets the rest has a negative share.
 
 Some collateral follows no value: an independent amount, and an opening balance beyond the set's
 value. What that adds to the CVA is split by the mean of |V[i]| at the defaults that cost something.
+
+FVA is shared in the same way, with the weights and the exposure of each of its sides.
 """
 
 from collections import deque
@@ -23,10 +25,12 @@ from attrs import frozen
 from desksim.arrays import Amount, Floats, floats
 from desksim.market import DefaultRisk, World
 from desksim.market.streams import CHUNK
+from desksim.pricing.cva.adjustment import Adjustment
 from desksim.pricing.cva.choice import OnTheGrid
 from desksim.pricing.cva.closed_form import ClosedForm
 from desksim.pricing.cva.grid_allocation import euler_allocation
 from desksim.pricing.cva.method import Cva, PricedNettingSet
+from desksim.pricing.fva import Fva
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Move, Valuer
 from desksim.pricing.portfolio import UnderlyingPortfolio
@@ -63,13 +67,54 @@ def cva_shares(
         elif (found := exact_allocation(priced, parts.portfolios, cvas[name])) is not None:
             allocations[name] = found
         else:
-            simulated[name] = _Simulated(priced, risk, parts)
+            simulated[name] = _Simulated(priced, parts, [_of_default(risk)])
+    return _by_desk(spanning, allocations | _run(simulated, world))
+
+
+def fva_shares(
+    spanning: Sequence[tuple[PricedNettingSet, Parts]],
+    fvas: Mapping[str, Fva],
+    amounts: Mapping[str, float],
+    world: World,
+) -> dict[str, dict[str, float]]:
+    """Likewise for FVA, given its `amounts` at inception.
+
+    Its parts may all but cancel. So what the paths miss of the whole is spread by their sizes,
+    where scaling them to it would blow that error up.
+    """
+    allocations, simulated = {}, {}
+    for priced, parts in spanning:
+        name = priced.netting_set.name
+        sides = [adjustment for adjustment, _ in fvas[name].sides]
+        if all(isinstance(valued, ClosedForm) for _, valued in fvas[name].sides):
+            allocations[name] = sum(
+                (_of_options(parts.portfolios, each) for each in sides),
+                np.zeros(len(parts.valuers)),
+            )
+        else:
+            simulated[name] = _Simulated(priced, parts, sides)
+    for name, found in (allocations := allocations | _run(simulated, world)).items():
+        if sizes := np.abs(found).sum():
+            found += (amounts[name] - found.sum()) * np.abs(found) / sizes
+    return _by_desk(spanning, allocations)
+
+
+def _of_default(risk: DefaultRisk) -> Adjustment:
+    return Adjustment.of_default(risk.loss_given_default, risk.survival)
+
+
+def _run(simulated: Mapping[str, "_Simulated"], world: World) -> dict[str, Floats]:
     before = None
     for now in world.for_pricing("cva/allocation").snapshots(range(PATHS)) if simulated else ():
         for each in simulated.values():
             each.add(Move(now, before or now))
         before = now
-    allocations |= {name: each.allocations for name, each in simulated.items()}
+    return {name: each.allocations for name, each in simulated.items()}
+
+
+def _by_desk(
+    spanning: Sequence[tuple[PricedNettingSet, Parts]], allocations: Mapping[str, Floats]
+) -> dict[str, dict[str, float]]:
     shares = {}
     for netting_set in (priced.netting_set for priced, _ in spanning):
         desks = (part.desk for part in netting_set.parts)
@@ -86,7 +131,7 @@ def exact_allocation(
     risk = priced.risk
     assert risk is not None
     if isinstance(cva, ClosedForm):  # Bought options do not offset each other.
-        return floats([sum(_of_bought_options(each, risk) for each in own) for own in parts])
+        return _of_options(parts, cva.adjustment)
     if isinstance(cva, OnTheGrid):
         (whole,), singles = priced.portfolios, [own[0] for own in parts]
         return euler_allocation(
@@ -95,10 +140,18 @@ def exact_allocation(
     return None
 
 
-def _of_bought_options(portfolio: UnderlyingPortfolio, risk: DefaultRisk) -> float:
-    defaults = (1 - risk.survival[trade.contract.expiry] for trade in portfolio.trades)
-    premiums = (portfolio.premiums[trade.id] for trade in portfolio.trades)
-    return risk.loss_given_default * float(np.dot(list(defaults), list(premiums)))
+def _of_options(parts: Sequence[Sequence[UnderlyingPortfolio]], adjustment: Adjustment) -> Floats:
+    """Each trade adds its premium times the weights up to its maturity."""
+
+    def of(portfolio: UnderlyingPortfolio) -> float:
+        ends = (adjustment.last_exposure(trade.contract.expiry) for trade in portfolio.trades)
+        weights = [adjustment.rates[0] + adjustment.share_left(0, end) for end in ends]
+        premiums = [portfolio.premiums[trade.id] for trade in portfolio.trades]
+        return (
+            adjustment.sign * adjustment.side * adjustment.scale * float(np.dot(weights, premiums))
+        )
+
+    return floats([sum(map(of, own)) for own in parts])
 
 
 class _Simulated:
@@ -107,8 +160,11 @@ class _Simulated:
     A last row, after the parts, has no trades and holds the collateral that follows no value.
     """
 
-    def __init__(self, priced: PricedNettingSet, risk: DefaultRisk, parts: Parts) -> None:
-        self._netting_set, self._agent, self._risk = priced.netting_set, priced.agent, risk
+    def __init__(
+        self, priced: PricedNettingSet, parts: Parts, adjustments: Sequence[Adjustment]
+    ) -> None:
+        self._netting_set, self._agent, self._risk = priced.netting_set, priced.agent, priced.risk
+        self._adjustments = adjustments
         self._markers = [(valuer.last_step, valuer.start()) for valuer in parts.valuers]
         self._survival: Amount = 1.0
         self._margin: Margin | None = None
@@ -132,16 +188,26 @@ class _Simulated:
                 mark = marker(move)
                 values[index], owed[index] = mark.value, mark.with_due()
         sizes = np.abs(owed)
+        funded, before = values, self._survival
         if self._agent is not None:
             owed -= self._collateral(move.step, values)
-        if move.step:
+            at_once = self._agent.settles_on[move.step] == move.step
+            funded = values - (self._promised if at_once else self._held)
+        if move.step and self._risk is not None:
             client = self._netting_set.counterparty
             factors = move.before.credit[client].factor, move.now.credit[client].factor
-            survival = self._survival * np.exp(-self._risk.hazard_up_to(move.step, *factors))
-            weights = (self._survival - survival) / move.now.numeraire * (owed.sum(axis=0) > 0)
-            self._sums += self._risk.loss_given_default * (owed * weights).mean(axis=1)
+            self._survival = before * np.exp(-self._risk.hazard_up_to(move.step, *factors))
+        for each in self._adjustments:
+            if each.at_closeout:
+                exposure, chance = owed, before - self._survival
+            elif move.step < self._netting_set.last_step:
+                exposure, chance = funded, self._survival * each.funding_weight(move.step)
+            else:
+                continue
+            weights = chance / move.now.numeraire * (each.side * exposure.sum(axis=0) > 0)
+            scale = each.sign * each.side * each.scale
+            self._sums += scale * (exposure * weights).mean(axis=1)
             self._sizes += (sizes * weights).mean(axis=1)
-            self._survival = survival
 
     def _collateral(self, step: int, values: Floats) -> Floats:
         """Each part's share of the collateral that a closeout would use today."""
@@ -172,7 +238,7 @@ def _split(balance: Floats, fixed: Amount, values: Floats) -> Floats:
 
 
 def _shares(allocations: Floats) -> list[float]:
-    if not allocations.sum() > LEAST_NET * np.abs(allocations).sum():
+    if not abs(allocations.sum()) > LEAST_NET * np.abs(allocations).sum():
         allocations = np.ones_like(allocations)
     shares = np.round(allocations / allocations.sum() / FINEST_SHARE) * FINEST_SHARE
     shares[np.abs(shares).argmax()] += 1 - shares.sum()

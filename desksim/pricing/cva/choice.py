@@ -1,4 +1,4 @@
-"""Which way each netting set's CVA is valued: the most exact one that applies."""
+"""Which way each netting set's adjustments are valued: the most exact one that applies."""
 
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
@@ -64,31 +64,29 @@ def without_paths(
     priced: PricedNettingSet, tabulate: Tabulate, valuer: MakeValuer, wanted: Wanted
 ) -> Assessment | None:
     netting_set, risk = priced.netting_set, priced.risk
-    if risk is None and not wanted.exposures:
+    adjustments = wanted.adjustments(priced)
+    if not adjustments and not wanted.exposures:
         return Assessment(None, None)
-    if netting_set.csa is not None:
+    if netting_set.csa is not None or (adjustments and risk is not None and risk.stochastic):
         return None
-    if netting_set.is_always_liability or (netting_set.is_always_asset and risk is None):
-        return Assessment(None, one_sided_exposures(priced))
-    if risk is not None and risk.stochastic is not None:
-        return None
-    if netting_set.is_always_asset and risk is not None:
-        return Assessment(ClosedForm.of(priced, risk, valuer), one_sided_exposures(priced))
+    if netting_set.is_always_asset or netting_set.is_always_liability:
+        closed = {each: ClosedForm.of(priced, each, valuer) for each in adjustments}
+        return Assessment.of(closed, one_sided_exposures(priced))
     if len(priced.portfolios) > 1 or priced.swaps is not None:
         return None
 
     (portfolio,) = priced.portfolios
     own = priced.valuer
-    if risk is not None and wanted.greeks and not isinstance(own, ModelValuer):
+    if adjustments and wanted.greeks and not isinstance(own, ModelValuer):
         return None  # The grid has only the market model's Greeks, and this desk uses others.
     value: ValueFunction = own.function if isinstance(own, ModelValuer) else tabulate(portfolio)
-    cva, exposures = None, None
-    if risk is not None:
-        if (function := induct(portfolio, value, risk.loss_given_default, risk.survival)) is None:
+    valued, exposures = {}, None
+    for each in adjustments:
+        if (function := induct(portfolio, value, each)) is None:
             return None
-        cva = OnTheGrid(function, portfolio.underlying, netting_set.last_step)
+        valued[each] = OnTheGrid(function, portfolio.underlying, netting_set.last_step)
     if wanted.exposures:
         if (profiles := expected_exposures(portfolio, value)) is None:
             return None
         exposures = Exposures(*profiles)
-    return Assessment(cva, exposures)
+    return Assessment.of(valued, exposures)

@@ -4,6 +4,8 @@ Their exposure is their value, which is a martingale once discounted: equation (
 So with Q the probability of survival, a trade of value V that matures at T adds its (4.2),
 
     CVA(t) = LGD × V(t) × (1 − Q(T) / Q(t))
+
+Any `Adjustment` is likewise V(t) times the sum of its weights up to T, on sold options too.
 """
 
 import math
@@ -13,7 +15,8 @@ from typing import ClassVar, Self
 import numpy as np
 from attrs import evolve, frozen
 
-from desksim.market import DefaultRisk
+from desksim.market import TimeGrid
+from desksim.pricing.cva.adjustment import Adjustment
 from desksim.pricing.cva.method import CvaMarker, Exposures, PricedNettingSet
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Mark, Marker, Move, Sum, Valuer, added
@@ -23,33 +26,35 @@ from desksim.pricing.valuers import MakeValuer
 
 @frozen
 class ClosedForm:
-    """The `Cva` of bought options."""
+    """The `Cva` of options that are all bought, or all sold."""
 
     method: ClassVar[str] = "closed form"
     error: ClassVar[float] = 0.0
     check: ClassVar[None] = None
 
-    risk: DefaultRisk
+    adjustment: Adjustment
+    time_grid: TimeGrid
     last_step: int
     surviving: Valuer | None
-    """The trades, each weighted by the chance of surviving to its maturity. With one maturity
+    """The trades, each weighted by `Adjustment.remaining` at its maturity. With one maturity
     they are a multiple of the trades themselves."""
 
     @classmethod
-    def of(cls, priced: PricedNettingSet, risk: DefaultRisk, valuer: MakeValuer) -> Self:
+    def of(cls, priced: PricedNettingSet, adjustment: Adjustment, valuer: MakeValuer) -> Self:
         """Build what all blocks share."""
 
         def weighted(portfolio: UnderlyingPortfolio) -> Valuer:
+            ends = (adjustment.last_exposure(trade.contract.expiry) for trade in portfolio.trades)
             trades = [
-                evolve(trade, quantity=trade.quantity * risk.survival[trade.contract.expiry])
-                for trade in portfolio.trades
+                evolve(trade, quantity=trade.quantity * adjustment.remaining[end])
+                for trade, end in zip(portfolio.trades, ends, strict=True)
             ]
             return valuer(evolve(portfolio, trades=trades))
 
         netting_set = priced.netting_set
         several = len(netting_set.expiring) > 1
         surviving = Sum.of(map(weighted, priced.portfolios)) if several else None
-        return cls(risk, netting_set.last_step, surviving)
+        return cls(adjustment, priced.time_grid, netting_set.last_step, surviving)
 
     def start(self) -> CvaMarker:
         return partial(self._mark, None if self.surviving is None else self.surviving.start())
@@ -57,17 +62,22 @@ class ClosedForm:
     def _mark(
         self, surviving: Marker | None, move: Move, value: Mark, margin: Margin | None
     ) -> Mark:
-        step, loss, survival = move.step, self.risk.loss_given_default, self.risk.survival
-        today, before = survival[step], survival[max(step - 1, 0)]
-        hazard = 0.0
+        step, own = move.step, self.adjustment
+        dates, loss = [step, max(step - 1, 0)], own.side * own.scale
+        (today, before), left = own.standing[dates], own.remaining[dates] / own.standing[dates]
+        hazard = drift = 0.0
         if step < self.last_step:
-            hazard = math.log(today / survival[step + 1]) / self.risk.time_grid.interval(step + 1)
+            interval, following = self.time_grid.interval(step + 1), own.standing[step + 1]
+            hazard = math.log(today / following) / interval
+            drift = (own.remaining[step + 1] / following - left[0]) / interval
         if surviving is None:
-            end = survival[self.last_step]
-            growth = -loss * hazard * end / today
-            return value.times(loss * (1 - end / today), loss * (1 - end / before), growth)
+            end = own.remaining[own.last_exposure(self.last_step)]
+            growth = loss * drift - loss * hazard * end / today
+            return value.times(
+                loss * (left[0] - end / today), loss * (left[1] - end / before), growth
+            )
         saved = surviving(move).times(-loss / today, -loss / before, -loss * hazard / today)
-        return added([value.times(loss, loss), saved])
+        return added([value.times(loss * left[0], loss * left[1], loss * drift), saved])
 
 
 def one_sided_exposures(priced: PricedNettingSet) -> Exposures:

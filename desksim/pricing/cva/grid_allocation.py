@@ -17,6 +17,7 @@ import numpy as np
 
 from desksim.arrays import Floats, floats
 from desksim.market import StockState
+from desksim.pricing.cva.adjustment import Adjustment
 from desksim.pricing.cva.claims import SpotGrid
 from desksim.pricing.cva.induction import closeout_values, roll_back, sample_losses
 from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
@@ -35,12 +36,13 @@ def euler_allocation(
 ) -> Floats | None:
     """Each part's share of the CVA at inception, in currency, or `None` where no grid can serve.
 
-    The trades of `parts` must together be those of `portfolio`, and no part may be empty. The other
-    arguments are those of `induct`, and the shares add up to the CVA that it gives.
+    The trades of `parts` must together be those of `portfolio`, and no part may be empty. The
+    shares add up to the CVA that `induct` gives.
     """
-    if (sampled := sample_losses(portfolio, value, loss_given_default, survival)) is None:
+    adjustment = Adjustment.of_default(loss_given_default, survival)
+    if (sampled := sample_losses(portfolio, value, adjustment)) is None:
         return None
-    grid, default_probabilities = sampled.grid, -np.diff(sampled.survival)
+    grid, default_probabilities = sampled.grid, -np.diff(survival[: portfolio.last_step + 1])
     # Where large parts cancel, the sign of V would be that of the tables' error. So V counts as
     # positive only once it is above that error.
     whole = sampled.values - _table_error(grid)

@@ -19,6 +19,8 @@ The work has three stages:
 2. `roll_back` runs the recursion on those terms, where E is an exact multiplication (see `claims`).
 3. `grid_splines` turns the result into a spline for each date, which paths look up.
 
+Any other `Adjustment` has its own exposure, and its own weights in place of 1 − s and s.
+
 So the errors come from sampling the kinks of max(V, 0), and from paths that leave the grid.
 Amounts are in currency. Row k of an array by step is for the interval from t[k] to t[k+1].
 """
@@ -29,6 +31,7 @@ from attrs import frozen
 from desksim.arrays import Complexes, Floats, floats
 from desksim.market import StockState
 from desksim.models import Quote
+from desksim.pricing.cva.adjustment import Adjustment
 from desksim.pricing.cva.claims import ESCAPE_PROBABILITY, SpotGrid
 from desksim.pricing.cva.grid_splines import cva_splines
 from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
@@ -66,8 +69,7 @@ class SampledLosses:
     """What a default in each interval would cost, as a function of the spot at its end."""
 
     grid: SpotGrid
-    survival: Floats
-    """The probability, seen from today, of no default by each date up to the last expiry."""
+    adjustment: Adjustment
     values: Floats
     """V, with the shape (step, point)."""
     losses: Complexes
@@ -81,49 +83,44 @@ class SampledLosses:
 def induct(
     portfolio: UnderlyingPortfolio,
     value: ValueFunction,
-    loss_given_default: float,
-    survival: Floats,
+    adjustment: Adjustment,
 ) -> InducedCva | None:
     """The CVA of a portfolio whose risk-free value is `value`, or `None` where no grid can serve.
 
-    `survival` is the probability of no default by each date of the time grid. A grid needs a model
-    with one factor and some volatility, and a range of spots that rounding can bear.
+    A grid needs a model with one factor and some volatility, and a range of spots that rounding
+    can bear.
     """
-    sampled = sample_losses(portfolio, value, loss_given_default, survival)
+    sampled = sample_losses(portfolio, value, adjustment)
     return None if sampled is None else roll_back(sampled)
 
 
 def sample_losses(
     portfolio: UnderlyingPortfolio,
     value: ValueFunction,
-    loss_given_default: float,
-    survival: Floats,
+    adjustment: Adjustment,
 ) -> SampledLosses | None:
     """The losses on the coarser grid if that meets `TOLERANCE`, and otherwise on the finer one."""
-    survival = survival[: portfolio.last_step + 1]
-    default_probabilities = -np.diff(survival)
+    remaining, scale = adjustment.remaining[: portfolio.last_step + 1], adjustment.scale
+    weights = -np.diff(remaining)  # For CVA, the probabilities of default.
     for points_per_deviation in POINTS_PER_DEVIATION:
         if (grid := SpotGrid.of(portfolio, points_per_deviation)) is None:
             return None
-        if portfolio.stock.model.jumps is None:
-            values, per_intensity = closeout_values(grid, portfolio, value), None
-        else:
-            values, per_intensity = _with_jump_sensitivity(grid, value)
-        losses = grid.expand(loss_given_default * np.maximum(values, 0.0))
-        sampling_error = float(default_probabilities @ grid.sampling_errors(losses))
-        if sampling_error <= TOLERANCE * (default_probabilities @ grid.present_values(losses)):
+        values, per_intensity = _exposures(grid, value, adjustment)
+        losses = grid.expand(scale * np.maximum(values, 0.0))
+        sampling_error = float(weights @ grid.sampling_errors(losses))
+        if sampling_error <= TOLERANCE * (weights @ grid.present_values(losses)):
             break
     assert grid is not None
 
     notional = sum(abs(trade.quantity) for trade in portfolio.trades) * portfolio.stock.spot
-    expected_loss_rate = loss_given_default * float(survival[0] - survival[-1])
+    expected_loss_rate = scale * float(remaining[0] - remaining[-1])
     losses_per_intensity = None
     if per_intensity is not None:  # The derivative of max(V, 0) is that of V, where V is positive.
         exposed = _positive_fraction(values)
-        losses_per_intensity = grid.expand(loss_given_default * per_intensity * exposed)
+        losses_per_intensity = grid.expand(scale * per_intensity * exposed)
     return SampledLosses(
         grid=grid,
-        survival=survival,
+        adjustment=adjustment,
         values=values,
         losses=losses,
         losses_per_intensity=losses_per_intensity,
@@ -141,8 +138,8 @@ def roll_back(sampled: SampledLosses) -> InducedCva:
     Each step adds the change in the loss, and the change in E itself, which is dt × ∂ψ/∂intensity
     times the CVA.
     """
-    grid, before, after = sampled.grid, sampled.survival[:-1], sampled.survival[1:]
-    s = np.divide(after, before, out=np.zeros(after.size), where=before > 0)[:, None]
+    grid, steps = sampled.grid, slice(sampled.grid.portfolio.last_step)
+    s, weight = sampled.adjustment.carried[steps, None], sampled.adjustment.weights[steps, None]
     dt = np.diff(grid.times)[:, None]
 
     def accumulate(added: Complexes) -> Complexes:
@@ -152,12 +149,14 @@ def roll_back(sampled: SampledLosses) -> InducedCva:
         return added
 
     expected_loss = grid.step_back * sampled.losses
-    cva = accumulate((1 - s) * expected_loss)
+    cva = accumulate(weight * expected_loss)
     hazard_rate = -np.log(np.maximum(s, 1e-300)) / dt
-    expanded = [cva, grid.theta(cva) - hazard_rate * (expected_loss - cva)]
+    accruing = hazard_rate * np.divide(weight, 1 - s, out=np.zeros_like(s), where=s != 1)
+    accruing = np.where(s == 1, weight / dt, accruing)  # For CVA it is the hazard rate.
+    expanded = [cva, grid.theta(cva) - (accruing * expected_loss - hazard_rate * cva)]
     if sampled.losses_per_intensity is not None:
         assert grid.exponent.per_intensity is not None
-        from_the_loss = (1 - s) * grid.step_back * sampled.losses_per_intensity
+        from_the_loss = weight * grid.step_back * sampled.losses_per_intensity
         expanded.append(accumulate(from_the_loss + dt * grid.exponent.per_intensity * cva))
     return InducedCva(cva_splines(grid, expanded), grid.portfolio.stock.model.quoted, sampled.error)
 
@@ -189,11 +188,20 @@ def closeout_values(grid: SpotGrid, portfolio: UnderlyingPortfolio, value: Value
     return _add_payoffs(grid, portfolio, values)
 
 
-def _with_jump_sensitivity(grid: SpotGrid, value: ValueFunction) -> tuple[Floats, Floats]:
-    """V and its derivative by the jump intensity, each with the shape (step, point)."""
-    quotes = (value.quote(step, grid.state) for step in range(1, grid.times.size))
-    values, per_intensity = floats([(quote.value, quote.jump) for quote in quotes]).swapaxes(0, 1)
-    return _add_payoffs(grid, grid.portfolio, values), per_intensity
+def _exposures(
+    grid: SpotGrid, value: ValueFunction, adjustment: Adjustment
+) -> tuple[Floats, Floats | None]:
+    """V on the adjustment's side, and any derivative by the jump intensity, as (step, point)."""
+    steps, per_intensity = range(1, grid.times.size), None
+    if grid.portfolio.stock.model.jumps is None:
+        values = floats([value.value(step, grid.state) for step in steps])
+    else:
+        quotes = (value.quote(step, grid.state) for step in steps)
+        values, by_jumps = floats([(quote.value, quote.jump) for quote in quotes]).swapaxes(0, 1)
+        per_intensity = adjustment.side * by_jumps
+    if adjustment.at_closeout:
+        _add_payoffs(grid, grid.portfolio, values)
+    return adjustment.side * values, per_intensity
 
 
 def _add_payoffs(grid: SpotGrid, portfolio: UnderlyingPortfolio, values: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """What every way of valuing CVA is given, and what it provides."""
 
-from collections.abc import Callable
-from typing import Protocol, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -9,6 +9,7 @@ from attrs import frozen
 from desksim.arrays import Floats
 from desksim.instruments import NettingSet
 from desksim.market import DefaultRisk, Snapshot, TimeGrid
+from desksim.pricing.cva.adjustment import OWED, OWING, Adjustment
 from desksim.pricing.margin import Margin, MarginAgent
 from desksim.pricing.marks import Mark, Move, Valuer
 from desksim.pricing.portfolio import UnderlyingPortfolio
@@ -72,6 +73,19 @@ class Wanted:
     greeks: bool
     regression_paths: int | None = None
     """To train on. By default the size of the book decides."""
+    borrow_spread: float = 0.0
+    lend_spread: float = 0.0
+    """Both are zero unless FVA is booked."""
+
+    def adjustments(self, priced: PricedNettingSet) -> list[Adjustment]:
+        """Of CVA and the two sides of FVA, those that a netting set can have."""
+        own, risk, times = priced.netting_set, priced.risk, np.array(priced.time_grid.times)
+        survival = np.ones_like(times) if risk is None else risk.survival
+        found = [] if risk is None else [Adjustment.of_default(risk.loss_given_default, survival)]
+        for side, spread in (OWED, self.borrow_spread), (OWING, self.lend_spread):
+            found += [Adjustment.of_funding(side, spread, survival, times)] if spread else []
+        never = {OWED: own.is_always_liability, OWING: own.is_always_asset}
+        return [each for each in found if own.csa is not None or not never[each.side]]
 
 
 @frozen
@@ -92,7 +106,7 @@ class FitCheck:
 
 
 class Cva(Protocol):
-    """How one netting set's CVA is valued. It is shared by all blocks, so it keeps no state."""
+    """How one adjustment of a netting set is valued. All blocks share it, so it keeps no state."""
 
     @property
     def method(self) -> str:
@@ -134,3 +148,11 @@ class Assessment:
     """`None` where nobody asked for them."""
     opening_effect: float = 0.0
     """What the CVA would gain by opening as called, where no opening balance is given."""
+    funding: tuple[tuple[Adjustment, Cva], ...] = ()
+    """The sides of its FVA."""
+
+    @classmethod
+    def of(cls, valued: Mapping[Adjustment, Cva], exposures: Exposures | None) -> Self:
+        """From the valuation of each of `Wanted.adjustments`."""
+        cva = next((each for terms, each in valued.items() if terms.at_closeout), None)
+        return cls(cva, exposures, funding=tuple(p for p in valued.items() if not p[0].at_closeout))

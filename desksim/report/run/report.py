@@ -5,7 +5,7 @@ from desksim.ledger.parties import BANK, desk_name
 from desksim.report import inputs, names
 from desksim.report.numerals import CHANCE, ENOUGH
 from desksim.report.page import render
-from desksim.report.run import charts, remarks, shocks, tables, today
+from desksim.report.run import charts, funding, remarks, shocks, tables, today
 from desksim.report.run.exhibits import Exhibits
 from desksim.report.run.journal import excerpt
 from desksim.report.run.story.narrator import Narrator
@@ -36,6 +36,7 @@ def run_page(view: View, exhibits: Exhibits) -> str:
         scenario=scenario,
         tables=tables,
         shocks=shocks,
+        funding=funding,
         today=today,
         remarks=remarks,
         names=names,

@@ -71,7 +71,9 @@ def market_risk(view: View, risk: OpeningRisk) -> Table:
         for n, label in enumerate(("Delta of the trades", "Delta of the hedges", "Gamma")):
             figures = (amount(each[n], decimals, signed=True) for each in by_factor[factor])
             rows.append([label, *figures])
-    note = "The trades include any CVA that a desk marks. Gamma is ½ Γ times the squared move."
+    note = (
+        "The trades include any adjustment that a desk marks. Gamma is ½ Γ times the squared move."
+    )
     if len(sizes) > MOST_FACTORS:
         note += f" These are the {MOST_FACTORS} of {len(sizes):,} with the largest deltas."
     headings = ["Gain if", *map(desk_name, view.desks)]

@@ -6,6 +6,7 @@ from attrs import evolve
 from scipy.special import ndtr
 
 from desksim.market import Market, World
+from desksim.pricing.cva.adjustment import Adjustment
 from desksim.pricing.cva.grid_allocation import euler_allocation
 from desksim.pricing.cva.induction import induct
 from desksim.pricing.tables import tabulate
@@ -78,7 +79,9 @@ def test_shares_of_a_netted_set_with_jumps_match_a_simulation():
 @pytest.mark.parametrize("model", [BLACK_SCHOLES, MERTON], ids=lambda model: model.name)
 def test_shares_add_up_to_the_cva_however_the_trades_are_grouped(model):
     portfolio = portfolio_of(model, NETTED, 12)
-    cva = induct(portfolio, tabulate(portfolio), LOSS, survival_of(portfolio)).value(0, at(100))
+    cva = induct(
+        portfolio, tabulate(portfolio), Adjustment.of_default(LOSS, survival_of(portfolio))
+    ).value(0, at(100))
     first, second, third = shares_of(portfolio)
     assert first + second + third == pytest.approx(cva[0], rel=1e-13)
     assert shares_of(portfolio, [[0, 2], [1]]) == pytest.approx([first + third, second], rel=1e-6)

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from desksim.market import TimeGrid
 from desksim.models import BlackScholes
 from desksim.pricing.cva import claims
+from desksim.pricing.cva.adjustment import Adjustment
 from desksim.pricing.cva.induction import expected_exposures, induct
 from desksim.pricing.tables import tabulate
 from tests.pricing.tables.portfolios import (
@@ -31,7 +32,11 @@ def survival_of(portfolio, hazard_rate=0.2):
 
 
 def cva_of(portfolio, hazard_rate=0.2):
-    return induct(portfolio, tabulate(portfolio), 0.5, survival_of(portfolio, hazard_rate))
+    return induct(
+        portfolio,
+        tabulate(portfolio),
+        Adjustment.of_default(0.5, survival_of(portfolio, hazard_rate)),
+    )
 
 
 def forward_exposures(portfolio, strike, quantity):
@@ -178,7 +183,7 @@ def test_cva_is_never_negative_and_ends_with_the_last_expiry():
 
 def test_a_certain_default_loses_its_share_of_the_whole_value():
     portfolio = portfolio_of(BLACK_SCHOLES, CALL, 4)
-    curve = induct(portfolio, portfolio, 0.6, np.array([1.0, 0, 0, 0, 0]))
+    curve = induct(portfolio, portfolio, Adjustment.of_default(0.6, np.array([1.0, 0, 0, 0, 0])))
     for step in range(4):
         quote, expected = curve.quote(step, at(100)), portfolio.quote(step, at(100))
         assert quote.value == pytest.approx(0.6 * expected.value, rel=1e-4)
@@ -198,5 +203,5 @@ def test_a_name_that_cannot_default_has_no_cva():
 )
 def test_no_grid_serves(model):
     portfolio = portfolio_of(model, NETTED, 4)
-    assert induct(portfolio, portfolio, 0.5, survival_of(portfolio)) is None
+    assert induct(portfolio, portfolio, Adjustment.of_default(0.5, survival_of(portfolio))) is None
     assert expected_exposures(portfolio, portfolio) is None

@@ -9,6 +9,7 @@ in the currency of date t, with an entry for each path. To estimate it:
 
     sample          draws risk-neutral paths, half to train on and half held out
     walk            follows a netting set's `trades` and `collateral` along them
+    owed            gives the exposure on which the adjustment accrues
     loss            adds up each path's future loss and its derivatives, through the `dynamics`
     regressors      sum up the state in a few terms, scaled by the set's `volatility`
     least_squares   fits a `spline` for each term, to the loss and its derivatives together
@@ -17,12 +18,14 @@ in the currency of date t, with an entry for each path. To estimate it:
     check           compares each fit with the held-out paths, and rescales it to their mean
     marks           reads CVA and its Greeks from the fitted `surface`, along a run's own paths
 
+Each side of FVA is fitted in the same way, on the same walk: see `adjustment`.
 `jumps` adds the sensitivity to jump intensity, and the state after a jump.
 `exposures` gives the expected exposures of the same paths, for DVA and funding.
 `opening` finds what it does to the CVA that a set starts with no collateral.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from attrs import evolve
 
@@ -47,25 +50,26 @@ def regress(
 ) -> dict[str, Assessment]:
     """Each netting set's fitted CVA, and its exposures if they are wanted, by the set's name."""
     return {
-        priced.netting_set.name: assess_one(priced, sample, valuer, with_exposures=wanted.exposures)
+        priced.netting_set.name: assess_one(priced, sample, valuer, wanted)
         for sample, sets in samples(world, book, wanted.regression_paths)
         for priced in sets
     }
 
 
 def assess_one(
-    priced: PricedNettingSet, sample: Sample, valuer: MakeValuer, *, with_exposures: bool
+    priced: PricedNettingSet, sample: Sample, valuer: MakeValuer, wanted: Wanted
 ) -> Assessment:
     """One netting set on a sample. It changes nothing, so any worker can run it."""
     dated, dated_valuer, dated_swaps = None, None, None
-    if priced.risk is not None and (len(priced.netting_set.expiring) > 1 or priced.swaps):
+    adjustments = wanted.adjustments(priced)
+    if adjustments and (len(priced.netting_set.expiring) > 1 or priced.swaps):
         portfolios = tuple(map(_times_maturity, priced.portfolios))
         dated_swaps = None if priced.swaps is None else priced.swaps.times_maturity()
         of_swaps = [] if dated_swaps is None else [dated_swaps.valuer]
         dated_valuer = Sum.of([*map(valuer, portfolios), *of_swaps])
         dated = Tabulated.of(portfolios, dated_valuer)
     walk = Walk(priced, Tabulated.of(priced.portfolios, priced.valuer), dated, sample, dated_swaps)
-    kept, profile = walk.keeper(), ExposureProfile(walk) if with_exposures else None
+    kept, profile = walk.keeper(), ExposureProfile(walk) if wanted.exposures else None
     opening = OpeningEffect(walk)
     for day in walk.forwards():
         kept.append(day)
@@ -73,20 +77,25 @@ def assess_one(
         if profile is not None:
             profile.add(day)
     exposures = None if profile is None else profile.exposures()
-    if priced.risk is None:
-        return Assessment(None, exposures)
+    passes = {adjustment: BackwardPass(walk, adjustment) for adjustment in adjustments}
+    for after, marked in pairwise(walk.backwards(kept)) if passes else ():
+        for each in passes.values():
+            each.add(marked, after)
 
-    fits, error, check = BackwardPass(walk).run(walk.backwards(kept))
-    cva = Regressed(
-        priced=priced,
-        trades=walk.trades,
-        dated=dated,
-        dated_valuer=dated_valuer,
-        fits=fits,
-        error=error,
-        check=check,
-    )
-    return Assessment(cva, exposures, opening_effect=opening.amount)
+    def regressed(backward: BackwardPass) -> Regressed:
+        fits, error, check = backward.result()
+        return Regressed(
+            priced=priced,
+            trades=walk.trades,
+            dated=dated,
+            dated_valuer=dated_valuer,
+            fits=fits,
+            error=error,
+            check=check,
+        )
+
+    valued = {adjustment: regressed(each) for adjustment, each in passes.items()}
+    return evolve(Assessment.of(valued, exposures), opening_effect=opening.amount)
 
 
 def _times_maturity(portfolio: UnderlyingPortfolio) -> UnderlyingPortfolio:

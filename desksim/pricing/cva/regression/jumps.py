@@ -15,7 +15,8 @@ from attrs import evolve
 from desksim.arrays import Amount, Floats
 from desksim.market import RiskFactor, StockState
 from desksim.models import Model
-from desksim.pricing.cva.regression.loss import Accrual
+from desksim.pricing.cva.adjustment import Accrual, Adjustment
+from desksim.pricing.cva.regression.owed import Owed, owed_in
 from desksim.pricing.cva.regression.regressors import (
     LASTING,
     Regressors,
@@ -65,7 +66,9 @@ def extra_jump(
     walk: Walk,
     stock: str,
     day: MarkedDay,
+    adjustment: Adjustment,
     accrual: Accrual,
+    before: Owed,
     cva: tuple[Callable[[State], Floats], Mark] | None,
 ) -> Floats:
     """That expectation for the step that ends on a day, from one size on each path.
@@ -77,14 +80,12 @@ def extra_jump(
     evenly = (GOLDEN * np.arange(walk.sample.paths) + math.sqrt(2) * day.step) % 1
     sizes = sizes[np.searchsorted(shares[:-1], evenly)]
     after, move = jumped(day.state, day.step, stock, sizes), np.expm1(sizes) * market.level(spot)
-    owed = after.value.value + (
-        walk.due(evolve(market, stocks=after.stocks), day.day.swaps) - day.day.held
-    )
-    linear = day.owed + day.owed_greeks.deltas[spot] * move
-    gain = accrual.weight(owed) * owed - accrual.weight(day.owed) * linear
+    owed = owed_in(walk, adjustment, day, after)
+    linear = before.amount + before.greeks.deltas.get(spot, 0.0) * move
+    gain = accrual.weight(owed) * owed - accrual.weight(before.amount) * linear
     if cva is not None and spot in cva[1].greeks.deltas:
         fit, mark = cva
-        gain += (1 - accrual.chance) * (fit(after) - mark.value - mark.greeks.deltas[spot] * move)
+        gain += accrual.carried * (fit(after) - mark.value - mark.greeks.deltas[spot] * move)
     return gain
 
 

@@ -1,9 +1,9 @@
 """Each path's future loss and its derivatives by today's risk factors, from the last date back.
 
-No default is drawn. With p the path's chance of default in the next step and D the discount,
+No default is drawn. With D the discount, and the weights of an `Adjustment` at the path's own
+chance p of default in the next step,
 
-    loss[k] = D × (accrued[k + 1] + (1 − p) × loss[k + 1])
-    accrued[k + 1] = p × loss given default × max(owed[k + 1], 0)
+    loss[k] = D × (weight[k] × max(owed[k + 1], 0) + carried[k] × loss[k + 1])
 
 Its derivatives are the pathwise ones, by the chain rule in reverse (the adjoint method). A risk
 factor acts through later values, through the collateral that those call for, and through p.
@@ -12,36 +12,16 @@ factor acts through later values, through the collateral that those call for, an
 from collections.abc import Mapping
 
 import numpy as np
-from attrs import frozen
 
-from desksim.arrays import Amount, Floats, floats
+from desksim.arrays import Amount, Floats
 from desksim.market import RiskFactor
+from desksim.pricing.cva.adjustment import Accrual
 from desksim.pricing.cva.method import PricedNettingSet
-from desksim.pricing.cva.regression.collateral import call_slopes, last_settled_call
+from desksim.pricing.cva.regression.collateral import call_slopes
 from desksim.pricing.cva.regression.dynamics import Transition
+from desksim.pricing.cva.regression.owed import Owed
 from desksim.pricing.cva.regression.walk import Day
-from desksim.pricing.greeks import Greeks
 from desksim.pricing.marks import Mark
-
-
-@frozen
-class Accrual:
-    """What a step adds to the adjustment: a weight times the exposure at its end. For CVA it is
-
-    p × loss given default × max(owed, 0)
-    """
-
-    chance: Amount
-    """p."""
-    loss_given_default: float
-
-    def weight(self, owed: Floats) -> Floats:
-        """The amount per unit owed to the bank, which depends only on the sign of that."""
-        return floats((owed > 0) * (self.chance * self.loss_given_default))
-
-    def per_chance(self, owed: Floats) -> Floats:
-        """The derivative of the amount by p."""
-        return self.loss_given_default * np.maximum(owed, 0.0)
 
 
 class FutureLoss:
@@ -58,20 +38,19 @@ class FutureLoss:
         """Add to one derivative."""
         self.deltas[factor] = self.deltas[factor] + amount if factor in self.deltas else amount
 
-    def accrue(self, step: int, accrual: Accrual, owed: Floats, greeks: Greeks) -> Floats:
+    def accrue(self, accrual: Accrual, owed: Owed) -> Floats:
         """Take in a date's own exposure, and the chance of not surviving to it.
 
         Returns the derivative by the hazard rate, integrated over the step that ends there.
         """
-        surviving, weight = 1 - accrual.chance, accrual.weight(owed)
-        per_hazard = surviving * (accrual.per_chance(owed) - self.value)
-        self._scale(surviving)
-        self.value += weight * owed
-        for factor, delta in greeks.deltas.items():
+        weight = accrual.weight(owed.amount)
+        per_hazard = (1 - accrual.chance) * accrual.per_chance(owed.amount, self.value)
+        self._scale(accrual.carried)
+        self.value += weight * owed.amount
+        for factor, delta in owed.greeks.deltas.items():
             self.add_delta(factor, weight * delta)
-        if (agent := self._priced.agent) is not None:
-            call = last_settled_call(agent, step)
-            self._per_call[call] = self._per_call.get(call, 0.0) - weight
+        if owed.call is not None:
+            self._per_call[owed.call] = self._per_call.get(owed.call, 0.0) + weight * owed.per_call
         return per_hazard
 
     def move_back(self, discount: Amount, transitions: Mapping[RiskFactor, Transition]) -> None:

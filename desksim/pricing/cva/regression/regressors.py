@@ -21,7 +21,7 @@ A call below is a margin call.
 The lasting value weights each trade by its share of the time that the set has left: one that
 expires tomorrow adds little to CVA, whatever it is worth. The width is its `Volatility`.
 
-The multiplier is 1, or with a random hazard rate the chance of default by the set's last date.
+The multiplier is 1, or for CVA with a random hazard rate the chance of default by the last date.
 A random hazard rate and moving variances each repeat the first term with a further multiplier
 that rises with them, which lets the shape of g change.
 """
@@ -37,6 +37,7 @@ from attrs import evolve, frozen
 from desksim.arrays import Amount, Floats
 from desksim.kernels.chain_rule import combination
 from desksim.market import RiskFactor, StockState
+from desksim.pricing.cva.adjustment import Adjustment
 from desksim.pricing.cva.method import PricedNettingSet
 from desksim.pricing.cva.regression.collateral import Cover
 from desksim.pricing.cva.regression.volatility import Volatility, rising
@@ -97,6 +98,7 @@ class Regressors:
     priced: PricedNettingSet
     step: int
     volatility: Volatility
+    adjustment: Adjustment
 
     def terms(self, state: State, *, with_greeks: bool) -> Terms:
         """By name. Those on a log spot or the rate are named by its risk factor."""
@@ -127,11 +129,11 @@ class Regressors:
         if agent is None or cover is None:
             return []
         levels: list[tuple[str, Mark, Amount, float]] = []
-        low, high = agent.csa.unsecured
-        if high and math.isfinite(high):
-            levels.append(("threshold", lasting, high, 1.0))
-        if low and math.isfinite(low) and abs(low) != abs(high):
-            levels.append(("bank's threshold", lasting, low, 1.0))
+        near, far = agent.csa.unsecured[:: -self.adjustment.side]  # That of the side comes first.
+        if near and math.isfinite(near):
+            levels.append(("threshold", lasting, near, 1.0))
+        if far and math.isfinite(far) and abs(far) != abs(near):
+            levels.append(("other threshold", lasting, far, 1.0))
         if (lag := agent.settles_on[self.step] - self.step) > 1:
             share = min(lag / (self.priced.netting_set.last_step - self.step), 1.0)
             levels.append(("unsecured", state.value, cover.ahead, share))
@@ -145,7 +147,7 @@ class Regressors:
 
     def _chance(self, hazard: Floats | None) -> Mark | None:
         """Of a default by the last date: 1 − a exp(−b × factor), kept above zero."""
-        if hazard is None or self.priced.risk is None:
+        if hazard is None or self.priced.risk is None or not self.adjustment.at_closeout:
             return None
         last = self.priced.netting_set.last_step - self.step
         a, b = (float(each[last]) for each in self.priced.risk.survival_from(self.step))
