@@ -106,6 +106,29 @@ def test_with_collateral_only_what_is_left_unsecured_is_funded(lag):
     assert error < 0.02 * costs.mean()
 
 
+@pytest.mark.parametrize(
+    ("csa", "lowest", "highest"),
+    [
+        ({"client_threshold": math.inf, "bank_threshold": 0}, 0, math.inf),
+        ({"client_threshold": 0, "bank_threshold": math.inf}, -math.inf, 0),
+        ({"threshold": 100, "independent_amount": 500, "opening_balance": "called"}, -600, -400),
+    ],
+)
+def test_one_way_terms_and_an_independent_amount_leave_their_own_balance(csa, lowest, highest):
+    """Calls settle at once, so what is funded is the value between two bounds."""
+    times = np.arange(STEPS)[:, None] / STEPS
+    normal = norm.ppf((np.arange(20_000) + 0.5) / 20_000)
+    spots = 100 * np.exp(0.08 * times + 0.2 * np.sqrt(times) * normal)
+    value = 100 * (spots - 105 * np.exp(-0.1 * (1 - times)))
+    funded = value.clip(lowest, highest) * np.exp(-0.1 * times)
+    costs = weights(0.02) @ funded.clip(0) + weights(0.005) @ funded.clip(None, 0)
+    run = run_of(
+        paper(steps=STEPS, trades=FORWARD, client={"csa": csa}, bank=UNEQUAL, simulation=QUICK)
+    )
+    found = run.summary["netting_sets"]["Client"]
+    assert found["fva"] == pytest.approx(costs.mean(), abs=3 * found["fva_error"] + 1e-3)
+
+
 def test_a_set_that_is_fully_collateralised_at_once_has_no_fva():
     table = paper(trades=FORWARD, client=RISKLESS | {"csa": {}}, bank=UNEQUAL)
     assert plan_of(table).prices.inception["Client"].amounts["fva"] == pytest.approx(0, abs=1e-9)
@@ -163,3 +186,19 @@ def test_a_shock_to_the_hazard_rate_moves_fva_on_the_line_of_credit():
     saved = weights(0.02, 0.2, 6).sum() - weights(0.02, 0.4, 6).sum()
     expected = call(100, 95, 1) * math.exp((0.1 - 0.2) * 0.5) * saved
     assert mean[6] == pytest.approx(expected, abs=3 * std[6] / 100)
+
+
+def test_a_desk_that_hedges_by_black_scholes_marks_the_same_fva_under_jumps():
+    table = paper(model=MERTON, trades=[trade(), trade(maturity=0.5)], bank=EQUAL)
+    own, implied = (
+        profile(
+            run_of(
+                changed(table, bank={"fva": "marked", "cva": "ignored"}, hedging={"model": model})
+            ),
+            "xva",
+            "portfolio",
+        )[0]
+        for model in ("market", "black_scholes")
+    )
+    assert own[0] < 0
+    assert_allclose(implied, own, rtol=1e-5, atol=1e-6)

@@ -117,10 +117,14 @@ class Adjustment:
 
     @cached_property
     def remaining(self) -> Floats:
-        """By date. It falls over each step by that step's weight, as seen from inception."""
+        """By date. It falls over each step by that step's weight, as seen from inception.
+
+        It ends above zero, since trades are weighted by it and none may vanish.
+        """
         if self.at_closeout:
             return self.survival
-        return np.append((self.standing[:-1] * self.weights)[::-1].cumsum()[::-1], 0.0)
+        falls = np.append(self.standing[:-1] * self.weights, self.standing[-1] * self.rates.max())
+        return falls[::-1].cumsum()[::-1]
 
     def funding_weight(self, step: int) -> float:
         """The weight of a date's exposure, as seen from inception and given survival to it."""
