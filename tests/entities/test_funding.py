@@ -17,6 +17,7 @@ from tests.cases import (
     holdings,
     paper,
     prices,
+    profile,
     run_of,
     scenario_of,
     trade,
@@ -99,6 +100,17 @@ def test_hedging_fva_lowers_the_volatility_of_the_xva_desks_pnl(book):
     assert hedged < 0.5 * marked
 
 
+@pytest.mark.parametrize("book", BOOKS)
+def test_so_it_does_beside_a_hedged_cva_once_the_defaults_are_set_apart(book):
+    table = changed(BOOKS[book], simulation=FEW | {"paths": 2_000}, bank=FUNDED)
+    metric = "waterfall_rates" if "swap" in book else "waterfall_spot"
+    marked, hedged = (
+        np.linalg.norm(profile(with_fva(table, each), "xva", metric)[1])
+        for each in ("marked", "hedged")
+    )
+    assert hedged < marked
+
+
 def test_repo_is_paid_on_the_hedge_and_the_unsecured_spread_on_the_rest():
     run = run_of(paper(client=RISKLESS, bank=UNEQUAL | {"repo_spread": 0.003}))
     desk, growth = "Trading desk", math.exp(0.1 / 4)
@@ -145,6 +157,7 @@ def test_a_stored_run_with_fva_across_desks_audits_from_its_log(tmp_path):
     table["bank"] = UNEQUAL | {"repo_spread": 0.001, "fva": "hedged", "desks": desks}
     run_of(table).save(tmp_path / "run")
     assert desksim.load_run(tmp_path / "run").audit().passed
+    assert "FVA is shared" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("kind", ["repo", "funding"])

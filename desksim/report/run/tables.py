@@ -212,11 +212,12 @@ def regressions(view: View) -> Table:
 def shared_netting_sets(view: View) -> Table:
     """Each trading desk's part of the netting sets that span desks. It may have no rows."""
     sets = view.summary["netting_sets"]
+    booked = [key for key in ("cva", "fva") if key in view.summary["inception"]]
     rows: list[Row] = [
         [
             name,
             desk_name(desk),
-            *(view.amount("netting_sets", name, "desks", desk, key) for key in ("value", "cva")),
+            *(view.amount("netting_sets", name, "desks", desk, key) for key in ("value", *booked)),
         ]
         for name in view.netting_sets()[:MOST_NETTING_SETS]
         for desk in sets[name].get("desks", ())
@@ -224,6 +225,6 @@ def shared_netting_sets(view: View) -> Table:
     note = (
         "Each desk charges its trades' share of the set's CVA (the Euler allocation) and passes it"
         " to the xVA desk. A desk whose trades offset the others' has a negative share."
-    )
-    headings = ["Netting set", "Desk", "Value", "CVA"]
+    ) + " FVA is shared in the same way." * ("fva" in booked)
+    headings = ["Netting set", "Desk", "Value", *map(str.upper, booked)]
     return Table("Netting sets that span desks", headings, rows, words=(0, 1), note=note)
