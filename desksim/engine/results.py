@@ -56,7 +56,7 @@ def _of_fva(fva: Fva | None) -> dict[str, Any]:
     if fva is None:
         return {}
     fit = {} if fva.check is None else {"fva_fit": asdict(fva.check)}
-    return {"fva_method": fva.method, "fva_error": fva.error} | fit
+    return {"fva_method": fva.method} | fit
 
 
 class _Tables:

@@ -50,7 +50,7 @@ class Inception:
     fva: Fva | None
     """Where it is booked."""
     errors: Mapping[str, float]
-    """The standard errors of `dva`, `fca` and `fba`. They are zero where no path is drawn."""
+    """Of the other adjustments. Those of `dva`, `fca` and `fba` are zero without paths."""
     desk_values: Mapping[str, float]
     """The risk-free value of each trading desk's trades in it."""
 
@@ -215,13 +215,13 @@ class PriceBuilder:
             "value": float(marks[netting_set.value].value[0]),
             "cva": 0.0 if cva is None else float(marks[netting_set.cva].value[0]),
         }
-        if (fva := fvas.get(netting_set.name)) is not None:
-            amounts["fva"] = float(marks[netting_set.fva].value[0])
         errors = {}
+        if (fva := fvas.get(netting_set.name)) is not None:
+            amounts["fva"], errors["fva"] = float(marks[netting_set.fva].value[0]), fva.error
         if assessment.exposures is not None:
             times = np.array(self.world.time_grid.times)
             amounts |= self.own_risk.adjustments(assessment.exposures, priced.risk, times)
-            errors = self.own_risk.errors(assessment.exposures, priced.risk, times)
+            errors |= self.own_risk.errors(assessment.exposures, priced.risk, times)
         return Inception(
             counterparty=netting_set.counterparty,
             trades=len(netting_set.trades),

@@ -152,7 +152,8 @@ def test_a_price_that_is_not_finite_stops_the_run(monkeypatch):
 @pytest.fixture(scope="module")
 def traces():
     alone = changed(BUSY, bank={"structure": "single_desk", "cva": "cash"})
-    return [trace_of(table) for table in (BUSY, alone, SECURED, SWAPS)]
+    funded = changed(BUSY, bank={"repo_spread": 0.003, "fva": "hedged"})
+    return [trace_of(table) for table in (BUSY, alone, funded, SECURED, SWAPS)]
 
 
 def audit_with(trace, rows):

@@ -102,7 +102,11 @@ def test_hedging_fva_lowers_the_volatility_of_the_xva_desks_pnl(book):
 
 @pytest.mark.parametrize("book", BOOKS)
 def test_so_it_does_beside_a_hedged_cva_once_the_defaults_are_set_apart(book):
-    table = changed(BOOKS[book], simulation=FEW | {"paths": 2_000}, bank=FUNDED)
+    """On coarse steps the gamma of a collateralised CVA swamps FVA's delta, so these are fine."""
+    steps = 4 if "swap" in book else 104
+    table = changed(
+        BOOKS[book], simulation=FEW | {"paths": 1_000, "steps_per_year": steps}, bank=FUNDED
+    )
     metric = "waterfall_rates" if "swap" in book else "waterfall_spot"
     marked, hedged = (
         np.linalg.norm(profile(with_fva(table, each), "xva", metric)[1])
