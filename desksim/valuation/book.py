@@ -95,7 +95,7 @@ class Book:
         ]
 
     def desks(self) -> list[Row]:
-        """Each desk's trades and their CVA. The other adjustments are not allocated, so those of a
+        """Each desk's trades and their CVA and FVA. The others are not allocated, so those of a
         netting set that spans desks stand under the desk that bears its risk."""
         prices, rows = self.plan.prices, dict[str, Row]()
 
@@ -117,6 +117,12 @@ class Book:
                     "cva": prices.cva_shares[name][part.desk] * whole["cva"],
                     "stderr": self._allocations[name].error(places),
                 }
+                if (shares := prices.fva_shares.get(name)) is not None:
+                    share = shares[part.desk]
+                    own |= {
+                        "fva": share * whole["fva"],
+                        "fva_stderr": abs(share) * whole["fva_stderr"],
+                    }
                 add(part.desk, own)
             if rest := {column: each for column, each in whole.items() if column not in own}:
                 add(netting_set.risk_bearer, rest)

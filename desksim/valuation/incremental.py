@@ -19,6 +19,7 @@ from desksim.scenario import Scenario
 from desksim.scenario.collateral_dates import with_last_margin_period
 from desksim.valuation import Row
 from desksim.valuation.book import error_column
+from desksim.valuation.funding import fvas
 from desksim.valuation.revaluation import (
     Amounts,
     adjustments,
@@ -41,15 +42,24 @@ def incremental(scenario: Scenario, new: int) -> Row:
         _, (own,) = with_last_margin_period(grid, sets, builder.steps_per_year, grid.steps)
         return builder.priced(own)
 
+    def valued(*sets: PricedNettingSet) -> list[Amounts]:
+        variants = [(each, world) for each in sets]
+        found = adjustments(variants, paths, builder.own_risk)
+        if not builder.books_fva:
+            return found
+        funding = fvas(variants, paths, builder.own_risk)
+        return [
+            {"cva": own["cva"], "fva": fva} | own for own, fva in zip(found, funding, strict=True)
+        ]
+
     rows: list[Row] = []
     totals = [defaultdict[str, Floats](lambda: np.zeros(BATCHES)) for _ in range(2)]
     for whole in (each for each in resolved.netting_sets if each.name in counts):
         old, added = whole.trades[: -counts[whole.name]], whole.trades[-counts[whole.name] :]
         alone = priced(_without_the_books_balance(whole) if old else whole, added)
-        standalone = change = adjustments([(alone, world)], paths, builder.own_risk)[0]
+        standalone = change = valued(alone)[0]
         if old:
-            pair = [(builder.priced(whole), world), (priced(whole, old), world)]
-            after, before = adjustments(pair, paths, builder.own_risk)
+            after, before = valued(builder.priced(whole), priced(whole, old))
             change = {name: after[name] - before[name] for name in after}
         about = {"netting_set": whole.name, "counterparty": whole.counterparty}
         about_trades = {"trades": len(added), "value": risk_free_value(alone)}

@@ -6,7 +6,7 @@ from desksim.arrays import Amount, Floats
 from desksim.pricing.cva.adjustment import OWED, Adjustment
 from desksim.pricing.cva.regression.collateral import call_slopes, last_settled_call
 from desksim.pricing.cva.regression.regressors import State
-from desksim.pricing.cva.regression.walk import MarkedDay, Walk
+from desksim.pricing.cva.regression.walk import Day, MarkedDay, Walk
 from desksim.pricing.greeks import Greeks
 from desksim.pricing.margin import Margin
 
@@ -30,7 +30,7 @@ def owed_on(walk: Walk, adjustment: Adjustment, day: MarkedDay) -> Owed:
     call = None if agent is None else last_settled_call(agent, day.step)
     if adjustment.at_closeout:
         return Owed(day.owed, day.owed_greeks, call, -1.0)
-    side, amount = adjustment.side, _funded(walk, day, value.value)
+    side, amount = adjustment.side, funded(walk, day.day, value.value)
     if agent is not None and cover is not None and agent.settles_on[day.step] == day.step:
         by_value, by_before = call_slopes(agent, day.step, value.value, cover.promised)
         return Owed(
@@ -43,15 +43,16 @@ def owed_on(walk: Walk, adjustment: Adjustment, day: MarkedDay) -> Owed:
 def owed_in(walk: Walk, adjustment: Adjustment, day: MarkedDay, state: State) -> Floats:
     """The amount, were the day's stocks and trades in another state."""
     if not adjustment.at_closeout:
-        return adjustment.side * _funded(walk, day, state.value.value)
+        return adjustment.side * funded(walk, day.day, state.value.value)
     due = walk.due(evolve(day.day.market, stocks=state.stocks), day.day.swaps)
     return state.value.value + (due - day.day.held)
 
 
-def _funded(walk: Walk, day: MarkedDay, value: Floats) -> Floats:
-    agent, cover = walk.priced.agent, day.day.cover
+def funded(walk: Walk, day: Day, value: Floats) -> Floats:
+    """The set's value less the collateral with which the day closes."""
+    agent, cover, step = walk.priced.agent, day.cover, day.market.step
     if agent is None or cover is None:
         return value
-    if day.step < min(agent.settles_on[day.step], walk.priced.netting_set.last_step):
-        return value - day.day.held
-    return value - agent.margin(day.step, value, Margin(cover.promised, cover.promised, ())).closing
+    if step < min(agent.settles_on[step], walk.priced.netting_set.last_step):
+        return value - day.held
+    return value - agent.margin(step, value, Margin(cover.promised, cover.promised, ())).closing
