@@ -15,7 +15,7 @@ from desksim.engine.blocks import Statistics
 from desksim.engine.plan import Plan
 from desksim.instruments import Role
 from desksim.ledger.parties import BANK, desk_key, desk_name
-from desksim.pricing.fva import Fva
+from desksim.pricing.cva.fva import Fva
 from desksim.scenario import Scenario
 
 FORMAT_VERSION = 2

@@ -16,8 +16,8 @@ from desksim.pricing.adjustments import OwnRisk
 from desksim.pricing.cds import CdsValuer
 from desksim.pricing.cva.allocation import Parts, cva_shares, fva_shares
 from desksim.pricing.cva.choice import assess
+from desksim.pricing.cva.fva import Fva
 from desksim.pricing.cva.method import Assessment, Cva, FitCheck, PricedNettingSet, Wanted
-from desksim.pricing.fva import Fva
 from desksim.pricing.implied import ImpliedValuer
 from desksim.pricing.margin import MarginAgent
 from desksim.pricing.marks import Mark, Sum, Valuer

@@ -11,8 +11,8 @@ from desksim.arrays import Indices
 from desksim.instruments import NettingSet
 from desksim.market import Snapshot, Stock, TimeGrid
 from desksim.market.risk_factors import BANK_ACCOUNT, RATE_FACTOR
+from desksim.pricing.cva.fva import Fva
 from desksim.pricing.cva.method import Cva, PricedNettingSet
-from desksim.pricing.fva import Fva
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Mark, Marks, Move, Valuer, then_worthless, total
 

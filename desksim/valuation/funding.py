@@ -8,11 +8,11 @@ from desksim.arrays import Floats, floats
 from desksim.market import World
 from desksim.pricing.adjustments import OwnRisk
 from desksim.pricing.cva.choice import without_paths
+from desksim.pricing.cva.fva import Fva
 from desksim.pricing.cva.method import PricedNettingSet, Wanted
 from desksim.pricing.cva.regression.exposures import BATCHES
 from desksim.pricing.cva.regression.owed import funded
 from desksim.pricing.cva.regression.walk import Walk
-from desksim.pricing.fva import Fva
 from desksim.pricing.marks import Move
 from desksim.pricing.tables import tabulate
 from desksim.pricing.valuers import ModelValuer

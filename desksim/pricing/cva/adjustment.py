@@ -10,7 +10,7 @@ over that step and X the exposure on one side at its end,
     weight[k]   p × loss given default     carried[k] × |1 − exp(−s × dt[k + 1])|
     carried[k]  1 − p                      (1 − p) × exp(−s × dt[k])
 
-So no adjustment is ever negative. FVA is the difference of two of them: see `pricing.fva`.
+So no adjustment is ever negative. FVA is the difference of two of them: see `fva`.
 """
 
 from functools import cached_property

@@ -28,9 +28,9 @@ from desksim.market.streams import CHUNK
 from desksim.pricing.cva.adjustment import Adjustment
 from desksim.pricing.cva.choice import OnTheGrid
 from desksim.pricing.cva.closed_form import ClosedForm
+from desksim.pricing.cva.fva import Fva
 from desksim.pricing.cva.grid_allocation import euler_allocation
 from desksim.pricing.cva.method import Cva, PricedNettingSet
-from desksim.pricing.fva import Fva
 from desksim.pricing.margin import Margin
 from desksim.pricing.marks import Move, Valuer
 from desksim.pricing.portfolio import UnderlyingPortfolio
