@@ -66,11 +66,12 @@ class Treasury(BuiltIn):
 
 
 def _secured(desk: str, today: Today) -> Floats:
-    """The value at the last close of a desk's hedges, and of the trades that replaced lost ones."""
+    """The value at the last close of a desk's hedges, and of the trades that it has had cleared."""
     marks, roles, held = today.last_marks, today.setup.catalogue.roles, today.ledger.holdings(desk)
     valuations = {asset: asset for asset in held if roles.get(asset) in HEDGES}
     for part in (part for each in today.setup.at_risk for part in each.parts):
-        valuations |= {each: part.value for each in (part.cleared, part.internal) if each in held}
+        if part.cleared in held:
+            valuations[part.cleared] = part.value
     value = np.zeros(today.paths)
     for asset, valuation in valuations.items():
         if valuation in marks:
@@ -79,14 +80,18 @@ def _secured(desk: str, today: Today) -> Floats:
 
 
 def _moved_to_the_xva_desk(today: Today) -> dict[str, Floats]:
-    """By desk, what is added to its unsecured balance for the clients' trades at the last close."""
+    """By desk, what is added to its unsecured balance for the clients' trades at the last close.
+
+    Those that the xVA desk has replaced count too, so that a default costs a trading desk nothing.
+    """
     setup, xva_desk = today.setup, today.setup.roster.xva_desk
     if not setup.books_fva or xva_desk is None:
         return {}
     moved = {desk: np.zeros(today.paths) for desk in today.desks}
     for part in (part for each in setup.netting_sets for part in each.parts):
         if (mark := today.last_marks.get(part.value)) is not None:
-            value = today.ledger.balance(part.desk, part.funding) * mark.value
+            held = today.ledger.holdings(part.desk)
+            value = mark.value * sum(held[a] for a in (part.funding, part.internal) if a in held)
             moved[part.desk] += value
             moved[xva_desk] -= value
     return moved

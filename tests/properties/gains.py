@@ -23,7 +23,7 @@ def expected_total(trace, key):
     total[0] += cva_kept_as_cash(trace, desk)
     repo, secured, moved = scenario.bank.repo_spread, np.zeros(trace.shape), _moved(trace, desk)
     for asset, units in held.items() if repo is not None else ():
-        if not asset.endswith((" trades", " collateral", " protection", " cover")):
+        if not asset.endswith((" trades", " (internal)", " collateral", " protection", " cover")):
             secured += units * prices[asset]
     for step, interval in enumerate(np.diff(trace.times), 1):
         growth = np.exp((scenario.market.rate + shifts(trace)[step]) * interval)
@@ -39,11 +39,13 @@ def expected_total(trace, key):
 
 
 def _moved(trace, desk):
-    """Where FVA is booked, the xVA desk funds the trades that still face their clients."""
+    """Where FVA is booked, the xVA desk funds the trading desks' trades, replaced or not."""
     xva_desk, moved = trace.plan.terms.roster.xva_desk, np.zeros(trace.shape)
     for part in (part for each in trace.plan.resolved.netting_sets for part in each.parts):
         if xva_desk and trace.scenario.bank.fva != "ignored":
-            units = trace.gained(part.desk)[part.contract].cumsum(axis=0)
+            units = sum(trace.gained(part.desk)[a] for a in (part.contract, part.internal)).cumsum(
+                axis=0
+            )
             sign = (desk == part.desk) - (desk == xva_desk)
             moved += sign * units * trace.mark(part.value, "value")
     return moved

@@ -23,7 +23,7 @@ def spreads_due(
         return
     interval, xva_desk = terms.time_grid.interval(before.step + 1), terms.roster.xva_desk
     is_central = terms.books_fva and xva_desk is not None
-    trades = _client_trades(terms, ledger, before) if is_central or repo is not None else {}
+    trades = _uncleared_trades(terms, ledger, before) if is_central or repo is not None else {}
     for desk in terms.desks:
         unsecured = ledger.wealth(desk)
         if repo is not None:
@@ -31,18 +31,22 @@ def spreads_due(
             unsecured = unsecured + secured
             yield "repo", desk, secured * -math.expm1(repo * interval)
         if is_central:
-            unsecured = unsecured + (-sum(trades.values()) if desk == xva_desk else trades[desk])
+            unsecured = unsecured + (
+                trades[desk] - sum(trades.values()) if desk == xva_desk else trades[desk]
+            )
         if has_spreads:
             spreads = np.expm1(np.array([terms.lend_spread, terms.borrow_spread]) * interval)
             yield "funding", desk, unsecured * np.where(unsecured > 0, *spreads)
 
 
-def _client_trades(terms: RunTerms, ledger: Ledger, marks: Marks) -> dict[str, Floats]:
-    """By desk, the risk-free value of the trades that still face their clients."""
+def _uncleared_trades(terms: RunTerms, ledger: Ledger, marks: Marks) -> dict[str, Floats]:
+    """By desk, the risk-free value of its trades with clients and with other desks."""
     values = {desk: np.zeros(ledger.paths) for desk in terms.desks}
     for part in (part for each in terms.netting_sets.values() for part in each.parts):
         if (mark := marks.valuations.get(part.value)) is not None:
             values[part.desk] += ledger.balance(part.desk, part.contract) * mark.value
+            for desk in (desk for desk in terms.desks if ledger.holds(desk, part.internal)):
+                values[desk] += ledger.balance(desk, part.internal) * mark.value
     return values
 
 
