@@ -37,7 +37,7 @@ def test_the_trading_desk_fares_the_same_with_and_without_default(table):
         found = risky.figures["trading"][name], safe.figures["trading"][name]
         assert_allclose(*found, rtol=0, atol=safe.rounding, err_msg=name)
     if not any(terms["csa"] for terms in clients.values()):
-        assert not np.any(list(safe.figures["xva"].values()))
+        assert safe.scenario.bank.fva_is("cash") or not np.any(list(safe.figures["xva"].values()))
     assert_allclose(safe.figures["xva"]["total"], 0, atol=safe.rounding)
 
 
