@@ -50,39 +50,14 @@ class Plan:
         cls, scenario: Scenario, *, compared: bool = False, workers: Workers | None = None
     ) -> Self:
         """Build the tables, the fits and the terms."""
-        if problems := absent_code(scenario):
-            raise InputError(*problems)
-        resolved, seed = ResolvedScenario.of(scenario), scenario.simulation.seed
-        market, risks = scenario.market, resolved.default_risks
-        world = World(
-            resolved.time_grid,
-            market,
-            risks,
-            seed,
-            resolved.replay,
-            rate_memory=resolved.rate_memory,
-            shocks=resolved.shocks,
-        )
-        bank, treasury = scenario.bank, resolved.parties.treasury
-        builder = PriceBuilder(
-            world=evolve(world, shocks=()),  # Nobody sees them coming.
-            steps_per_year=scenario.simulation.steps_per_year,
-            is_exact=scenario.simulation.pricing == "exact",
-            hedging_models={name: d.hedging.model for name, d in resolved.parties.desks.items()},
-            own_risk=OwnRisk(
-                bank.hazard_rate, bank.recovery or 0.0, treasury.borrow_spread, treasury.lend_spread
-            ),
-            marks_cva=bank.cva_is("marked"),
-            regression_paths=scenario.simulation.regression_paths,
-            workers=workers or Workers(),
-            tables=sum(len(s.by_stock) for s in resolved.netting_sets) + len(resolved.listings),
-        )
+        resolved, world, builder = prepared(scenario, workers)
+        market = scenario.market
         contracts = resolved.netting_sets, resolved.listings, resolved.cds_contracts
         prices = builder.build(*contracts, resolved.ladders)
         repricings = shocks.repricings(
             builder, world, prices, lambda each: each.build(*contracts, resolved.ladders)
         )
-        terms = terms_of(scenario, resolved, prices.cva_shares)
+        terms = terms_of(scenario, resolved, prices.cva_shares, prices.fva_shares)
         setup = setup_of(scenario, resolved, terms.catalogue, prices, market)
         return cls(
             resolved=resolved,
@@ -159,5 +134,42 @@ class Plan:
             numbers += (40 + 30 * len(priced.portfolios) + 10 * (priced.swaps is not None)) * (
                 1 if parts == 1 else 1 + parts
             )
+            numbers += 30 * self.prices.pricer.marks_fva
             numbers += 0 if priced.agent is None else priced.agent.settles_on[0]
         return numbers
+
+
+def prepared(
+    scenario: Scenario, workers: Workers | None = None
+) -> tuple[ResolvedScenario, World, PriceBuilder]:
+    """A scenario on its dates, its paths, and what prices it. Nothing is priced yet."""
+    if problems := absent_code(scenario):
+        raise InputError(*problems)
+    resolved, seed = ResolvedScenario.of(scenario), scenario.simulation.seed
+    market, risks = scenario.market, resolved.default_risks
+    world = World(
+        resolved.time_grid,
+        market,
+        risks,
+        seed,
+        resolved.replay,
+        rate_memory=resolved.rate_memory,
+        shocks=resolved.shocks,
+    )
+    bank, treasury = scenario.bank, resolved.parties.treasury
+    builder = PriceBuilder(
+        world=evolve(world, shocks=()),  # Nobody sees them coming.
+        steps_per_year=scenario.simulation.steps_per_year,
+        is_exact=scenario.simulation.pricing == "exact",
+        hedging_models={name: d.hedging.model for name, d in resolved.parties.desks.items()},
+        own_risk=OwnRisk(
+            bank.hazard_rate, bank.recovery or 0.0, treasury.borrow_spread, treasury.lend_spread
+        ),
+        marks_cva=bank.cva_is("marked"),
+        books_fva=bank.fva_is("cash"),
+        marks_fva=bank.fva_is("marked"),
+        regression_paths=scenario.simulation.regression_paths,
+        workers=workers or Workers(),
+        tables=sum(len(s.by_stock) for s in resolved.netting_sets) + len(resolved.listings),
+    )
+    return resolved, world, builder

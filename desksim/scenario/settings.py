@@ -1,17 +1,21 @@
 """Changes to a scenario by dotted key, as in `market.stocks.ACME.vol=0.3`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from desksim.errors import InputError, shown, suggestion, warn
-from desksim.parameters import Opened, Parameters
+from desksim.entities import XvaDesk
+from desksim.errors import InputError, shown, some, suggestion, warn
+from desksim.parameters import Opened, Parameters, Problem
 from desksim.readers.toml_text import DEEPEST_NESTING
+from desksim.scenario.parties import hedging_key, synonym
+from desksim.scenario.tables import Tables
 
 _PART = r""""[^"]*"|'[^']*'|[^.\[\]"'=]+"""
 KEY = rf"\s*(?:{_PART})(?:\.(?:{_PART})|\[[0-9]+\]){{0,{DEEPEST_NESTING}}}\s*"
 EXAMPLES = 'market.rate=0.03, trades[1].strike=90 or counterparties."A.G. Bank".recovery=0.4'
 _USERS_NAMES = (("market", "stocks"), ("counterparties",))
+_CURVES = (("market", "curve"), ("market", "projections"))
 
 
 def key_parts(key: str) -> tuple[str, ...]:
@@ -23,7 +27,38 @@ def key_parts(key: str) -> tuple[str, ...]:
 
 
 def with_setting(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
-    """A copy of the tables with one value set, or removed if it is `None`."""
+    """A copy of the tables with one value set, or removed if it is `None`.
+
+    It takes the place of the same term under another key, where zero stands for "not given".
+    """
+    parts = key_parts(key)
+    if (other := synonym(".".join(parts))) and _value_at(tables, key_parts(other)):
+        tables = _with_value(tables, other, 0.0)
+    if parts[:2] in _CURVES and parts[-1] == "file" and value is not None:
+        for quotes in ("par_rates", "zero_rates"):  # A loaded curve holds those of its old file.
+            tables = _with_value(tables, key.rpartition(".")[0] + f".{quotes}", None)
+    return _with_value(tables, key, value)
+
+
+def without_effect(scenario: Tables, keys: Iterable[str]) -> Iterator[Problem]:
+    """The settings of `[hedging]` that reach no desk, since the desks have their own."""
+    desks = dict(enumerate(scenario.bank.desks))
+    xva = {n: desk for n, desk in desks.items() if isinstance(desk, XvaDesk)}
+    for parts in map(key_parts, keys):
+        if desks and parts[0] == "hedging" and parts[1:]:
+            takers = xva if xva and parts[1] == "credit" else desks
+            used = [hedging_key(scenario, n, parts[1]) for n in takers]
+            if (shared := f"hedging.{parts[1]}") not in used:
+                yield shared, f"changes nothing, since a desk's own comes first. Set {some(used)}."
+
+
+def _value_at(holder: Any, parts: tuple[str, ...]) -> Any:
+    for part in parts:
+        holder = holder.get(part) if isinstance(holder, Mapping) else getattr(holder, part, None)
+    return holder
+
+
+def _with_value(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
     parts = key_parts(key)
 
     def changed(holder: Any, depth: int) -> Any:
@@ -35,6 +70,7 @@ def with_setting(tables: Mapping[str, Any], key: str, value: Any) -> dict[str, A
         if isinstance(holder, list | tuple):
             if not (re.fullmatch("[0-9]{1,9}", part) and 1 <= int(part) <= len(holder)):
                 why = f"{above} counts from 1 to {len(holder):,}. Name an entry by its number."
+                why = why if holder else f"{above} has no entries. Set {above} as a whole."
                 raise InputError(f"{shown(key)} cannot be set: {why}")
             members = list(holder)
             members[int(part) - 1] = changed(members[int(part) - 1], depth + 1)

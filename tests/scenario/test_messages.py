@@ -6,6 +6,7 @@ import warnings
 import pytest
 
 import desksim
+from tests import rates
 from tests.cases import HEDGE_PUT, MERTON, PUT_HEDGE, RISKLESS, history, paper, trade
 
 TWO_MORE = {name: {"spot": 50, "vol": 0.3} for name in ("BOLT", "CORE")}
@@ -94,6 +95,22 @@ MISTAKES = [
     (paper(model=MERTON, hedging={"policy": "jump"}), "hedging.options", "needs an option"),
     (paper(hedging={"options": [HEDGE_PUT | {"tenor": 1}]}), "hedging.options[1]", "not clear"),
     (paper(hedging={"credit": "cds_spread"}), "hedging.credit", "no spread moves"),
+    (
+        paper(market={"stocks": TWO_MORE, "correlation": {"ACME/BOLT": 50}}),
+        "market.correlation.'ACME/BOLT'",
+        "from -1 to 1",
+    ),
+    (rates.case(market={"hull_white": {"vol": 100}}), "market.hull_white.vol", "from 0 to 10"),
+    (
+        paper(stock={"model": "merten"}, shocks=[{"vol": {"ACME": 0.1}}]),
+        "market.stocks.ACME.model",
+        '"merton"',
+    ),
+    (paper(shocks=[{"rate": 100}, {"default": ["Client"]}]), "shocks[1].rate", "compounds"),
+    (paper(shocks=[{"vol": {"ACME": -0.3}}, {"rate": 0.01}]), "shocks[1].vol", "It is added"),
+    (paper(stock={"history": "prices.csv"}), "market.stocks.ACME.history", "load_history(file)"),
+    (paper(trades="book.csv"), "trades", "load_book(file)"),
+    (paper(hedging={"policy": lambda risk: {}}), "hedging.policy", "an object with a `targets`"),
     (paper(stock={"sampling": "windows"}), "market.stocks.ACME.sampling", "has no history"),
     (paper(stock={"history": history([1, 2, 3])}), "market.stocks", "a path needs 5"),
 ]
