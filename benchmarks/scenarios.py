@@ -8,6 +8,7 @@ import numpy as np
 from attrs import evolve
 
 import desksim
+from benchmarks import books
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"
 PAPER = SCENARIOS / "two_desks.toml"
@@ -18,6 +19,8 @@ MERTON |= {"jump_intensity": 0.1, "jump_mean": -0.125, "jump_vol": 0.1}
 HESTON = {"spot": 100, "model": "heston", "variance": 0.04, "mean_variance": 0.04}
 HESTON |= {"reversion": 1.5, "vol_of_vol": 0.5, "spot_vol_correlation": -0.7}
 WRONG_WAY = {"reversion": 0.5, "vol": 0.4, "correlation": {"ACME": 0.6}}
+NEW_SWAP = {"type": "swap", "side": "payer", "notional": 1e7, "fixed_rate": "par"}
+NEW_SWAP |= {"maturity": "10Y", "counterparty": "Cedar Insurance"}
 
 
 def _paper(overrides: dict[str, Any]) -> Callable[[], desksim.Scenario]:
@@ -57,6 +60,7 @@ def _real_book(copies: int) -> desksim.Scenario:
 
 
 _FOUR = ("put", 80), ("put", 90), ("call", 100), ("call", 110)
+_ROLLED = [{"type": "put", "underlying": "ACME", "moneyness": 0.9, "tenor": 0.25}]
 
 BY_NAME: dict[str, Callable[[], desksim.Scenario]] = {
     "paper": _paper({}),
@@ -72,4 +76,11 @@ BY_NAME: dict[str, Callable[[], desksim.Scenario]] = {
     "heston": _paper({_STOCK: HESTON}),
     "heston_put": _paper(_hedged(HESTON, "min_variance", ("put", 90))),
     "wrong_way": _paper({"counterparties.Client.stochastic_hazard": WRONG_WAY}),
+    "rolled": _paper({_STOCK: MERTON, "hedging": {"policy": "min_variance", "options": _ROLLED}}),
+    "book_30_stocks": lambda: books.on_more_stocks(_real_book(1), 10),
+    "stocks": lambda: books.option_book(clients=5, stocks=200),
+    "clients": lambda: books.option_book(clients=1_000, stocks=1),
+    "three_swaps": books.three_swaps,
+    "swaps": lambda: books.swap_book(200, 5_000),
+    "swaps_x10": lambda: books.swap_book(200, 50_000),
 }

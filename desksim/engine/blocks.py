@@ -1,6 +1,5 @@
 """What a block of paths gives back: statistics, or on request its log."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 
@@ -11,7 +10,8 @@ from numpy.typing import NDArray
 from desksim.analysis.activity import Defaults, Exposure, Turnover
 from desksim.analysis.audit import Audit
 from desksim.analysis.books import Books
-from desksim.analysis.log import Log, Recorder
+from desksim.analysis.funding import FundingCosts
+from desksim.analysis.log import Recorder
 from desksim.analysis.path_totals import PathTotals
 from desksim.analysis.profiles import Moments
 from desksim.analysis.shock_changes import ShockChanges
@@ -64,6 +64,8 @@ class Statistics:
     """Of the exposures, by date and netting set."""
     shock_changes: Floats
     """(date of a shock, desk and then bank, path): the change in Π + w."""
+    funding: Mapping[str, Floats]
+    """Those of `FundingCosts`, in a run with a repo spread or FVA."""
 
 
 def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: None) -> Statistics:
@@ -77,6 +79,9 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
     books.folds += [totals] if totals else []
     shocked = ShockChanges(terms, books.sheet, [shock.step for shock in plan.resolved.shocks])
     books.folds += [shocked] if plan.resolved.shocks else []
+    has_funding = terms.books_fva or terms.repo_spread is not None
+    funding = FundingCosts(terms, books.ledger, defaults.discount) if has_funding else None
+    books.folds += [funding] if funding else []
     for _ in run_dates(plan, paths, books):
         tick()
     breaches = {
@@ -96,22 +101,27 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
         totals.totals if totals else {},
         exposure.tails,
         shocked.changes,
+        funding.costs if funding else {},
     )
 
 
-def log_of(plan: Plan, paths: range) -> tuple[Log, Floats]:
+def recorded(
+    plan: Plan, paths: range, progress: Callable[[float], None]
+) -> tuple[Recorder, Floats]:
     """Run a block for its log, and for the terminal wealth by which to check that."""
     books = Books(plan.terms, paths)
     recorder = Recorder(plan.terms, books.ledger, paths)
     books.folds.append(recorder)
-    deque(run_dates(plan, paths, books), maxlen=0)
-    return recorder.log(), books.wealth
+    for step in run_dates(plan, paths, books):
+        progress(step / plan.world.time_grid.steps)
+    return recorder, books.wealth
 
 
 def merged(blocks: Iterable[Statistics]) -> Statistics:
     """The statistics of all blocks. They must come in order, for the sums to be repeatable."""
     sums, audit, by_path = list[Sums](), Audit(paths=0), []
     totals: list[Mapping[str, Floats]] = []
+    funding: list[Mapping[str, Floats]] = []
     shock_changes: list[Floats] = []
     breaches: dict[str, NDArray[np.int64]] = {}
     tails: dict[tuple[int, int], Tail] = {}
@@ -122,12 +132,14 @@ def merged(blocks: Iterable[Statistics]) -> Statistics:
         breaches = {limit: breaches.get(limit, 0) + more for limit, more in block.breaches.items()}
         by_path.append((block.wealth, block.first_default, block.default_loss, block.discount))
         totals.append(block.path_totals)
+        funding.append(block.funding)
         shock_changes.append(block.shock_changes)
     wealth, steps, losses, discount = (
         np.concatenate(each, axis=-1) for each in zip(*by_path, strict=True)
     )
     joined = {key: np.hstack([each[key] for each in totals]) for key in totals[0]}
+    costs = {key: np.hstack([each[key] for each in funding]) for key in funding[0]}
     changes = np.concatenate(shock_changes, axis=-1)
     return Statistics(
-        sums, wealth, steps, losses, discount, breaches, audit, joined, tails, changes
+        sums, wealth, steps, losses, discount, breaches, audit, joined, tails, changes, costs
     )

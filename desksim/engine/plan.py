@@ -17,6 +17,7 @@ from desksim.pricing import shocks
 from desksim.pricing.adjustments import OwnRisk
 from desksim.pricing.builder import PriceBuilder, Prices
 from desksim.pricing.marks import Marks
+from desksim.pricing.workers import Workers
 from desksim.scenario import Scenario
 from desksim.scenario.absent import absent_code
 from desksim.scenario.resolved import ResolvedScenario
@@ -25,6 +26,8 @@ LARGEST_SEGMENT = 12_500
 LARGEST_BLOCK = 50_000
 """Large enough to spread Python's cost per event. Beyond it nothing is gained."""
 BLOCK_BYTES = 400e6
+SHORT_BLOCK, SHORT_BLOCK_BYTES = 5_000, 1e9
+"""Python's cost would be most of a block of fewer paths, so up to there it may take more memory."""
 
 
 @frozen(kw_only=True)
@@ -43,39 +46,18 @@ class Plan:
     """Whether the run is to be set against another, which takes more totals of each path."""
 
     @classmethod
-    def of(cls, scenario: Scenario, *, compared: bool = False) -> Self:
+    def of(
+        cls, scenario: Scenario, *, compared: bool = False, workers: Workers | None = None
+    ) -> Self:
         """Build the tables, the fits and the terms."""
-        if problems := absent_code(scenario):
-            raise InputError(*problems)
-        resolved, seed = ResolvedScenario.of(scenario), scenario.simulation.seed
-        market, risks = scenario.market, resolved.default_risks
-        world = World(
-            resolved.time_grid,
-            market,
-            risks,
-            seed,
-            resolved.replay,
-            rate_memory=resolved.rate_memory,
-            shocks=resolved.shocks,
-        )
-        bank, treasury = scenario.bank, resolved.parties.treasury
-        builder = PriceBuilder(
-            world=evolve(world, shocks=()),  # Nobody sees them coming.
-            steps_per_year=scenario.simulation.steps_per_year,
-            is_exact=scenario.simulation.pricing == "exact",
-            hedging_models={name: d.hedging.model for name, d in resolved.parties.desks.items()},
-            own_risk=OwnRisk(
-                bank.hazard_rate, bank.recovery or 0.0, treasury.borrow_spread, treasury.lend_spread
-            ),
-            marks_cva=bank.cva_is("marked"),
-            regression_paths=scenario.simulation.regression_paths,
-        )
+        resolved, world, builder = prepared(scenario, workers)
+        market = scenario.market
         contracts = resolved.netting_sets, resolved.listings, resolved.cds_contracts
         prices = builder.build(*contracts, resolved.ladders)
         repricings = shocks.repricings(
             builder, world, prices, lambda each: each.build(*contracts, resolved.ladders)
         )
-        terms = terms_of(scenario, resolved, prices.cva_shares)
+        terms = terms_of(scenario, resolved, prices.cva_shares, prices.fva_shares)
         setup = setup_of(scenario, resolved, terms.catalogue, prices, market)
         return cls(
             resolved=resolved,
@@ -112,7 +94,7 @@ class Plan:
     def segment(self) -> int:
         """How many paths are summed at a time. The scenario alone decides, so that no sum depends
         on how the segments are shared out."""
-        paths, most = self.resolved.paths, min(LARGEST_SEGMENT, self._largest_block)
+        paths, most = self.resolved.paths, min(LARGEST_SEGMENT, self._paths_in(BLOCK_BYTES))
         count = max(-(-paths // most), min(paths // (2 * CHUNK), 2))
         size = -(-paths // count)
         # A block draws whole chunks of random numbers.
@@ -132,7 +114,11 @@ class Plan:
 
     @property
     def _largest_block(self) -> int:
-        return max(min(LARGEST_BLOCK, int(BLOCK_BYTES / (8 * self._numbers_per_path()))), 1)
+        short = min(SHORT_BLOCK, self._paths_in(SHORT_BLOCK_BYTES))
+        return max(min(LARGEST_BLOCK, self._paths_in(BLOCK_BYTES)), short)
+
+    def _paths_in(self, memory: float) -> int:
+        return max(int(memory / (8 * self._numbers_per_path())), 1)
 
     def _numbers_per_path(self) -> int:
         """Roughly how many arrays a block holds at once."""
@@ -148,5 +134,42 @@ class Plan:
             numbers += (40 + 30 * len(priced.portfolios) + 10 * (priced.swaps is not None)) * (
                 1 if parts == 1 else 1 + parts
             )
+            numbers += 30 * self.prices.pricer.marks_fva
             numbers += 0 if priced.agent is None else priced.agent.settles_on[0]
         return numbers
+
+
+def prepared(
+    scenario: Scenario, workers: Workers | None = None
+) -> tuple[ResolvedScenario, World, PriceBuilder]:
+    """A scenario on its dates, its paths, and what prices it. Nothing is priced yet."""
+    if problems := absent_code(scenario):
+        raise InputError(*problems)
+    resolved, seed = ResolvedScenario.of(scenario), scenario.simulation.seed
+    market, risks = scenario.market, resolved.default_risks
+    world = World(
+        resolved.time_grid,
+        market,
+        risks,
+        seed,
+        resolved.replay,
+        rate_memory=resolved.rate_memory,
+        shocks=resolved.shocks,
+    )
+    bank, treasury = scenario.bank, resolved.parties.treasury
+    builder = PriceBuilder(
+        world=evolve(world, shocks=()),  # Nobody sees them coming.
+        steps_per_year=scenario.simulation.steps_per_year,
+        is_exact=scenario.simulation.pricing == "exact",
+        hedging_models={name: d.hedging.model for name, d in resolved.parties.desks.items()},
+        own_risk=OwnRisk(
+            bank.hazard_rate, bank.recovery or 0.0, treasury.borrow_spread, treasury.lend_spread
+        ),
+        marks_cva=bank.cva_is("marked"),
+        books_fva=bank.fva_is("cash"),
+        marks_fva=bank.fva_is("marked"),
+        regression_paths=scenario.simulation.regression_paths,
+        workers=workers or Workers(),
+        tables=sum(len(s.by_stock) for s in resolved.netting_sets) + len(resolved.listings),
+    )
+    return resolved, world, builder

@@ -2,9 +2,12 @@ from datetime import date
 
 import pytest
 
-from desksim import InputError
+from desksim import InputError, load_scenario
+from desksim.files.scenario_file import scenario_toml
 from desksim.files.settings import parse_setting
+from desksim.scenario.parties import Parties
 from desksim.scenario.settings import with_setting
+from tests.cases import paper, scenario_of
 from tests.readers.samples import refusal, warned
 
 TABLES = {"counterparties": {"Client": {"recovery": 0.4}}, "trades": [{"id": "A"}, {"id": "B"}]}
@@ -64,3 +67,40 @@ def test_a_name_with_a_dot_is_asked_for_in_quotes():
     tables = {"market": {"stocks": {"VOD.L": {"vol": 0.2}}}}
     with pytest.raises(InputError, match=r'in quotes: market\.stocks\."VOD\.L"'):
         with_setting(tables, "market.stocks.VOD.L.vol", 0.3)
+
+
+@pytest.mark.parametrize("value", [0, 0.002])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_setting_replaces_the_same_term_under_its_other_key(order, value):
+    costs = ["costs.stock", "exchange.stock_cost"][::order]
+    spreads = ["bank.borrow_spread", "bank.treasury.borrow_spread"][::order]
+    before = scenario_of(paper()).replace({costs[0]: 0.001, spreads[0]: 0.001})
+    after = Parties.of(before.replace({costs[1]: value, spreads[1]: value}))
+    assert (after.exchange.stock_cost, after.treasury.borrow_spread) == (value, value)
+
+
+def test_a_curves_file_replaces_its_quotes(tmp_path):
+    (file := tmp_path / "curve.csv").write_text("tenor,zero_rate\n5Y,2%\n")
+    before = scenario_of(paper(rate=None, market={"curve": {"par_rates": {"1Y": 0.05}}}))
+    curve = before.replace({"market.curve.file": file}).market.curve
+    assert (curve.par_rates, curve.zero_rates) == (None, {"5Y": 0.02})
+
+
+@pytest.mark.parametrize(
+    ("change", "own"),
+    [
+        ({"hedging.credit": "warehouse"}, ["bank.desks[2].hedging.credit."]),
+        ({"hedging.rebalance_every": 3}, []),
+        ({"hedging.credit": "warehouse", "bank.desks[2].hedging": None}, []),
+    ],
+)
+def test_a_shared_hedging_setting_that_reaches_no_desk_draws_a_warning(change, own, tmp_path):
+    desks = [{"hedging": {"rebalance_every": 2}}, {"type": "xva", "hedging": {"credit": "cds"}}]
+    scenario = scenario_of(paper()).replace({"bank.desks": desks})
+    (file := tmp_path / "bank.toml").write_text(scenario_toml(scenario))
+    for _, said in warned(scenario.replace, change), warned(load_scenario, file, overrides=change):
+        assert [each.partition("comes first. Set ")[2] for each in said] == own
+
+
+def test_an_entry_of_an_empty_list_cannot_be_set():
+    assert "has no entries" in refusal(with_setting, {"shocks": ()}, "shocks[1].time", 1)[0]
