@@ -36,9 +36,10 @@ def test_the_trading_desk_fares_the_same_with_and_without_default(table):
     for name in ("wealth", "portfolio", "pnl_portfolio", "pnl_unexplained"):
         found = risky.figures["trading"][name], safe.figures["trading"][name]
         assert_allclose(*found, rtol=0, atol=safe.rounding, err_msg=name)
-    if not any(terms["csa"] for terms in clients.values()):
-        assert safe.scenario.bank.fva_is("cash") or not np.any(list(safe.figures["xva"].values()))
-    assert_allclose(safe.figures["xva"]["total"], 0, atol=safe.rounding)
+    if not safe.scenario.bank.fva_is("cash"):  # Otherwise the xVA desk still bears the funding.
+        if not any(terms["csa"] for terms in clients.values()):
+            assert not np.any(list(safe.figures["xva"].values()))
+        assert_allclose(safe.figures["xva"]["total"], 0, atol=safe.rounding)
 
 
 def on_three_desks(table):

@@ -16,8 +16,9 @@ from tests.traces import trace_of
     scenarios(types=("forward",), models=("black_scholes", "merton"), policies=("delta", "none"))
 )
 def test_a_book_of_forwards_has_no_gamma_and_no_residual(table):
-    """CVA is curved even where the deals are straight, so it is left unmarked."""
-    trace = trace_of(changed(table, bank={"cva": "cash"}))
+    """CVA and FVA are curved even where the trades are straight, so they are left unmarked."""
+    fva = "ignored" if table["bank"].get("fva", "ignored") == "ignored" else "cash"
+    trace = trace_of(changed(table, bank={"cva": "cash", "fva": fva}))
     for figures in trace.figures.values():
         for name in ("attribution_gamma", "attribution_residual", "attribution_other_market"):
             assert_allclose(figures[name], 0, atol=trace.rounding, err_msg=name)
