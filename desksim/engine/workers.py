@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from functools import partial
 from itertools import count, islice, pairwise
 
+import numpy as np
 from attrs import frozen
 
 from desksim.analysis.books import Books
@@ -17,6 +18,7 @@ from desksim.pricing.workers import Item, Result, Task, Workers
 
 MOST_BATCHES = 32
 """An executor's worker unpickles the whole job for each task, so items go to it in batches."""
+KEPT_BYTES = 32_000_000
 
 
 @frozen
@@ -59,6 +61,7 @@ def _run_batch(task: Task[Item, Result], items: Sequence[Item], progress: Progre
     def tell(done: int, share: float) -> None:
         progress((done + share) / len(items))
 
+    _keep_freed_memory()
     return [task(item, partial(tell, done)) for done, item in enumerate(items)]
 
 
@@ -77,8 +80,17 @@ def run_blocks(
 
 
 def _run_block(plan: Plan, paths: range, progress: Progress) -> Statistics:
+    _keep_freed_memory()
     dates, done = plan.world.time_grid.steps + 1, count(1)
     return statistics_of(plan, paths, lambda: progress(next(done) / dates))
+
+
+def _keep_freed_memory() -> None:
+    """Spare each date from getting its arrays from the system anew, which can take a quarter of it.
+
+    glibc's allocator keeps up to twice the largest block that has been freed: see mallopt(3).
+    """
+    np.empty(KEPT_BYTES // 2, np.uint8)
 
 
 def _load_kernels(plan: Plan) -> None:

@@ -31,8 +31,8 @@ VEGA_NOISE = 0.03
 """A further penalty per unit of vol of vol, since far from the strike vega changes fast."""
 CLOSEST_NODES, WIDEST_NODES = 0.0005, 0.015
 """In log spot. A lattice any finer than the first would save nothing."""
-MOST_LOADINGS = 100_000
-"""Held at once. Larger arrays go back to the system when freed, and are slow to get again."""
+MOST_LOADINGS = 400_000
+"""Held at once. With fewer, Python's cost for each batch of paths shows."""
 
 
 @frozen

@@ -20,7 +20,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desksim.arrays import Amount, Floats
-from desksim.kernels.jump_gains import add_gains, add_parabola
+from desksim.kernels.jump_gains import add_gains, add_parabola, after_jumps
 from desksim.market import StockState
 from desksim.models import Model
 from desksim.models.stocks.model import Jumps
@@ -120,7 +120,7 @@ class Shocks:
         loadings = np.zeros((1 + len(positions), self.count, self.spot.size))
         vol, moving = np.sqrt(self._diffusion), self.model.variance_risk
         square = math.sqrt(self.interval / 2) * self._diffusion * self.spot
-        loadings[0, STOCK], loadings[0, JUMPS] = vol, self._roots * self._returns
+        loadings[0, STOCK], loadings[0, JUMPS] = vol, (self._roots * self._returns)[:, None]
         for position, own in zip(positions, loadings[1:], strict=True):
             gamma = position.gamma
             if self._sizes.size or gamma is None:
@@ -156,31 +156,28 @@ class Shocks:
 
     def _load_jumps(self, position: Convexity, out: Floats) -> Floats:
         """Fill in the jumps' loadings, and return the position's gamma."""
-        gamma, returns = np.zeros_like(self.spot), self._returns.ravel()
+        gamma, roots, returns = np.zeros_like(self.spot), self._roots, self._returns
         for term in position.repricing:
             assert not isinstance(term.function, PathFunction)
             before, after = self._unscaled if term.scale is None else self._states(term.scale)
             quote = term.function.quote(self.step, before)
             jumped = term.function.value(self.step, after).reshape(out.shape)
             weight = term.weight / self.spot * (before.spot > LEAST_SPOT * np.abs(quote.value))
-            add_gains(out, returns, jumped, quote.value, -quote.delta * before.spot, weight)
+            add_gains(out, roots, returns, jumped, quote.value, -quote.delta * before.spot, weight)
             gamma += term.weight * quote.gamma * (before.spot / self.spot) ** 2
         if position.gamma is not None:
-            add_parabola(out, 0.5 * returns**2, (position.gamma - gamma) * self.spot)
+            add_parabola(out, 0.5 * roots * returns**2, (position.gamma - gamma) * self.spot)
         if position.beyond_parabola is not None:
-            out += position.beyond_parabola / self.spot
-        out *= self._roots
+            out += position.beyond_parabola * roots[:, None] / self.spot
         return gamma if position.gamma is None else position.gamma
 
     def _states(self, scale: Amount) -> tuple[StockState, StockState]:
         """The points as a value function sees them: before a jump, and after each size in turn."""
         spot, variance = self.spot / scale, self.variance
         before = StockState(spot, np.log(spot), variance)
-        return before, StockState(
-            (np.exp(self._sizes) * spot).ravel(),
-            (self._sizes + before.log_spot).ravel(),
-            None if variance is None else np.tile(variance, self._sizes.size),
-        )
+        spots, log_spots = after_jumps(self._sizes, spot, before.log_spot)
+        variances = None if variance is None else np.tile(variance, self._sizes.size)
+        return before, StockState(spots.ravel(), log_spots.ravel(), variances)
 
     @cached_property
     def _unscaled(self) -> tuple[StockState, StockState]:
@@ -188,7 +185,7 @@ class Shocks:
 
     @cached_property
     def _sizes(self) -> Floats:
-        return jumps_of(self.model).sizes[:, None]
+        return jumps_of(self.model).sizes
 
     @cached_property
     def _returns(self) -> Floats:
@@ -196,7 +193,7 @@ class Shocks:
 
     @cached_property
     def _roots(self) -> Floats:
-        return np.sqrt(jumps_of(self.model).intensities)[:, None]
+        return np.sqrt(jumps_of(self.model).intensities)
 
     @cached_property
     def _diffusion(self) -> Amount:
