@@ -29,6 +29,8 @@ FEWEST_PATHS, MOST_PATHS = CHUNK, 4 * CHUNK
 PATH_DATES = 4_000_000
 """The budget for paths × dates × netting sets, which sets the number of paths within the bounds
 above. All three count one half of a sample."""
+MOST_PATHS_FOR_RATES = 2 * CHUNK
+"""Where the rate is the only risk factor. So many hold a swap's CVA to about 0.05%."""
 MOST_KEPT = 48_000_000
 """The numbers that a sample may keep for reuse, and a walk for its way back."""
 HEAD_START = 0.25
@@ -45,9 +47,11 @@ def samples(
     One serves them all if there is room to keep it. Otherwise each set draws its own risk factors.
     """
     dates = world.time_grid.steps + 1
-    half = min(max(PATH_DATES // (len(book) * dates * CHUNK) * CHUNK, FEWEST_PATHS), MOST_PATHS)
+    needed = trimmed(world, book)
+    most = MOST_PATHS if needed.market.stocks or needed.default_risks else MOST_PATHS_FOR_RATES
+    half = min(max(PATH_DATES // (len(book) * dates * CHUNK) * CHUNK, FEWEST_PATHS), most)
     half = half if paths is None else -(-paths // CHUNK) * CHUNK
-    shared = Sample(trimmed(world, book), half)
+    shared = Sample(needed, half)
     if len(book) > 1 and shared.arrays * shared.paths * dates <= MOST_KEPT:
         yield evolve(shared, is_shared=True), book
     else:
