@@ -5,6 +5,7 @@ import shlex
 import tomllib
 from pathlib import Path
 
+import attrs
 import pandas as pd
 import pytest
 import typer
@@ -122,6 +123,17 @@ def test_the_command_reference_has_every_command_option_and_name():
         if option.startswith("--") and name != "calibrate"
     }
     assert {*commands, *options, *desksim.__all__} - quoted_in("docs/commands.md") == set()
+
+
+def test_every_type_of_event_is_exported_and_has_the_fields_listed():
+    guide = section("docs/own-entity.md", "Events")
+    exported = {name: getattr(desksim.events, name) for name in desksim.events.__all__}
+    assert set(EVENTS) <= set(exported.values())
+    assert listed(guide, "in `desksim.events`") == exported.keys()
+    for types, fields in re.findall(r"^\| (`.*) \| (.*) \|$", guide, re.MULTILINE):
+        for name in quoted(types):
+            promised = quoted(fields.partition(". ")[0])
+            assert promised <= attrs.fields_dict(exported[name]).keys(), name
 
 
 def test_every_stored_file_is_named_and_each_table_has_just_the_columns_listed(stored):
