@@ -45,7 +45,7 @@ def load_book(
     `[files]` table, such as `{"date_order": "day_first", "skip_unsupported": True}`.
     """
     if is_frame(path):
-        return trades_from_frame(path, files=files)
+        return trades_from_frame(path, _options(files))
     return read_book(as_path(path), _options(files), counterparty=counterparty).trades
 
 

@@ -31,7 +31,7 @@ _UNMARKED = {  # Where the zero bytes fall in a run of Latin letters.
 ENCODING_REMEDY = 'Save it as UTF-8, or name its code page under [files], as in encoding = "cp1250"'
 
 
-def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
+def read_bytes(path: Path) -> bytes:
     """What a file holds, inflated if it is gzipped."""
     try:
         mode = path.stat().st_mode
@@ -39,11 +39,12 @@ def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
             kind = "a folder" if stat.S_ISDIR(mode) else "a device or a pipe"
             raise InputError(f"is {kind}. Name a file.")
         with path.open("rb") as file:
-            data = file.read(min(path.stat().st_size, largest) + 1)
-        if data.startswith(b"\x1f\x8b") and len(data) <= largest:
-            data = _inflated(data, largest)
-        if len(data) > largest:
-            raise InputError(f"holds more than the limit of {largest // MEGABYTE} MB. Cut it down.")
+            data = file.read(min(path.stat().st_size, LARGEST_FILE) + 1)
+        if data.startswith(b"\x1f\x8b") and len(data) <= LARGEST_FILE:
+            data = _inflated(data)
+        if len(data) > LARGEST_FILE:
+            limit = LARGEST_FILE // MEGABYTE
+            raise InputError(f"holds more than the limit of {limit} MB. Cut it down.")
         if not data:
             raise InputError("is empty. Save or export it again.")
     except InputError as error:
@@ -58,10 +59,10 @@ def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
     return data
 
 
-def _inflated(data: bytes, largest: int) -> bytes:
+def _inflated(data: bytes) -> bytes:
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-            return file.read(largest + 1)
+            return file.read(LARGEST_FILE + 1)
     except (OSError, EOFError, zlib.error):
         raise InputError("is a damaged gzip file. Download or compress it again.") from None
 

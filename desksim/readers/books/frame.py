@@ -1,16 +1,13 @@
 """A book as a pandas DataFrame, with a trade a row."""
 
 from collections.abc import Mapping
-from datetime import date
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from attrs import frozen
-
-from desksim.errors import InputError, shown
+from desksim.errors import InputError
 from desksim.instruments.contracts import MOST_TRADES, Trade
 from desksim.instruments.swap import Swap
-from desksim.parameters import Parameters, Refusal, day, listed, parameter, refuse, table
+from desksim.parameters import Refusal, listed, refuse, table
 from desksim.readers.books.products import book_of_any_table
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.frames import SOURCE, frame_layout, is_frame
@@ -19,43 +16,20 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@frozen(kw_only=True)
-class _Arguments(Parameters):
-    valuation_date: date | None = parameter(day, None)
-    files: FileOptions = parameter(table(FileOptions))
-
-
-def trades_from_frame(
-    frame: "pd.DataFrame",
-    valuation_date: date | str | None = None,
-    *,
-    files: Mapping[str, Any] | None = None,
-) -> tuple[Trade | Swap, ...]:
+def trades_from_frame(frame: "pd.DataFrame", options: FileOptions) -> tuple[Trade | Swap, ...]:
     """The trades of a DataFrame, under the same headers and checks as a book in CSV.
 
-    NaN, None and NaT are empty cells, and a Timestamp is its date. With a `valuation_date`, a trade
-    that has expired is refused by its row. `files` holds the keys of a scenario's `[files]` table.
+    NaN, None and NaT are empty cells, and a Timestamp is its date.
     """
-    if not is_frame(frame):
-        raise InputError(f"frame: cannot be {shown(frame)}. Give a pandas DataFrame.")
-    given = _Arguments.from_table({"valuation_date": valuation_date, "files": files or {}})
     try:
-        book = book_of_any_table(
-            lambda columns: frame_layout(frame, given.files.applied_to(columns)), given.files
-        )
+        return book_of_any_table(
+            lambda columns: frame_layout(frame, options.applied_to(columns)), options
+        ).trades
     except InputError as error:
         if any("[files]" in problem for problem in error.problems):
             how = "give the keys of [files] as in desksim.load_book(frame, files={...})."
             raise InputError(*error.problems, f"{SOURCE}: {how}") from None
         raise
-    today = given.valuation_date or date.min
-    if expired := [
-        f"{origin}: matures on {trade.maturity}, not after the valuation date {today}. Remove it."
-        for trade, origin in zip(book.trades, book.origins, strict=True)
-        if isinstance(trade, Trade) and isinstance(trade.maturity, date) and trade.maturity <= today
-    ]:
-        raise InputError(*expired)
-    return book.trades
 
 
 def _trade(value: Any) -> Any:
@@ -71,7 +45,7 @@ def trade_list(value: object) -> tuple[Trade | Swap, ...]:
     """The rule for a scenario's `trades`: a list of trades or of their tables, or a DataFrame."""
     if is_frame(value):
         try:
-            return trades_from_frame(value)
+            return trades_from_frame(value, FileOptions())
         except InputError as error:
             raise Refusal(("", problem) for problem in error.problems) from None
     if isinstance(value, str | PathLike):

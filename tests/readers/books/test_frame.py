@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 from desksim import Scenario, load_book
-from desksim.readers.books.frame import trades_from_frame
 from tests.readers.samples import BOOK, MARKET, TRADES, refusal, warned
 
 pytestmark = pytest.mark.filterwarnings("error::desksim.errors.InputWarning")
@@ -40,12 +39,12 @@ def frame():
     ],
 )
 def test_a_frame_of_any_types_gives_the_trades_of_the_file(frame, respell):
-    assert trades_from_frame(respell(frame)) == TRADES
+    assert load_book(respell(frame)) == TRADES
 
 
 def test_a_long_id_keeps_its_digits_and_a_span_is_in_years(frame):
     frame = frame.assign(id=[10**17 + 1, 10**17 + 2], maturity=pd.to_timedelta([73, 365], "D"))
-    assert [(trade.id, trade.maturity) for trade in trades_from_frame(frame)] == [
+    assert [(trade.id, trade.maturity) for trade in load_book(frame)] == [
         ("100000000000000001", 0.2),
         ("100000000000000002", 1.0),
     ]
@@ -54,28 +53,21 @@ def test_a_long_id_keeps_its_digits_and_a_span_is_in_years(frame):
 @pytest.mark.parametrize(("index", "rows"), [([7, 12], (7, 12)), (["a", "b"], (0, 1))])
 def test_mistakes_name_the_row_and_the_column(frame, index, rows):
     frame = frame.assign(strike=[np.inf, 90], maturity=[frame.maturity[0], pd.NaT]).set_axis(index)
-    assert [problem.split(". ")[0] for problem in refusal(trades_from_frame, frame)] == [
+    assert [problem.split(". ")[0] for problem in refusal(load_book, frame)] == [
         f"DataFrame, row {rows[0]}, column 'strike': cannot be inf",
         f"DataFrame, row {rows[1]}, column 'maturity': is empty",
     ]
 
 
 def test_what_is_not_a_book_is_refused(frame):
-    assert "has no column 'strike'" in refusal(trades_from_frame, frame.drop(columns="strike"))[0]
-    assert "no rows" in refusal(trades_from_frame, frame[:0])[0]
-    assert "has no column 'type'" in refusal(trades_from_frame, pd.DataFrame())[0]
-    assert "Give a pandas DataFrame" in refusal(trades_from_frame, frame.strike)[0]
-
-
-def test_an_expired_trade_is_refused_by_its_row(frame):
-    [problem] = refusal(trades_from_frame, frame, "2027-03-19")
-    assert problem.startswith("DataFrame, row 0: matures on 2027-03-19")
-    assert trades_from_frame(frame, "2027-03-18") == TRADES
+    assert "has no column 'strike'" in refusal(load_book, frame.drop(columns="strike"))[0]
+    assert "no rows" in refusal(load_book, frame[:0])[0]
+    assert "has no column 'type'" in refusal(load_book, pd.DataFrame())[0]
 
 
 def test_a_remedy_under_files_says_how_to_give_it(frame):
     frame = frame.assign(style=["European", "American"])
-    assert "load_book(frame, files=" in refusal(trades_from_frame, frame)[-1]
+    assert "load_book(frame, files=" in refusal(load_book, frame)[-1]
     assert warned(load_book, frame, files={"skip_unsupported": True})[0] == TRADES[:1]
 
 
