@@ -31,11 +31,16 @@ def tenor_years(tenor: object) -> float | None:
     return _years(str(tenor).strip().upper())
 
 
+def tenor_terms(tenor: str) -> list[tuple[str, str]]:
+    """The count and the unit of each term: "1Y6M" gives [("1", "Y"), ("6", "M")]."""
+    return re.findall(_TERM, tenor)
+
+
 @lru_cache(maxsize=1024)
 def _years(text: str) -> float | None:
     if not re.fullmatch(f"(?:{_TERM}){{1,4}}", text):
         return None
-    years = round(sum(float(count) * YEARS[unit] for count, unit in re.findall(_TERM, text)), 12)
+    years = round(sum(float(count) * YEARS[unit] for count, unit in tenor_terms(text)), 12)
     return years if YEARS["D"] / 2 < years <= LONGEST_TENOR else None
 
 

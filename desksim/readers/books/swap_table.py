@@ -13,12 +13,12 @@ from desksim.instruments.contracts import MOST_TRADES
 from desksim.instruments.swap import PAR, Swap
 from desksim.parameters import Refusal
 from desksim.readers.books.names import names_in
-from desksim.readers.books.tickets import Book, Ticket, is_set, screen
+from desksim.readers.books.tickets import Book, Ticket, is_set, row_names, screen, unsupported_rows
+from desksim.readers.books.times import times_in
 from desksim.readers.books.unread import date_problem
 from desksim.readers.options import FileOptions
-from desksim.readers.tables.cells import Cell, is_blank, plain, text_of, unusable
+from desksim.readers.tables.cells import Cell, is_blank, plain, unusable
 from desksim.readers.tables.columns import ignoring, word
-from desksim.readers.tables.dates import DATES, FIRST_SERIAL
 from desksim.readers.tables.headers import Layout
 from desksim.readers.tables.numerals import NUMBERS, currency_of, number_readings
 from desksim.readers.tables.rate_units import tenor_of
@@ -34,7 +34,6 @@ from desksim.readers.vocabulary.swap_words import (
     calendar_of,
 )
 
-_TIMES = evolve(DATES, wanted="a date such as 2035-06-13, a tenor such as 10Y, or years")
 _SIZES = {"k": 1e3, "m": 1e6, "mm": 1e6, "mn": 1e6, "mio": 1e6, "bn": 1e9}
 _SIZED = re.compile(rf"(.*[0-9]) ?({'|'.join(_SIZES)})", re.IGNORECASE)
 _LIST_MARK = re.compile("[;|]")
@@ -60,7 +59,8 @@ def swaps_from_table(layout: Layout, options: FileOptions) -> Book:
 
 
 def _tickets(table: Table, unread: Sequence[int]) -> list[Ticket]:
-    tests: list[tuple[Sequence[int], Callable[[Cell], object]]] = [
+    unsupported = unsupported_rows(
+        table,
         (table.found.get("type", ()), lambda cell: not SWAP_TYPE.fullmatch(word(cell))),
         ([n for n in unread if NOT_MODELLED.search(word(table.header[n]))], is_set),
         # A floor at zero is a floor all the same.
@@ -69,25 +69,18 @@ def _tickets(table: Table, unread: Sequence[int]) -> list[Ticket]:
             lambda cell: FLAGS.get(word(cell), True) or word(cell) == "0",
         ),
         (unread, lambda cell: word(cell) in NOT_LIVE),
-    ]
-    unsupported: dict[int, str] = {}
-    for columns, test in tests:
-        for column in columns:
-            met = set(filter(test, table.values(column)))
-            for index, cell in enumerate(table.cells(column)):
-                if cell in met:
-                    why = f"has {shown(text_of(cell))} under {shown(table.name(column))}"
-                    unsupported.setdefault(index, why)
-    ids = table.texts(table.column("id")) if "id" in table.found else [""] * len(table.rows)
+        exempt=is_blank,
+    )
+    names = row_names(table)
     priced = [*table.found.get("currency", ()), table.column("notional")]
     tickets = []
-    for index, (number, cells, _) in enumerate(table.rows):
+    for index, (_, cells, _) in enumerate(table.rows):
         currencies = sorted({each for n in priced if (each := currency_of(cells[n]))} - {"$"})
         if len(currencies) > 1:
             unsupported.setdefault(index, f"mixes {' and '.join(map(shown, currencies))}")
         tickets.append(
             Ticket(
-                name=f"row {number}" + (f" ({shown(ids[index])})" if ids[index] else ""),
+                name=names[index],
                 unsupported=unsupported.get(index),
                 currency=currencies[0] if currencies else None,
                 has_premium=any(is_set(cells[n]) for n in table.found.get("premium", ())),
@@ -205,21 +198,11 @@ def _times(
     table: Table, column: int, skip: set[int], *, optional: bool
 ) -> list[float | date | str | None]:
     """Each is a date, a tenor or a number of years. A start may be empty, or "spot"."""
-    cells = table.cells(column)
-    kinds = {}
-    for cell in set(cells):
-        if tenor_of(cell) or (optional and (is_blank(cell) or word(cell) == "spot")):
-            kinds[cell] = "tenor"
-        elif min(number_readings(cell).values(), default=FIRST_SERIAL) < FIRST_SERIAL:
-            kinds[cell] = "years"
-    not_years = {index for index, cell in enumerate(cells) if kinds.get(cell) != "years"}
-    not_dates = {index for index, cell in enumerate(cells) if cell in kinds}
-    years = table.numbers(column, skip=skip | not_years)
-    dates = table.dates(column, skip=skip | not_dates, spelling=_TIMES)
-    return [
-        tenor_of(cell) if kinds.get(cell) == "tenor" else day or number
-        for cell, number, day in zip(cells, years, dates, strict=True)
-    ]
+    if optional:
+        cells = enumerate(table.cells(column))
+        skip = skip | {index for index, cell in cells if is_blank(cell) or word(cell) == "spot"}
+    wanted = "a date such as 2035-06-13, a tenor such as 10Y, or years"
+    return times_in(table, column, skip, wanted=wanted)
 
 
 def _indices(table: Table, column: int) -> list[str | None]:

@@ -1,12 +1,10 @@
 """Stock trades as a table, with a trade a row."""
 
-import re
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from attrs import evolve
-
+from desksim.conventions.tenors import tenor_terms
 from desksim.errors import InputError, shown, warn
 from desksim.instruments.contracts import MOST_TRADES, Trade
 from desksim.instruments.csa import DAYS_PER_YEAR
@@ -14,7 +12,8 @@ from desksim.parameters import Refusal
 from desksim.readers.books.contracts import in_shares
 from desksim.readers.books.names import names_in
 from desksim.readers.books.sides import find_side, signed
-from desksim.readers.books.tickets import Book, Ticket, is_set, screen
+from desksim.readers.books.tickets import Book, Ticket, is_set, row_names, screen, unsupported_rows
+from desksim.readers.books.times import times_in
 from desksim.readers.books.unread import (
     SCREENED,
     find_currency,
@@ -25,9 +24,8 @@ from desksim.readers.books.unread import (
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import Cell, ErrorCell, is_blank, plain, text_of, unusable
 from desksim.readers.tables.columns import word
-from desksim.readers.tables.dates import DATES, FIRST_SERIAL
 from desksim.readers.tables.headers import Layout
-from desksim.readers.tables.numerals import currency_sign, number_readings
+from desksim.readers.tables.numerals import currency_sign
 from desksim.readers.tables.table import Table
 from desksim.readers.vocabulary.book_words import (
     COLUMNS,
@@ -38,9 +36,7 @@ from desksim.readers.vocabulary.book_words import (
     TYPES,
 )
 
-_TENOR = re.compile(r"([0-9]{1,5}(?:[.,][0-9]{1,2})?) ?(y|yr|year|m|mo|month|w|week|d|day)s?")
-_PER_YEAR = {"y": 1.0, "m": 12.0, "w": DAYS_PER_YEAR / 7, "d": DAYS_PER_YEAR}
-_MATURITY_DATES = evolve(DATES, wanted="years such as 1.5, or a date such as 2027-03-19")
+_PER_YEAR = {"Y": 1.0, "M": 12.0, "W": DAYS_PER_YEAR / 7, "D": DAYS_PER_YEAR}
 
 
 def book_from_table(layout: Layout, options: FileOptions) -> Book:
@@ -82,30 +78,23 @@ def _check_error_cells(table: Table, unread: list[int], skip: set[int]) -> None:
 
 def _tickets(table: Table, unread: list[int]) -> list[Ticket]:
     found = {key: table.found.get(key, []) for key in SCREENED}
-    tests = [  # Each is met by a cell that makes its trade one that desksim does not have.
+    unsupported = unsupported_rows(
+        table,
         (found["type"], lambda cell: EXOTIC.search(word(cell))),
         (found["style"], lambda cell: word(cell) not in EUROPEAN),
         (found["barrier"], is_set),
         (unread, lambda cell: word(cell) in EARLY_EXERCISE or word(cell) in NOT_LIVE),
-    ]
-    unsupported: dict[int, str] = {}
-    for columns, test in tests:
-        for column in columns:
-            cells = table.cells(column)
-            met = set(filter(test, set(cells)))
-            for index, cell in enumerate(cells):
-                if cell in met and not isinstance(cell, ErrorCell):
-                    why = f"has {shown(text_of(cell))} under {shown(table.name(column))}"
-                    unsupported.setdefault(index, why)
-    ids = table.texts(table.column("id")) if "id" in table.found else [""] * len(table.rows)
+        exempt=lambda cell: isinstance(cell, ErrorCell),
+    )
+    names = row_names(table)
     tickets, strike = [], table.column("strike")
-    for index, (number, cells, _) in enumerate(table.rows):
+    for index, (_, cells, _) in enumerate(table.rows):
         currencies = _currencies([cells[column] for column in found["currency"]], cells[strike])
         if len(currencies) > 1:
             unsupported.setdefault(index, f"mixes {' and '.join(map(shown, currencies))}")
         tickets.append(
             Ticket(
-                name=f"row {number}" + (f" ({shown(ids[index])})" if ids[index] else ""),
+                name=names[index],
                 unsupported=unsupported.get(index),
                 currency=currencies[0] if currencies else None,
                 has_premium=any(is_set(cells[column]) for column in found["premium"]),
@@ -166,19 +155,11 @@ def _types(table: Table, skip: set[int]) -> list[str | None]:
 
 
 def _maturities(table: Table, column: int, skip: set[int]) -> list[float | date | None]:
-    """Each is a number of years, a tenor such as 6M, or a date."""
-    cells = table.cells(column)
-    tenors, years = {}, set()
-    for cell in set(cells):
-        if tenor := _TENOR.fullmatch(plain(text_of(cell)).lower()):
-            tenors[cell] = float(tenor[1].replace(",", ".")) / _PER_YEAR[tenor[2][0]]
-        elif min(number_readings(cell).values(), default=FIRST_SERIAL) < FIRST_SERIAL:
-            years.add(cell)
-    not_years = {index for index, cell in enumerate(cells) if cell not in years}
-    not_dates = {index for index, cell in enumerate(cells) if cell in years or cell in tenors}
-    numbers = table.numbers(column, skip=skip | not_years)
-    dates = table.dates(column, skip=skip | not_dates, spelling=_MATURITY_DATES)
+    """Each as a date or a number of years. A stock trade has no calendar to put a tenor on."""
+    wanted = "years such as 1.5, or a date such as 2027-03-19"
     return [
-        tenors.get(cell, number if cell in years else day)
-        for cell, number, day in zip(cells, numbers, dates, strict=True)
+        sum(float(count) / _PER_YEAR[unit] for count, unit in tenor_terms(time))
+        if isinstance(time, str)
+        else time
+        for time in times_in(table, column, skip, wanted=wanted)
     ]

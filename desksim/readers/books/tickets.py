@@ -1,16 +1,17 @@
 """What a book says of a trade beyond its terms, and whether desksim can take the trade."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from attrs import frozen
 
 from desksim.errors import shown, some, warn
 from desksim.instruments.contracts import Trade
 from desksim.instruments.swap import Swap
-from desksim.readers.tables.cells import Cell, is_blank
+from desksim.readers.tables.cells import Cell, is_blank, text_of
 from desksim.readers.tables.columns import word
 from desksim.readers.tables.numerals import number_readings
+from desksim.readers.tables.table import Table
 
 
 @frozen
@@ -39,6 +40,36 @@ def is_set(cell: Cell) -> bool:
     """Whether a cell holds more than nothing, a zero or a no."""
     is_zero = 0 in number_readings(cell).values()
     return not (is_blank(cell) or is_zero or word(cell) in ("no", "n", "false"))
+
+
+def row_names(table: Table) -> list[str]:
+    """The name of each row's ticket: its number, and its trade's id if it has one."""
+    ids = table.texts(table.column("id")) if "id" in table.found else [""] * len(table.rows)
+    return [
+        f"row {row.number}" + (f" ({shown(trade_id)})" if trade_id else "")
+        for row, trade_id in zip(table.rows, ids, strict=True)
+    ]
+
+
+def unsupported_rows(
+    table: Table,
+    *tests: tuple[Sequence[int], Callable[[Cell], object]],
+    exempt: Callable[[Cell], bool],
+) -> dict[int, str]:
+    """By row, the first cell that makes its trade one that desksim cannot value, in words.
+
+    Each test has some columns, and a function that is true of such a cell in them, unless that
+    cell is `exempt`.
+    """
+    reasons: dict[int, str] = {}
+    for columns, test in tests:
+        for column in columns:
+            met = set(filter(test, set(cells := table.cells(column))))
+            for index, cell in enumerate(cells):
+                if cell in met and not exempt(cell):
+                    why = f"has {shown(text_of(cell))} under {shown(table.name(column))}"
+                    reasons.setdefault(index, why)
+    return reasons
 
 
 def screen(source: str, tickets: Sequence[Ticket], *, skip: bool) -> tuple[set[int], list[str]]:
