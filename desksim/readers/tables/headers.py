@@ -106,10 +106,11 @@ def _layout(
         found = columns.find(row.cells).keys() - {IGNORED}
         missing = [key for key in columns.required if key not in found]
         if best is None or (len(missing), -len(found)) < (len(best.missing), -best.known):
-            best = Layout(source, separator, rows, row, missing, len(found))
+            best = Layout(source, separator, rows, header=row, missing=missing, known=len(found))
         if not missing and len(found) > 2:  # Too many for a title, so what follows is data.
             break
-    return best or Layout(source, separator, rows, Row(1, []), list(columns.required), 0)
+    missing = list(columns.required)
+    return best or Layout(source, separator, rows, header=Row(1, []), missing=missing, known=0)
 
 
 def _possible_headers(top: list[Row]) -> Iterator[Row]:

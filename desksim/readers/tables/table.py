@@ -18,14 +18,12 @@ from typing import NoReturn
 
 from attrs import evolve
 
-from desksim.errors import InputError, shown, some, warn
+from desksim.errors import InputError, shown, warn
 from desksim.readers.contents import read_bytes
 from desksim.readers.file_names import label
 from desksim.readers.tables.cells import (
-    MOST_CELLS,
     Cell,
     ErrorCell,
-    Row,
     is_blank,
     text_of,
     unusable,
@@ -35,7 +33,6 @@ from desksim.readers.tables.columns import (
     MOST_COLUMNS,
     Columns,
     column_name,
-    is_unit,
     word,
 )
 from desksim.readers.tables.dates import (
@@ -47,10 +44,9 @@ from desksim.readers.tables.dates import (
     MONTH_FIRST,
 )
 from desksim.readers.tables.headers import Layout, TableOptions, find_layout, no_column
-from desksim.readers.tables.merges import filled
 from desksim.readers.tables.numerals import NUMBERS
 from desksim.readers.tables.readings import Spelling, Value, evidence, is_ambiguous
-from desksim.readers.tables.remarks import is_remark, looks_like_data
+from desksim.readers.tables.rows import rows_of
 
 MOST_ROWS = 200_000
 MOST_PROBLEMS = 1_000
@@ -58,7 +54,10 @@ MOST_PROBLEMS = 1_000
 
 
 class Table:
-    """The rows under a header. Rows and columns are indexed from 0, and named as users see them."""
+    """The `rows` under a header, and the lines `above` it.
+
+    Rows and columns are indexed from 0, and named as users see them.
+    """
 
     def __init__(
         self, layout: Layout, columns: Columns, options: TableOptions, most_rows: int
@@ -70,87 +69,14 @@ class Table:
         """The positions of each known column: by preferred name, then from left to right."""
         self.ignored = set(self.found.pop(IGNORED, ()))
         self.sheet = layout.sheet
-        self.above: list[Row] = []
-        """The lines above the header."""
-        self.rows: list[Row] = []
         self._options = options
         self._separator = layout.separator
         self._problems: dict[tuple[int, int], str] = {}
         self._file_evidence: dict[str, Counter[str]] = {}
-        self._take_rows(layout, most_rows)
-
-    def _take_rows(self, layout: Layout, most_rows: int) -> None:
-        remarks, rows = [], iter(layout.rows)
-        for count, row in enumerate(rows):
-            if row.number < layout.header.number:
-                self.above.append(row)
-            elif row.broken:
-                self._note(row.number, -1, ': has a quote (") that does not pair up. Mend it.')
-            elif is_remark(row.cells):
-                remarks.append(f"{row.number} ({shown(next(filter(None, row.cells)))})")
-            elif self._is_data(row, layout.header):
-                self.rows.append(row)
-            if len(self.rows) > most_rows or count > 2 * most_rows + len(self.above):
-                total = count + 1 - len(self.above) - 1 + sum(1 for _ in rows)
-                raise InputError(
-                    f"{self.source}: has {total:,} rows, past the limit of {most_rows:,} rows. "
-                    "Cut it down."
-                )
-        if remarks:
-            warn(f"{self.source}: left out as a total or a remark: row {some(remarks)}.")
-        if stray := [row.number for row in self.above if looks_like_data(row.cells, self.header)]:
-            warn(f"{self.source}: row {some(stray)} is above the header, and was not read as data.")
-        if (cells := len(self.rows) * len(self.header)) > MOST_CELLS:
-            raise InputError(
-                f"{self.source}: has {cells:,} cells, past the limit of {MOST_CELLS:,} cells. "
-                "Cut it down."
-            )
-        if self._separator:
-            self._check_widths()
-        for row in self.rows:
-            row.cells.extend([""] * (len(self.header) - len(row.cells)))
-        if self.sheet:
-            merges = (each for each in self.sheet.merges if each.top > layout.header.number)
-            self.rows = filled(self.rows, merges, self.known(), self.source)
+        self.above, self.rows = rows_of(layout, self.known(), most_rows, self._note_of_row)
         if not self.rows:
             self.check()
             raise InputError(f"{self.source}: has a header and no rows below it. Add the data.")
-
-    def _is_data(self, row: Row, header: Row) -> bool:
-        """Whether a row is more than the header again, units, or errors that no reader needs."""
-        if row.number == header.number or row.cells == header.cells:
-            return False
-        return not all(
-            is_unit(cell) or (isinstance(cell, ErrorCell) and column not in self.known())
-            for column, cell in enumerate(row.cells)
-        )
-
-    def _check_widths(self) -> None:
-        """A separator too many or too few shifts every later cell to the wrong column."""
-        named = max(position for position, name in enumerate(self.header) if name) + 1
-        widths = Counter(len(row.cells) for row in self.rows)
-        widest = max(len(self.header), max(widths, key=widths.__getitem__, default=0))
-        sound, short = [], []
-        for row in self.rows:
-            width = len(row.cells)
-            if (
-                width > widest
-                or any(row.cells[named:])
-                or (width < named and self._separator == " ")
-            ):
-                why = f": has {width} cells under a header of {named}."
-                remedy = f"Put quotes around any cell that holds {self._separator!r}."
-                self._note(row.number, -1, f"{why} {remedy}")
-                continue
-            sound.append(row)
-            if width < named:
-                short.append(row.number)
-        self.rows = sound
-        if short:
-            warn(
-                f"{self.source}: row {some(short)} has fewer cells than the header. "
-                "Its last columns were taken to be empty."
-            )
 
     def known(self) -> set[int]:
         """The positions of all the columns whose headers the reader knows."""
@@ -345,6 +271,9 @@ class Table:
     def complain(self, index: int, column: int, why: str) -> None:
         """Note what is wrong with a cell, and the remedy. Only a cell's first problem is kept."""
         self._note(self.rows[index].number, column, f", column {shown(self.name(column))}: {why}")
+
+    def _note_of_row(self, number: int, why: str) -> None:
+        self._note(number, -1, f": {why}")
 
     def _note(self, number: int, column: int, rest: str) -> None:
         self._problems.setdefault((number, column), f"{self.source}, row {number}{rest}")
