@@ -2,7 +2,8 @@
 
 import inspect
 import warnings
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 MOST_PROBLEMS_SHOWN = 50
@@ -40,6 +41,20 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("desksim."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def held_back_warnings() -> Iterator[list[str]]:
+    """Hold back the `InputWarning`s given inside. The list has their messages once it has ended."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield messages
+    for each in caught:
+        if issubclass(each.category, InputWarning):
+            messages.append(str(each.message))
+        else:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def shown(value: object) -> str:

@@ -1,7 +1,6 @@
 """Values a book today, and prices new trades against it."""
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from os import PathLike
@@ -11,7 +10,7 @@ from attrs import evolve
 
 from desksim.api.arguments import check_scenario, checked
 from desksim.engine.plan import Plan
-from desksim.errors import InputError, InputWarning, shown, some, warn
+from desksim.errors import InputError, held_back_warnings, shown, some, warn
 from desksim.files.stored.staging import Kind, written_whole
 from desksim.instruments import Swap, Trade
 from desksim.market.shocks import lowest_vol
@@ -175,12 +174,11 @@ def valued(scenario: Scenario, new: Sequence[Trade | Swap], origins: Sequence[st
         return re.sub(r"\btrades\[(\d+)\](\.(?=\w))?", origin, problem)
 
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
+        with held_back_warnings() as messages:
             joined = evolve(scenario, trades=(*scenario.trades, *new), shocks=())
     except InputError as error:
         raise InputError(*map(placed, error.problems)) from None
-    for message in (str(each.message) for each in caught):
+    for message in messages:
         if placed(message) != message:  # The book's own warnings have been given.
             warn(placed(message))
     return Valuation(scenario, incremental(joined, len(new)))

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import date
@@ -11,10 +10,10 @@ from types import MappingProxyType
 from typing import Any
 
 import tomli_w
-from attrs import evolve
 
-from desksim.errors import InputError, InputWarning, shown, warn
+from desksim.errors import InputError, held_back_warnings, shown, warn
 from desksim.files.agreements import with_agreements
+from desksim.files.spelling import spelt_as, with_plain_spaces
 from desksim.instruments.contracts import Trade
 from desksim.instruments.swap import Swap
 from desksim.market import Market
@@ -22,7 +21,7 @@ from desksim.parameters import LONGEST_NAME, REFUSED, Refusal, day, joined, quot
 from desksim.readers.books.book import read_book
 from desksim.readers.contents import decode, read_bytes
 from desksim.readers.file_names import label
-from desksim.readers.market_data.curves import FILE_KEYS, with_curve_files
+from desksim.readers.market_data.curves import with_curve_files
 from desksim.readers.market_data.prices import read_history
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.workbook import is_workbook
@@ -31,8 +30,6 @@ from desksim.readers.xml_records import is_xml
 from desksim.scenario import Scenario
 from desksim.scenario.settings import key_parts, with_setting, without_effect
 from desksim.scenario.tables import MOST_NOTES
-
-_ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
 
 
 def read_scenario(path: Path, overrides: Mapping[str, Any] = MappingProxyType({})) -> Scenario:
@@ -108,7 +105,7 @@ class _Draft:
             remedy = f"If it holds trades, name it in a scenario: book = {shown(path.name)}."
             raise InputError(f"{self.source}: is not a scenario in TOML. {remedy}")
         text = decode(data, self.source, None, remedy="Save it as UTF-8")
-        self.tables: dict[str, Any] = _with_plain_spaces(parse_toml(text, self.source))
+        self.tables: dict[str, Any] = with_plain_spaces(parse_toml(text, self.source))
         self.tables.setdefault("name", _one_line(path.stem[:LONGEST_NAME]) or "Scenario")
         self.problems: list[str] = []
         self.reported: set[str] = set()
@@ -131,7 +128,7 @@ class _Draft:
                 self.origins = {n - (n > gone): at for n, at in self.origins.items() if n != gone}
 
     def take_options(self) -> FileOptions:
-        """Those that are sound, so that the files can be checked even if others are not."""
+        """The sound keys of `[files]`, so that the files can be checked even if a key is bad."""
         try:
             options: FileOptions = table(FileOptions)(self.tables.pop("files", {}))
         except Refusal as refusal:
@@ -160,7 +157,7 @@ class _Draft:
         only_client = next(iter(clients)) if len(clients) == 1 else None
         book = read_book(file, options, counterparty=only_client)
         names = {"underlying": stocks, "counterparty": clients, "netting_set": clients}
-        return _spelt_as(names | {"desk": self._desks()}, book.trades), book.origins
+        return spelt_as(names | {"desk": self._desks()}, book.trades), book.origins
 
     def take_netting(self, options: FileOptions) -> None:
         name, trades = self.tables.pop("netting", None), self.tables.get("trades")
@@ -224,7 +221,7 @@ class _Draft:
     @contextmanager
     def noting_warnings(self) -> Iterator[None]:
         """A skipped trade leaves no other trace in the scenario, and a report should tell of it."""
-        with _held_back() as messages:
+        with held_back_warnings() as messages:
             yield
         for message in messages:
             warn(message)
@@ -235,7 +232,7 @@ class _Draft:
 
     def scenario(self) -> Scenario:
         scenario = None
-        with _held_back() as messages:
+        with held_back_warnings() as messages:
             try:
                 scenario = Scenario.from_table(self.tables, also_known=("book", "netting", "files"))
             except Refusal as refusal:
@@ -266,61 +263,5 @@ class _Draft:
             return False
 
 
-@contextmanager
-def _held_back() -> Iterator[list[str]]:
-    """The messages of the `InputWarning`s given inside, once it has ended."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        yield messages
-    for each in caught:
-        if issubclass(each.category, InputWarning):
-            messages.append(str(each.message))
-        else:
-            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-
-
-def _with_plain_spaces(value: Any) -> Any:
-    """Keys and texts with a space for each no-break space, which pasting brings in unseen.
-
-    The names of files stay as they are, and so does a key that would become another of its table.
-    """
-    if isinstance(value, str):
-        return _ODD_SPACE.sub(" ", value)
-    if isinstance(value, list):
-        return list(map(_with_plain_spaces, value))
-    if not isinstance(value, dict):
-        return value
-    plain: dict[str, Any] = {}
-    for key, member in value.items():
-        spaced = _ODD_SPACE.sub(" ", key)
-        is_file = key in ("book", "netting", "history", *FILE_KEYS) and isinstance(member, str)
-        is_taken = spaced in value or spaced in plain
-        plain[key if is_taken else spaced] = member if is_file else _with_plain_spaces(member)
-    return plain
-
-
 def _one_line(text: str) -> str:
     return " ".join("".join(each if each.isprintable() else " " for each in text).split())
-
-
-def _spelt_as(
-    names: Mapping[str, Iterable[str]], trades: tuple[Trade | Swap, ...]
-) -> Iterator[Trade | Swap]:
-    """A book's trades with the scenario's names, where only their letter case differs."""
-    spellings = {key: _by_fold(known) for key, known in names.items()}
-    for trade in trades:
-        changes: dict[str, Any] = {
-            key: known[name.casefold()]
-            for key, known in spellings.items()
-            if (name := getattr(trade, key, None)) and known.get(name.casefold(), name) != name
-        }
-        yield evolve(trade, **changes) if changes else trade
-
-
-def _by_fold(names: Iterable[str]) -> dict[str, str]:
-    """Names by their caseless form, but for those that share it."""
-    alike: dict[str, list[str]] = {}
-    for name in names:
-        alike.setdefault(name.casefold(), []).append(name)
-    return {fold: spellings[0] for fold, spellings in alike.items() if len(spellings) == 1}
