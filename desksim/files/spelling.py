@@ -7,6 +7,7 @@ from typing import Any
 from attrs import evolve
 
 from desksim.instruments import Swap, Trade
+from desksim.readers.books.names import folded
 from desksim.readers.market_data.curves import FILE_KEYS
 
 _ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
@@ -35,20 +36,20 @@ def with_plain_spaces(value: Any) -> Any:
 def spelt_as(
     names: Mapping[str, Iterable[str]], trades: tuple[Trade | Swap, ...]
 ) -> Iterator[Trade | Swap]:
-    """A book's trades with the scenario's names, where only their letter case differs."""
+    """A book's trades with the scenario's names, where the two fold alike."""
     spellings = {key: _by_fold(known) for key, known in names.items()}
     for trade in trades:
         changes: dict[str, Any] = {
-            key: known[name.casefold()]
+            key: known[folded(name)]
             for key, known in spellings.items()
-            if (name := getattr(trade, key, None)) and known.get(name.casefold(), name) != name
+            if (name := getattr(trade, key, None)) and known.get(folded(name), name) != name
         }
         yield evolve(trade, **changes) if changes else trade
 
 
 def _by_fold(names: Iterable[str]) -> dict[str, str]:
-    """Names by their caseless form, but for those that share it."""
+    """Names by their folded form, but for those that share it."""
     alike: dict[str, list[str]] = {}
     for name in names:
-        alike.setdefault(name.casefold(), []).append(name)
+        alike.setdefault(folded(name), []).append(name)
     return {fold: spellings[0] for fold, spellings in alike.items() if len(spellings) == 1}

@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element
 
 from desksim.errors import InputError, shown, some, warn
 from desksim.instruments.csa import CALLED, DAYS_PER_YEAR
+from desksim.readers.books.names import folded
 from desksim.readers.books.ore import SET_DETAILS
 from desksim.readers.books.ore_values import leaves, number_of
 from desksim.readers.contents import read_bytes
@@ -39,8 +40,8 @@ _OF_INITIAL_MARGIN = ("InitialMarginType", "CalculateIMAmount", "NonExemptIMRegu
 def read_agreements(
     path: Path, options: FileOptions, wanted: Collection[str]
 ) -> dict[str, Agreement]:
-    """Those of the wanted netting sets, by name. Terms that are not modelled draw one warning."""
-    source, by_fold = label(path), {name.casefold(): name for name in wanted}
+    """The wanted netting sets' agreements, by name. Terms not modelled draw one warning."""
+    source, by_fold = label(path), {folded(name): name for name in wanted}
     found: dict[str, Agreement] = {}
     problems: list[str] = []
     left_out: dict[str, None] = {}
@@ -48,7 +49,7 @@ def read_agreements(
     def take(element: Element, line: int) -> None:
         try:
             terms = _Terms(element, f"{source}, line {line}")
-            known = (n if n in wanted else by_fold.get(n.casefold()) for n in terms.names())
+            known = (n if n in wanted else by_fold.get(folded(n)) for n in terms.names())
             if (name := next(filter(None, known), None)) is None:
                 return
             if name in found:

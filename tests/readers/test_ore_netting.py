@@ -33,7 +33,7 @@ def read(tmp_path):
     def read(details, head=ID, overrides=None, name="N"):
         sets = tags(NettingSet=head + tags(CSADetails=details))
         (tmp_path / "netting.xml").write_text(tags(NettingSetDefinitions=sets))
-        (tmp_path / "s.toml").write_text(SCENARIO.replace('"N"', f'"{name}"'))
+        (tmp_path / "s.toml").write_text(SCENARIO.replace('"N"', f'"{name}"'), encoding="utf-8")
         scenario = desksim.load_scenario(tmp_path / "s.toml", overrides=overrides or {})
         return scenario.counterparties["C"].agreement(name)
 
@@ -110,3 +110,9 @@ def test_a_term_that_is_not_modelled_is_named(read, tag, text):
 def test_a_bad_term_is_refused_with_its_line(read, tag, text):
     with pytest.raises(InputError, match=rf"netting\.xml, line 1, {tag}: cannot be '{text}'"):
         read(tags(**{tag: text}))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_name_is_found_when_its_accent_is_saved_apart_from_its_letter(read):
+    head = tags(NettingSetId="Cre&#x301;dit")
+    assert read(tags(ThresholdPay=100), head, name="Crédit").bank_threshold == 100
