@@ -7,6 +7,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 
+from attrs import evolve
+
 from desksim.conventions.indices import PERCENT_RATE, find_index
 from desksim.conventions.tenors import tenor_years
 from desksim.errors import InputError, shown, some, warn
@@ -15,7 +17,7 @@ from desksim.parameters import quoted
 from desksim.readers.options import FileOptions
 from desksim.readers.tables.cells import is_blank
 from desksim.readers.tables.columns import mapping, word
-from desksim.readers.tables.dates import FIRST_SERIAL, dates_up_to
+from desksim.readers.tables.dates import DATES, FIRST_SERIAL, dates_up_to
 from desksim.readers.tables.numerals import number_readings
 from desksim.readers.tables.rate_units import PERCENT, tenor_of
 from desksim.readers.tables.rates import largest_bare, read_rates
@@ -25,6 +27,7 @@ from desksim.readers.vocabulary.rate_words import CURVE_COLUMNS, FIXING_COLUMNS
 Key = TypeVar("Key")
 FILE_KEYS = ("file", "par_rates", "zero_rates", "fixings")
 """The keys of a curve that may name a file."""
+_PILLAR_DATES = evolve(DATES, wanted="a tenor such as 6M or 10Y, years, or a date")
 
 
 def read_curve(
@@ -101,7 +104,7 @@ def _other_indices(table: Table, index: str | None) -> set[int]:
 
 
 def _rates(table: Table, column: int, skip: set[int]) -> list[float | None]:
-    """Central banks publish rates in percent, without saying so."""
+    """A column as decimals. Central banks publish rates in percent, without saying so."""
     unit = None
     if (largest := largest_bare(table, column, skip)) >= PERCENT_RATE:
         unit = PERCENT
@@ -122,7 +125,8 @@ def _tenors(table: Table, skip: set[int], today: date | None) -> list[str | None
     for n, years in enumerate(table.numbers(column, skip=skip | dated)):
         tenors[n] = tenors[n] if years is None else f"{years:.6f}".rstrip("0").rstrip(".") + "Y"
     if today is not None:
-        for n, day in enumerate(table.dates(column, skip=set(range(len(cells))) - dated)):
+        undated = set(range(len(cells))) - dated
+        for n, day in enumerate(table.dates(column, skip=undated, spelling=_PILLAR_DATES)):
             tenors[n] = tenors[n] if day is None else f"{(day - today).days}D"
     for n, tenor in enumerate(tenors):
         if (tenor or n in dated) and tenor_years(tenor) is None and tenor not in ("0D", "0Y"):
@@ -137,9 +141,10 @@ def _zero_rates(
     table: Table, column: int, tenors: list[str | None], skip: set[int]
 ) -> list[float | None]:
     rates: list[float | None] = []
-    for n, factor in enumerate(read_rates(table, column, skip=skip)):
+    wanted = "a discount factor like 0.96"
+    for n, factor in enumerate(read_rates(table, column, skip=skip, wanted=wanted)):
         if factor is not None and not 0 < factor < 5:
-            table.complain(n, column, f"cannot be {factor:g}. Give a discount factor like 0.96.")
+            table.complain(n, column, f"cannot be {factor:g}. Give {wanted}.")
         years = tenor_years(tenors[n])
         rates.append(-math.log(factor) / years if years and factor and factor > 0 else None)
     return rates
@@ -185,7 +190,7 @@ def with_curve_files(
                 if own == "file" and curve.keys() & {"par_rates", "zero_rates"}:
                     raise InputError(f"{key}.file: stands beside other rates. Keep one source.")
                 yield from read_curve(
-                    path, options, index=index, today=today, kind=own * (own != "file")
+                    path, options, index=index, today=today, kind="" if own == "file" else own
                 ).items()
 
     def read(key: str, curve: Any, name: object) -> Any:

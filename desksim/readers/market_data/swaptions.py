@@ -17,6 +17,7 @@ from desksim.readers.vocabulary.rate_words import SWAPTION_COLUMNS
 HIGHEST_VOL = 0.05
 """500 basis points a year. A higher quote is a lognormal volatility."""
 LONGEST = 60.0
+_VOL = "a normal volatility such as 95bp or 0.0095, and not a lognormal one"
 
 
 def read_swaptions(path: Path, options: FileOptions) -> list[SwaptionQuote]:
@@ -36,11 +37,10 @@ def read_swaptions(path: Path, options: FileOptions) -> list[SwaptionQuote]:
 
     unit, quotes = _unit(table, list(tenors)), dict[tuple[float, float], float]()
     for column, lengths in tenors.items():
-        vols = read_rates(table, column, unit=unit, blanks=True)
+        vols = read_rates(table, column, unit=unit, blanks=True, wanted=_VOL)
         for n, (expiry, tenor, vol) in enumerate(zip(expiries, lengths, vols, strict=True)):
             if vol is not None and not 0 < vol <= HIGHEST_VOL:
-                wanted = "a normal volatility such as 95bp or 0.0095, and not a lognormal one"
-                table.complain(n, column, f"comes to {vol:.4g} a year. Give {wanted}.")
+                table.complain(n, column, f"comes to {vol:.4g} a year. Give {_VOL}.")
             elif expiry and tenor and vol and quotes.setdefault((expiry, tenor), vol) != vol:
                 why = "is a second volatility for one expiry and tenor. Keep the one at the money."
                 table.complain(n, column, why)
@@ -64,7 +64,7 @@ def _years_in(table: Table, column: int) -> list[float | None]:
 
 
 def _unit(table: Table, columns: list[int]) -> float | None:
-    """Of the bare numbers. Normal volatilities are near 0.01, which tells the units apart."""
+    """The unit of the bare numbers. Normal volatilities are near 0.01, which gives it away."""
     largest = max(largest_bare(table, column) for column in columns)
     if largest <= HIGHEST_VOL:
         return None

@@ -10,6 +10,7 @@ PERCENT, BASIS_POINTS = 100.0, 10_000.0
 _UNITS = {"%": PERCENT, "pct": PERCENT, "percent": PERCENT, "bp": BASIS_POINTS, "bps": BASIS_POINTS}
 _UNIT = re.compile(rf"(?P<number>.*?) ?(?P<unit>{'|'.join(_UNITS)})(?P<closed>\)?)", re.IGNORECASE)
 _TERM = (
+    r"(?![0-9]{1,3}[.,][0-9]{3}[ -]?d)"  # The mark in "1,095 days" is no decimal one.
     r"([0-9]{1,5}(?:[.,][0-9]{1,6})?)[ -]?"
     r"(?:(y)(?:r|ear)?|(m)(?:o|th|onth)?|(w)(?:k|eek)?|(d)(?:ay)?)s? ?"
 )

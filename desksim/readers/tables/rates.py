@@ -35,8 +35,12 @@ def read_rates(
     unit: float | None = None,
     blanks: bool = False,
     skip: Collection[int] = (),
+    wanted: str = "a rate like 0.039 or 3.9%",
 ) -> list[float | None]:
-    """A column as decimals. Bare numbers are in the header's unit, or else in `unit`."""
+    """A column as decimals. Bare numbers are in the header's unit, or else in `unit`.
+
+    `wanted` is the remedy for a bad cell.
+    """
     stated = header_unit(table, column)
     bare = stated or unit or 1.0
     stored = [abs(cell) for cell in table.values(column) if not isinstance(cell, str)]
@@ -46,9 +50,7 @@ def read_rates(
             f"read as {max(stored):g}%. If the cells are formatted as percentages, take the unit "
             "out of the header."
         )
-    spelling = evolve(
-        NUMBERS, readings=lambda cell: rate_readings(cell, bare), wanted="a rate like 0.039 or 3.9%"
-    )
+    spelling = evolve(NUMBERS, readings=lambda cell: rate_readings(cell, bare), wanted=wanted)
     return table.numbers(column, blanks=blanks, skip=skip, spelling=spelling)
 
 

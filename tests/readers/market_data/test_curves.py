@@ -64,3 +64,17 @@ def test_a_central_banks_download_is_read_in_percent_without_its_holidays(tmp_pa
 def test_an_unclear_curve_is_refused_by_its_place(curve, text, message):
     with pytest.raises(InputError, match=message):
         curve(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("tenor,zero\nn/a,0.03\n", "Give a tenor such as 6M"),
+        ("tenor;zero\n1,095 days;0,03\n", "cannot be '1,095 days'. Give a tenor"),
+        ("tenor;zero\n1.095D;0,03\n", "cannot be '1.095D'. Give a tenor"),
+        ("tenor,discount factor\n1Y,n/a\n", "Give a discount factor"),
+    ],
+)
+def test_the_remedy_for_a_bad_cell_names_what_its_column_holds(curve, text, message):
+    with pytest.raises(InputError, match=message):
+        curve(text, today=date(2025, 1, 1))
