@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple, NoReturn, Self
 
@@ -39,7 +39,7 @@ class Schedule(NamedTuple):
     """The bounds as dates, unless the swap is in plain years."""
 
 
-@frozen
+@frozen(kw_only=True)
 class Legs:
     """A swap on its dates. Each tuple has an entry for every period, past ones too."""
 
@@ -74,17 +74,19 @@ class Legs:
         notionals = _for_each(swap.notional, "notional", fixed, "fixed")
         # The two legs may adjust one date to days that are up to a week apart.
         in_force = (bisect_right(fixed.bounds, start + 0.02) - 1 for start in floating.bounds[:-1])
-        rates = swap.fixed_rate
+        rates, last = swap.fixed_rate, len(notionals) - 1
         return cls(
-            swap,
-            today,
-            index,
-            fixed,
-            floating,
-            notionals,
-            tuple(notionals[min(max(n, 0), len(notionals) - 1)] for n in in_force),
-            None if isinstance(rates, str) else _for_each(rates, "fixed_rate", fixed, "fixed"),
-            _for_each(swap.spread, "spread", floating, "floating"),
+            swap=swap,
+            today=today,
+            index=index,
+            fixed=fixed,
+            floating=floating,
+            fixed_notionals=notionals,
+            floating_notionals=tuple(notionals[min(max(n, 0), last)] for n in in_force),
+            fixed_rates=(
+                None if isinstance(rates, str) else _for_each(rates, "fixed_rate", fixed, "fixed")
+            ),
+            spreads=_for_each(swap.spread, "spread", floating, "floating"),
         )
 
     @property
@@ -147,16 +149,24 @@ def _on_dates(
         _refuse("", f"{reason}, but the scenario has no valuation_date. {remedy}")
     start, end = _start_and_end(swap, index, today)
     rule = swap.business_day_rule or "modified_following"
-    shared = (
-        swap.calendar or index.calendar,
-        swap.stub or "short_first",
-        bool(swap.end_of_month),
-        index.payment_lag if swap.payment_lag is None else swap.payment_lag,
+    schedule = partial(
+        _schedule,
+        today,
+        start,
+        end,
+        calendar=swap.calendar or index.calendar,
+        stub=swap.stub or "short_first",
+        end_of_month=bool(swap.end_of_month),
+        payment_lag=index.payment_lag if swap.payment_lag is None else swap.payment_lag,
     )
-    fixed_leg = swap.fixed_business_day_rule or rule, swap.fixed_day_count or index.fixed_day_count
-    floating_leg = rule, swap.floating_day_count or index.day_count
-    fixed = _schedule(today, start, end, fixed_months, *fixed_leg, *shared)
-    floating = _schedule(today, start, end, floating_months, *floating_leg, *shared)
+    fixed = schedule(
+        months=fixed_months,
+        rule=swap.fixed_business_day_rule or rule,
+        day_count=swap.fixed_day_count or index.fixed_day_count,
+    )
+    floating = schedule(
+        months=floating_months, rule=rule, day_count=swap.floating_day_count or index.day_count
+    )
     if max(fixed.payments[-1], floating.payments[-1]) <= 0:
         reason = f"{end} leaves no payment after valuation_date {today}, so it has matured."
         _refuse("maturity", f"{reason} Remove it, or correct one of the dates.")
@@ -184,6 +194,7 @@ def _schedule(
     today: date,
     start: date,
     end: date,
+    *,
     months: int,
     rule: str,
     day_count: str,

@@ -29,7 +29,7 @@ class Trade(Event):
     def transfers(self) -> Iterator[Transfer]:
         part, client = self.part, self.netting_set.counterparty
         yield Transfer(client, self.desk, part.contract, self.units, part.description)
-        yield Transfer(self.desk, client, CASH, self.premium, "premium", self.premiums)
+        yield Transfer(self.desk, client, CASH, self.premium, "premium", items=self.premiums)
         for adjustment, charge in self.charges.items():
             yield Transfer(client, self.desk, CASH, charge, adjustment)
 
@@ -77,7 +77,7 @@ class Payment(Event):
     items: Items | None = None
 
     def transfers(self) -> Iterator[Transfer]:
-        yield Transfer(self.payer, self.desk, CASH, self.amount, self.memo, self.items)
+        yield Transfer(self.payer, self.desk, CASH, self.amount, self.memo, items=self.items)
 
 
 @frozen(kw_only=True)

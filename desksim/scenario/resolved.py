@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import count
 from typing import Self
 
@@ -206,9 +207,13 @@ def _listings_by_desk(
 
 
 def _listings(option: HedgeOption, scenario: Tables, time_grid: TimeGrid) -> Iterator[Listing]:
-    """Hedges never add a date, so an expiry within the run moves to the nearest one."""
+    """A hedge option as the exchange lists it: once, or again at each roll.
+
+    Hedges never add a date, so an expiry within the run moves to the nearest one.
+    """
     step = 1 / scenario.simulation.steps_per_year
     kind, stock = option.type, option.underlying
+    listing = partial(Listing, type=kind, underlying=stock, rolled=False)
 
     def moved(time: float) -> float:
         within = time < time_grid.times[-1] + step / 2
@@ -217,7 +222,7 @@ def _listings(option: HedgeOption, scenario: Tables, time_grid: TimeGrid) -> Ite
     if option.strike is not None and option.maturity is not None:
         maturity = scenario.years_to(option.maturity)
         asset = f"{stock} {kind} {option.strike:.10g} {maturity:.6g}y"
-        yield Listing(asset, kind, stock, option.strike, 0, moved(maturity), rolled=False)
+        yield listing(asset, strike=option.strike, first_step=0, maturity=moved(maturity))
         return
     assert option.moneyness is not None
     assert option.tenor is not None
@@ -228,7 +233,9 @@ def _listings(option: HedgeOption, scenario: Tables, time_grid: TimeGrid) -> Ite
         maturity = moved(roll * max(option.tenor, step))
         if maturity > time_grid.times[first]:
             asset = f"{name} #{next(numbers)}"
-            yield Listing(asset, kind, stock, strike, first, maturity, rolled=first > 0)
+            yield listing(
+                asset, strike=strike, first_step=first, maturity=maturity, rolled=first > 0
+            )
             first = time_grid.nearest(maturity)
         if first == time_grid.steps:
             return

@@ -198,9 +198,8 @@ def _risk_factors(
     if exponent.per_intensity is not None:
         factors["jump"] = exponent.per_intensity
     if exponent.per_variance is not None:
-        assert later.per_variance is not None
-        assert sooner.per_variance is not None
         factors["vega"] = exponent.per_variance
+    if later.per_variance is not None and sooner.per_variance is not None:
         factors["by_time_per_variance"] = (later.per_variance - sooner.per_variance) / (2 * shift)
     return factors
 
