@@ -78,7 +78,7 @@ class Calibration:
 
     @cached_property
     def quotes(self) -> "pd.DataFrame":
-        """Those fitted: `maturity`, `forward`, `strike`, `market_vol`, `model_vol`."""
+        """The fitted quotes: `maturity`, `forward`, `strike`, `market_vol`, `model_vol`."""
         import pandas as pd
 
         rows = [

@@ -23,7 +23,7 @@ def cases_of(
     vary: Mapping[str, Iterable[Any]] | None,
     overrides: Mapping[str, Any] | None,
 ) -> dict[str, Scenario]:
-    """By name, with the last key of the grid changing fastest. All mistakes are raised at once."""
+    """The cases by name, the grid's last key changing fastest. All mistakes are raised at once."""
     sources, fixed = _sources(scenarios), by_key("overrides", overrides)
     grid = _grid(vary, fixed)
     _check_count(len(sources) * math.prod(map(len, grid.values())))

@@ -58,7 +58,7 @@ class RateCalibration:
 
     @cached_property
     def quotes(self) -> "pd.DataFrame":
-        """Those fitted: `expiry`, `tenor`, `market_vol`, `model_vol`."""
+        """The fitted quotes: `expiry`, `tenor`, `market_vol`, `model_vol`."""
         import pandas as pd
 
         frame = pd.DataFrame(list(self._fit.quotes), columns=["expiry", "tenor", "market_vol"])
@@ -119,7 +119,7 @@ def calibrate_rates(
 def _market(
     curve: Any, index: str | None, today: date | None, options: FileOptions
 ) -> tuple[Market, date | None]:
-    """With the valuation date that a scenario file gives."""
+    """The market of a `curve` argument, and its valuation date if it is a scenario file."""
     if isinstance(curve, Curve | Mapping):
         return Market.from_table({"curve": curve}), None
     if (path := as_path(curve, "curve")).suffix.lower() == ".toml":

@@ -245,7 +245,7 @@ class Run:
         return int(path)
 
     def _exhibits(self) -> "Exhibits":
-        """Of the worst path. A stored run that cannot regenerate it shows the worst it kept."""
+        """What the report shows of the worst path, or of the worst kept if it cannot be rerun."""
         from desksim.report.run.exhibits import Exhibits
 
         wealth, at_hand, obstacle = self._results.terminal[BANK], self.summary["paths"], ""

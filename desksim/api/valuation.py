@@ -30,8 +30,9 @@ TABLES = ("counterparties", "netting_sets", "desks", "trades", "sensitivities", 
 
 
 class Valuation:
-    """A book today. Each table is worked out when it is first read, and leaves out added trades.
+    """A book today. `value` gives one.
 
+    Each table is worked out when it is first read, and leaves out added trades.
     Amounts are in the book's currency, and CVA is positive. `stderr` is the standard error of
     `cva`, or in `sensitivities` of `amount`.
     """
@@ -70,7 +71,7 @@ class Valuation:
 
     @cached_property
     def sensitivities(self) -> "pd.DataFrame":
-        """Of the whole book's value and CVA: delta, vega, DV01, CS01 and jump to default."""
+        """The delta, vega, DV01, CS01 and jump to default of the book's value and of its CVA."""
         for note in self._without_vega():
             warn(note)
         return _frame(Sensitivities(self.scenario, self._book.plan).rows())

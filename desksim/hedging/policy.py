@@ -66,7 +66,7 @@ class Risk:
 
     @cached_property
     def delta(self) -> Floats:
-        """In shares."""
+        """The book's delta, in shares."""
         return self._net(RiskFactor.spot(self.stock))
 
     @cached_property

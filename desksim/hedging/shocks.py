@@ -112,7 +112,7 @@ class Shocks:
 
     @property
     def share_variance(self) -> Amount:
-        """Of the stock's return, per year."""
+        """The variance of the stock's return, per year."""
         return self._diffusion + float(np.sum((self._roots * self._returns) ** 2))
 
     def loadings(self, positions: Sequence[Convexity]) -> Floats:

@@ -42,7 +42,7 @@ class Booking:
     name: str
     """One of `ADJUSTMENTS`."""
     netting_sets: Sequence[NettingSet]
-    """Those that are charged it."""
+    """The netting sets that are charged it."""
     is_marked: bool
     shares: Mapping[str, Mapping[str, float]]
     """By netting set and desk. They are needed only where a set spans desks."""
@@ -53,11 +53,11 @@ class Catalogue:
     """The assets and valuations of one run."""
 
     roles: Mapping[str, Role]
-    """Of every valuation."""
+    """The role of every valuation."""
     legs: Mapping[str, Mapping[str, float]]
     """The signed valuations at which each over-the-counter asset is carried."""
     charged_legs: Mapping[str, Mapping[str, float]]
-    """Those at which it is bought. They differ where an adjustment is charged but not marked."""
+    """The legs at which it is bought. They differ where an adjustment is charged, not marked."""
 
     @classmethod
     def of(

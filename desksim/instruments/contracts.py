@@ -95,7 +95,7 @@ class BookedTrade:
 
     @property
     def last_step(self) -> int:
-        """On which it settles."""
+        """The step on which it settles."""
         return self.contract.expiry
 
     @property

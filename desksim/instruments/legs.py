@@ -50,7 +50,7 @@ class Legs:
     floating: Schedule
     fixed_notionals: tuple[float, ...]
     floating_notionals: tuple[float, ...]
-    """Both are positive."""
+    """The notionals of both legs are positive."""
     fixed_rates: tuple[float, ...] | None
     """`None` for a swap at par."""
     spreads: tuple[float, ...]
@@ -91,7 +91,7 @@ class Legs:
 
     @property
     def end(self) -> float:
-        """Of its last period, in years from today."""
+        """The end of its last period, in years from today."""
         return max(self.fixed.bounds[-1], self.floating.bounds[-1])
 
     @property
@@ -101,7 +101,7 @@ class Legs:
 
     @property
     def last_payment(self) -> float:
-        """In years from today."""
+        """The time of its last payment, in years from today."""
         return max(self.fixed.payments[-1], self.floating.payments[-1])
 
 
@@ -174,7 +174,7 @@ def _on_dates(
 
 
 def _start_and_end(swap: Swap, index: Index, today: date) -> tuple[date, date]:
-    """Both are unadjusted."""
+    """A swap's start and maturity as dates, not yet moved to business days."""
 
     def on_the_calendar(key: str, time: float | date | str | None, origin: date) -> date:
         year = time.year if isinstance(time, date) else origin.year + _years(time)
@@ -224,7 +224,7 @@ class BookedSwap:
     id: str
     legs: Legs
     last_step: int
-    """On which its last coupon is paid."""
+    """The step on which its last coupon is paid."""
     desk: str = ""
     """The trading desk that holds it."""
 

@@ -83,7 +83,7 @@ class ClearedSwap:
     """Its name in the ledger."""
     legs: Legs
     last_step: int
-    """On which its last coupon is paid. If it outlives the run, one more than there are."""
+    """The step that pays its last coupon. If it outlives the run, one past the run's last."""
 
     def is_running(self, time: float) -> bool:
         """Whether its last period has yet to end, so that it still has a risk to rates."""

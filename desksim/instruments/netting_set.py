@@ -14,7 +14,7 @@ from desksim.instruments.csa import Csa
 from desksim.instruments.legs import BookedSwap
 
 CVA, FVA = ADJUSTMENTS = "CVA", "FVA"
-"""Those that can be booked."""
+"""The adjustments that can be booked."""
 
 
 @frozen(eq=False)

@@ -62,7 +62,7 @@ class Credit(Parameters):
                 yield f"cds_spreads.{quoted(tenor)}", f"{spread:g} is {spread:.0%} a year. {remedy}"
 
     def convention(self, today: date | None) -> CdsConvention:
-        """That of the name's CDS, as they are quoted and as the desks trade them."""
+        """The convention of the name's CDS, as they are quoted and as the desks trade them."""
         usual = "simple" if today is None or self.cds_spreads is None else "isda"
         return CdsConvention.isda(today) if (self.cds_convention or usual) == "isda" else SIMPLE
 

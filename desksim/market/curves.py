@@ -74,7 +74,7 @@ class Projection(Parameters):
                 largest = max(rates, key=lambda each: abs(rates[each]))
                 yield from percentage_warning(joined(key, quoted(largest)), rates[largest])
 
-    def built(self, index: Index, discounting: RateCurve) -> RateCurve:
+    def forward_curve(self, index: Index, discounting: RateCurve) -> RateCurve:
         """The curve that the quotes give. Without quotes, the index follows the discount curve."""
         if self.zero_rates is not None:
             return from_zero_rates(self.zero_rates)
@@ -117,7 +117,7 @@ class Curve(Projection):
 
     def discount_curve(self) -> RateCurve:
         """The curve that the quotes give."""
-        return self.built(INDICES[self.index or OVERNIGHT], RateCurve.flat(0.0))
+        return self.forward_curve(INDICES[self.index or OVERNIGHT], RateCurve.flat(0.0))
 
 
 def from_zero_rates(rates: Mapping[str, float]) -> RateCurve:

@@ -121,7 +121,7 @@ class Market(Parameters):
 
     @property
     def has_random_rates(self) -> bool:
-        """Whether they move at all."""
+        """Whether rates move at all."""
         return self.rate_model.vol > 0
 
     @property
@@ -138,7 +138,7 @@ class Market(Parameters):
         if projection is None:
             return discounting
         with _within(f"market.projections.{quoted(index)}"):
-            return projection.built(INDICES[index], discounting)
+            return projection.forward_curve(INDICES[index], discounting)
 
     def fixings(self, index: str) -> Mapping[str, float]:
         """An index's past rates, by their dates in ISO form."""
@@ -146,7 +146,7 @@ class Market(Parameters):
         return (source and source.fixings) or {}
 
     def fixings_key(self, index: str) -> str:
-        """Where a scenario gives them."""
+        """The dotted key under which a scenario gives an index's fixings."""
         own = "curve" if self._is_the_curves(index) else f'projections."{index}"'
         return f"market.{own}.fixings"
 

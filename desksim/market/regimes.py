@@ -47,7 +47,7 @@ def worlds_after(world: World) -> Iterator[tuple[DatedShock, World]]:
 
 
 def _after(world: World, shock: DatedShock) -> World:
-    """With the parameters that a shock leaves."""
+    """The world with the curve, volatilities and hazard rates that a shock leaves."""
     market, risks = world.market, dict(world.default_risks)
     if shock.rate:
         curve = market.discount_curve.raised(world.time_grid.times[shock.step], shock.rate)

@@ -48,7 +48,7 @@ class Replay:
         return (len(self.dates) - 1) * 365.25 / (self.dates[-1] - self.dates[0]).days
 
     def correlation(self, first: str, second: str) -> float | None:
-        """Of two stocks' log returns. There is none if either is always the same."""
+        """The correlation of two stocks' log returns, or `None` if either never varies."""
         returns = self.log_returns[first], self.log_returns[second]
         if len(returns[0]) < 3 or min(each.std() for each in returns) < 1e-12:
             return None

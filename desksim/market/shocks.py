@@ -77,7 +77,7 @@ class DatedShock:
 
     @classmethod
     def of(cls, step: int, shocks: Mapping[int, Shock]) -> Self:
-        """From shocks by their numbers. Relative moves compound, and the others add up."""
+        """Combine shocks, keyed by their numbers. Relative moves compound, and the others add."""
         spot, vol, hazard = dict[str, float](), dict[str, float](), dict[str, float]()
         for shock in shocks.values():
             spot |= {n: spot.get(n, 1.0) * (1 + move) for n, move in (shock.spot or {}).items()}

@@ -27,7 +27,7 @@ def last_date(scenario: Tables) -> list[float]:
 
 
 def last_step(legs: Legs, time_grid: TimeGrid) -> int:
-    """That of a swap's last payment. Past the last date, it is one more than there are."""
+    """The step of a swap's last payment. If that falls after the run, one past its last step."""
     return int(time_grid.steps_from(np.array(legs.last_payment)))
 
 
@@ -54,7 +54,7 @@ def ladder(
 
 
 def _ladder_index(scenario: Tables) -> str:
-    """The curve's. Where that names none, it is the book's own overnight index if there is one."""
+    """The index of the hedges: the curve's, or if that names none the book's overnight index."""
     market = scenario.market
     used = {legs.index.name for legs in scenario.swap_legs.values()} - {*(market.projections or ())}
     named = sorted(name for name in used if INDICES[name].is_overnight and INDICES[name].is_named)

@@ -70,7 +70,7 @@ class StoredRun:
         )
 
     def damage(self) -> list[str]:
-        """Of every file. A report or a diagram that is gone says nothing false, so may be."""
+        """What is wrong with each file. A missing report or diagram misleads nobody."""
         return list(filter(None, map(self.manifest.damage, self._names())))
 
     def copy_to(self, folder: Path) -> None:

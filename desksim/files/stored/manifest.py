@@ -32,7 +32,7 @@ class Damage(InputError):
 
 @frozen
 class Checksum:
-    """Of one file."""
+    """What shows whether one file has changed."""
 
     size: int
     sha256: str
@@ -140,7 +140,7 @@ def check_format(listing: Mapping[str, Any], folder: Path) -> None:
 
 
 def names_in(folder: Path) -> list[str]:
-    """Of all that is in a folder, but for folders that hold something. Links are not followed."""
+    """The names in a folder, but for folders that hold something. Links are not followed."""
     names = []
     for entry in sorted(folder.iterdir()):
         inner = names_in(entry) if entry.is_dir() and not entry.is_symlink() else []

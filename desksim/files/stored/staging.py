@@ -36,7 +36,7 @@ class Kind(Enum):
 
     @classmethod
     def of(cls, manifest: Manifest) -> "Kind | None":
-        """That of a folder which desksim wrote."""
+        """The kind of a folder that desksim wrote."""
         return next((kind for kind in cls if kind.value in manifest.files), None)
 
 
@@ -162,7 +162,7 @@ def _link_users_files(earlier: Path, new: Path) -> None:
 
 
 def _users_files(folder: Path) -> list[str]:
-    """Those that were added, and those that were edited by hand."""
+    """The files that a user added to a folder, or edited in it."""
     if not (folder / MANIFEST).exists():
         return names_in(folder)
     manifest = Manifest.read(folder)

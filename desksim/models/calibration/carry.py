@@ -37,7 +37,7 @@ def term_structure(flat: float, estimates: Mapping[float, Estimate]) -> TermStru
 
 
 def curve_of(rates: TermStructure) -> RateCurve:
-    """As a scenario builds it from the printed numbers."""
+    """The curve that a scenario builds from the printed numbers."""
     if isinstance(rates, dict):
         return RateCurve.through(list(rates), [time * rate for time, rate in rates.items()])
     return RateCurve.flat(rates)

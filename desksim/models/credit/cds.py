@@ -46,7 +46,7 @@ class CdsConvention:
         return (cds_maturity(self.today, tenor) - self.today).days / 365
 
     def premium_times(self, maturity: float) -> Floats:
-        """In years from today. The last is the maturity."""
+        """The times of the premiums, in years from today. The last is the maturity."""
         if self.today is None:
             return np.append(np.arange(1, math.ceil(maturity / QUARTER - 1e-9)) * QUARTER, maturity)
         end = self.today + timedelta(days=math.ceil(365 * maturity - 1e-6))

@@ -27,7 +27,7 @@ def terms_needed(exponent: float) -> int:
 
 
 def taylor(model: HullWhite, time: float, rates: Floats) -> Floats:
-    """(rate, power): the coefficients rateⁿ / n!, as far as any matters at a time."""
+    """The coefficients rateⁿ / n!, with the shape (rate, n), as far as any matters at a time."""
     terms = terms_needed(float(reach(model, time) * np.abs(rates).max()))
     ratios = rates[:, None] / np.arange(1, terms)
     return floats(np.cumprod(np.column_stack([np.ones_like(rates), ratios]), axis=1))

@@ -52,7 +52,7 @@ def has_undeclared_jumps(model: Model) -> bool:
 
 @frozen(kw_only=True)
 class AbsentModel(Model):
-    """It has a name and terms to show, and refuses to step or to price."""
+    """What a stored run knows of a user's model: a name and terms. It cannot step or price."""
 
     name: ClassVar[str] = "python"
 
