@@ -1,4 +1,4 @@
-"""DVA and the funding adjustments. They are valued at inception and reported, never booked."""
+"""DVA, FCA and FBA, which are valued at inception and only reported. Booked FVA is in `cva`."""
 
 import numpy as np
 from attrs import frozen
@@ -25,7 +25,7 @@ class OwnRisk:
     def adjustments(
         self, exposures: Exposures, client: DefaultRisk | None, times: Floats
     ) -> dict[str, float]:
-        """Those that apply to a netting set.
+        """The DVA, FCA and FBA of a netting set, in currency, where each applies.
 
         Like CVA, DVA takes no account of who defaults first. Funding lasts while both stand.
         """

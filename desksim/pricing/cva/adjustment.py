@@ -101,13 +101,13 @@ class Adjustment:
 
     @cached_property
     def carried(self) -> Floats:
-        """By step, where the hazard rate is not random."""
+        """By step, `carried[k]` of the formula above, with p from the credit curve."""
         before, after = self.survival[:-1], self.survival[1:]
         return self._decay * np.divide(after, before, out=np.zeros(after.size), where=before > 0)
 
     @cached_property
     def weights(self) -> Floats:
-        """Likewise, and without `scale`."""
+        """By step, `weight[k]` of the formula above, on the credit curve and without `scale`."""
         return 1 - self.carried if self.at_closeout else self.carried * self.rates[1:]
 
     @cached_property
