@@ -91,17 +91,17 @@ def statistics_of(plan: Plan, paths: range, tick: Callable[[], None] = lambda: N
     # A block numbers its events across its paths, so those ids would not be a journal's.
     findings = tuple(evolve(finding, event=None) for finding in books.audit.findings)
     return Statistics(
-        list(map(Sums, books.moments, exposure.profiles, map(dict, turnover.traded))),
-        books.wealth,
-        defaults.first_step,
-        defaults.loss,
-        defaults.discount if plan.world.market.has_random_rates else np.zeros(0),
-        breaches,
-        evolve(books.audit, findings=findings),
-        totals.totals if totals else {},
-        exposure.tails,
-        shocked.changes,
-        funding.costs if funding else {},
+        sums=list(map(Sums, books.moments, exposure.profiles, map(dict, turnover.traded))),
+        wealth=books.wealth,
+        first_default=defaults.first_step,
+        default_loss=defaults.loss,
+        discount=defaults.discount if plan.world.market.has_random_rates else np.zeros(0),
+        breaches=breaches,
+        audit=evolve(books.audit, findings=findings),
+        path_totals=totals.totals if totals else {},
+        tails=exposure.tails,
+        shock_changes=shocked.changes,
+        funding=funding.costs if funding else {},
     )
 
 
@@ -141,5 +141,15 @@ def merged(blocks: Iterable[Statistics]) -> Statistics:
     costs = {key: np.hstack([each[key] for each in funding]) for key in funding[0]}
     changes = np.concatenate(shock_changes, axis=-1)
     return Statistics(
-        sums, wealth, steps, losses, discount, breaches, audit, joined, tails, changes, costs
+        sums=sums,
+        wealth=wealth,
+        first_default=steps,
+        default_loss=losses,
+        discount=discount,
+        breaches=breaches,
+        audit=audit,
+        path_totals=joined,
+        tails=tails,
+        shock_changes=changes,
+        funding=costs,
     )
