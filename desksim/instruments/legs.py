@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple, NoReturn, Self
 
@@ -39,7 +39,7 @@ class Schedule(NamedTuple):
     """The bounds as dates, unless the swap is in plain years."""
 
 
-@frozen
+@frozen(kw_only=True)
 class Legs:
     """A swap on its dates. Each tuple has an entry for every period, past ones too."""
 
@@ -50,7 +50,7 @@ class Legs:
     floating: Schedule
     fixed_notionals: tuple[float, ...]
     floating_notionals: tuple[float, ...]
-    """Both are positive."""
+    """The notionals of both legs are positive."""
     fixed_rates: tuple[float, ...] | None
     """`None` for a swap at par."""
     spreads: tuple[float, ...]
@@ -74,22 +74,24 @@ class Legs:
         notionals = _for_each(swap.notional, "notional", fixed, "fixed")
         # The two legs may adjust one date to days that are up to a week apart.
         in_force = (bisect_right(fixed.bounds, start + 0.02) - 1 for start in floating.bounds[:-1])
-        rates = swap.fixed_rate
+        rates, last = swap.fixed_rate, len(notionals) - 1
         return cls(
-            swap,
-            today,
-            index,
-            fixed,
-            floating,
-            notionals,
-            tuple(notionals[min(max(n, 0), len(notionals) - 1)] for n in in_force),
-            None if isinstance(rates, str) else _for_each(rates, "fixed_rate", fixed, "fixed"),
-            _for_each(swap.spread, "spread", floating, "floating"),
+            swap=swap,
+            today=today,
+            index=index,
+            fixed=fixed,
+            floating=floating,
+            fixed_notionals=notionals,
+            floating_notionals=tuple(notionals[min(max(n, 0), last)] for n in in_force),
+            fixed_rates=(
+                None if isinstance(rates, str) else _for_each(rates, "fixed_rate", fixed, "fixed")
+            ),
+            spreads=_for_each(swap.spread, "spread", floating, "floating"),
         )
 
     @property
     def end(self) -> float:
-        """Of its last period, in years from today."""
+        """The end of its last period, in years from today."""
         return max(self.fixed.bounds[-1], self.floating.bounds[-1])
 
     @property
@@ -99,7 +101,7 @@ class Legs:
 
     @property
     def last_payment(self) -> float:
-        """In years from today."""
+        """The time of its last payment, in years from today."""
         return max(self.fixed.payments[-1], self.floating.payments[-1])
 
 
@@ -147,16 +149,24 @@ def _on_dates(
         _refuse("", f"{reason}, but the scenario has no valuation_date. {remedy}")
     start, end = _start_and_end(swap, index, today)
     rule = swap.business_day_rule or "modified_following"
-    shared = (
-        swap.calendar or index.calendar,
-        swap.stub or "short_first",
-        bool(swap.end_of_month),
-        index.payment_lag if swap.payment_lag is None else swap.payment_lag,
+    schedule = partial(
+        _schedule,
+        today,
+        start,
+        end,
+        calendar=swap.calendar or index.calendar,
+        stub=swap.stub or "short_first",
+        end_of_month=bool(swap.end_of_month),
+        payment_lag=index.payment_lag if swap.payment_lag is None else swap.payment_lag,
     )
-    fixed_leg = swap.fixed_business_day_rule or rule, swap.fixed_day_count or index.fixed_day_count
-    floating_leg = rule, swap.floating_day_count or index.day_count
-    fixed = _schedule(today, start, end, fixed_months, *fixed_leg, *shared)
-    floating = _schedule(today, start, end, floating_months, *floating_leg, *shared)
+    fixed = schedule(
+        months=fixed_months,
+        rule=swap.fixed_business_day_rule or rule,
+        day_count=swap.fixed_day_count or index.fixed_day_count,
+    )
+    floating = schedule(
+        months=floating_months, rule=rule, day_count=swap.floating_day_count or index.day_count
+    )
     if max(fixed.payments[-1], floating.payments[-1]) <= 0:
         reason = f"{end} leaves no payment after valuation_date {today}, so it has matured."
         _refuse("maturity", f"{reason} Remove it, or correct one of the dates.")
@@ -164,7 +174,7 @@ def _on_dates(
 
 
 def _start_and_end(swap: Swap, index: Index, today: date) -> tuple[date, date]:
-    """Both are unadjusted."""
+    """A swap's start and maturity as dates, not yet moved to business days."""
 
     def on_the_calendar(key: str, time: float | date | str | None, origin: date) -> date:
         year = time.year if isinstance(time, date) else origin.year + _years(time)
@@ -184,6 +194,7 @@ def _schedule(
     today: date,
     start: date,
     end: date,
+    *,
     months: int,
     rule: str,
     day_count: str,
@@ -213,7 +224,7 @@ class BookedSwap:
     id: str
     legs: Legs
     last_step: int
-    """On which its last coupon is paid."""
+    """The step on which its last coupon is paid."""
     desk: str = ""
     """The trading desk that holds it."""
 
