@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 from attrs import evolve, frozen
 
-from desksim.errors import shown, some
 from desksim.instruments import BookedTrade, Cds, ClearedSwap, Contract, Listing, NettingSet
 from desksim.instruments.legs import Legs
 from desksim.instruments.netting_set import ClientTrades, SubPortfolio
@@ -17,8 +16,9 @@ from desksim.pricing.cds import CdsValuer
 from desksim.pricing.cva.allocation import Parts, cva_shares, fva_shares
 from desksim.pricing.cva.choice import assess
 from desksim.pricing.cva.fva import Fva
-from desksim.pricing.cva.method import Assessment, Cva, FitCheck, PricedNettingSet, Wanted
+from desksim.pricing.cva.method import Assessment, Cva, PricedNettingSet, Wanted
 from desksim.pricing.implied import ImpliedValuer
+from desksim.pricing.inception import Inception, opening_warnings, poor_fit_warnings
 from desksim.pricing.margin import MarginAgent
 from desksim.pricing.marks import Mark, Sum, Valuer
 from desksim.pricing.portfolio import UnderlyingPortfolio, ValueFunction
@@ -30,30 +30,6 @@ from desksim.pricing.swaps.portfolio import SwapPortfolio
 from desksim.pricing.tables import tabulate
 from desksim.pricing.valuers import ModelValuer, RolledValuer
 from desksim.pricing.workers import Workers
-
-NEGLIGIBLE_CVA = 0.01
-"""As a share of the book's largest. A poor fit of a smaller one draws no warning."""
-WORST_OPENING_EFFECT = 0.05
-"""As a share of a set's CVA."""
-
-
-@frozen(kw_only=True)
-class Inception:
-    """A netting set at inception."""
-
-    counterparty: str
-    trades: int
-    amounts: Mapping[str, float]
-    """`value` and `cva`, and where they apply `fva`, `dva`, `fca` and `fba`."""
-    cva_method: str
-    cva_error: float
-    cva_fit: FitCheck | None
-    fva: Fva | None
-    """Where it is booked."""
-    errors: Mapping[str, float]
-    """Of the other adjustments. Those of `dva`, `fca` and `fba` are zero without paths."""
-    desk_values: Mapping[str, float]
-    """The risk-free value of each trading desk's trades in it."""
 
 
 @frozen(kw_only=True)
@@ -144,6 +120,8 @@ class PriceBuilder:
             *swaps.values(),
         ]
         inception = {p.netting_set.name: self._inception(p, assessed, fvas, marks) for p in book}
+        marked = ["cva"] * self.marks_cva + ["fva"] * self.marks_fva
+        poor_fits = tuple(each for name in marked for each in poor_fit_warnings(name, inception))
         return Prices(
             pricer=pricer,
             premiums={id_: each for one in portfolios for id_, each in one.premiums.items()},
@@ -153,8 +131,8 @@ class PriceBuilder:
             cds_coupons={each.cds.counterparty: each.coupon for each in protection},
             swaps={part.name: own for part, own in swaps.items()},
             ladder_equivalents=dict(self._equivalents(swaps, ladders, cleared)),
-            poor_fits=(poor_fits := tuple(self._warnings(inception))),
-            warnings=(*_opening_warnings(inception, assessed), *poor_fits),
+            poor_fits=poor_fits,
+            warnings=(*opening_warnings(inception, assessed), *poor_fits),
         )
 
     def _protection(self, cds: Cds) -> CdsValuer:
@@ -242,40 +220,6 @@ class PriceBuilder:
             },
         )
 
-    def _warnings(self, inception: Mapping[str, Inception]) -> Iterator[str]:
-        """Of the poor fits that are marked."""
-        if self.marks_cva:
-            yield from self._poor_fits(
-                "cva", {n: e.cva_fit for n, e in inception.items()}, inception
-            )
-        if self.marks_fva:
-            fits = {name: each.fva.check for name, each in inception.items() if each.fva}
-            yield from self._poor_fits("fva", fits, inception)
-
-    def _poor_fits(
-        self, key: str, fits: Mapping[str, FitCheck | None], inception: Mapping[str, Inception]
-    ) -> Iterator[str]:
-        """The first is described, and the others are named."""
-        sizes = {name: abs(each.amounts[key]) for name, each in inception.items()}
-        least = NEGLIGIBLE_CVA * max(sizes.values())
-        poor = {
-            name: " and ".join(faults)
-            for name, fit in fits.items()
-            if fit and sizes[name] > least and (faults := fit.faults())
-        }
-        if poor:
-            (name, found), *others = poor.items()
-            more = (
-                f" So is that of {some([shown(other) for other, _ in others])}." if others else ""
-            )
-            yield (
-                f"simulation.regression_paths: the {key.upper()} of {shown(name)} is poorly fitted:"
-                f" on held-out paths {found}.{more} The value at inception stays unbiased, but"
-                " later marks and hedges are rough. Set this key to 40_000 or more. If the warning"
-                f' stays, compare with a run in which {key} is "marked" before you rely on the'
-                " hedge."
-            )
-
     def _model_of(self, netting_set: NettingSet) -> str:
         return self.hedging_models[netting_set.risk_bearer]
 
@@ -346,25 +290,6 @@ class PriceBuilder:
 
     def _function(self, portfolio: UnderlyingPortfolio) -> ValueFunction:
         return portfolio if self.is_exact else tabulate(portfolio, self.tables)
-
-
-def _opening_warnings(
-    inception: Mapping[str, Inception], assessed: Mapping[str, Assessment]
-) -> Iterator[str]:
-    """Of the sets whose CVA is much moved by their starting with no collateral."""
-    cvas = {name: each.amounts["cva"] for name, each in inception.items()}
-    least, moved = NEGLIGIBLE_CVA * max(cvas.values()), []
-    for name, cva in cvas.items():
-        called = max(cva + assessed[name].opening_effect, 0.0)
-        if abs(called - cva) > WORST_OPENING_EFFECT * min(cva, called) and max(cva, called) > least:
-            before, after = (f"{x:,.0f}" if x >= 100 else f"{x:.3g}" for x in (cva, called))
-            moved.append(f"{shown(name)} from {before} to about {after}")
-    if moved:
-        yield (
-            "csa.opening_balance: is not given, so the book starts with no collateral. With what"
-            f" the agreement requires today, the CVA would go: {some(moved, 5)}. Set it to"
-            ' "called" or to the amount held, or to 0 if there is none.'
-        )
 
 
 def _swaps_by_part(

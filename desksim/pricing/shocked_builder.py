@@ -10,11 +10,12 @@ from desksim.instruments.legs import Legs
 from desksim.instruments.netting_set import ClientTrades
 from desksim.market import World
 from desksim.market.shocks import lowest_vol
-from desksim.pricing.builder import Inception, PriceBuilder, Prices
+from desksim.pricing.builder import PriceBuilder, Prices
 from desksim.pricing.cds import CdsValuer
 from desksim.pricing.cva.allocation import Parts
 from desksim.pricing.cva.fva import Fva
 from desksim.pricing.cva.method import Assessment, Cva, PricedNettingSet
+from desksim.pricing.inception import Inception
 from desksim.pricing.portfolio import UnderlyingPortfolio
 from desksim.pricing.swaps.coupons import Coupons
 

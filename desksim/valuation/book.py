@@ -10,8 +10,8 @@ from desksim.engine.clock import run_dates
 from desksim.engine.plan import Plan
 from desksim.instruments import Cds, ClearedSwap, Listing
 from desksim.ledger.parties import desk_key
-from desksim.pricing.builder import Inception
 from desksim.pricing.cva.trade_allocation import TradeAllocation, allocate_to_trades
+from desksim.pricing.inception import Inception
 from desksim.valuation import Row
 
 
