@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 from desksim.parameters import Problem, Refusal, Rule, named, quoted, refuse
 
 LONGEST_TENOR = 100.0
-YEARS = {"D": 1 / 365, "W": 7 / 365, "M": 1 / 12, "Y": 1.0}
+DAYS_PER_YEAR = 365
+"""A run's time is actual days over this."""
+YEARS = {"D": 1 / DAYS_PER_YEAR, "W": 7 / DAYS_PER_YEAR, "M": 1 / 12, "Y": 1.0}
 _TERM = r"([0-9]{1,5}(?:\.[0-9]{1,6})?) ?([DWMY]) ?"
 
 
@@ -23,7 +25,7 @@ class Period(NamedTuple):
         """Whole months where the years come to that, and otherwise days at 365 a year."""
         if abs(12 * years - round(12 * years)) < 1e-4:
             return cls(round(12 * years))
-        return cls(0, round(365 * years))
+        return cls(0, round(DAYS_PER_YEAR * years))
 
 
 def tenor_years(tenor: object) -> float | None:

@@ -8,9 +8,9 @@ import numpy as np
 from attrs import frozen
 
 from desksim.arrays import Amount, Floats
+from desksim.conventions.tenors import DAYS_PER_YEAR
 from desksim.parameters import Parameters, Problem, choice, either, number, parameter
 
-DAYS_PER_YEAR = 365
 CALLED = "called"
 
 _SIGNED = number(-1e18, 1e18, like=1000)

@@ -11,8 +11,7 @@ from attrs import frozen
 
 from desksim.conventions import quantlib
 from desksim.conventions.indices import INDICES, Index
-from desksim.conventions.tenors import LONGEST_TENOR, Period, years_of
-from desksim.instruments.csa import DAYS_PER_YEAR
+from desksim.conventions.tenors import DAYS_PER_YEAR, LONGEST_TENOR, Period, years_of
 from desksim.instruments.swap import Swap, months_of
 from desksim.parameters import Refusal
 

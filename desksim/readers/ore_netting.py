@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any, Literal, NoReturn, TypeAlias
 from xml.etree.ElementTree import Element
 
+from desksim.conventions.tenors import DAYS_PER_YEAR
 from desksim.errors import InputError, shown, some, warn
-from desksim.instruments.csa import CALLED, DAYS_PER_YEAR
+from desksim.instruments.csa import CALLED
 from desksim.readers.books.names import folded
 from desksim.readers.books.ore import SET_DETAILS
 from desksim.readers.books.ore_values import leaves, number_of

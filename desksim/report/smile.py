@@ -7,7 +7,7 @@ from attrs import evolve
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from desksim.instruments.csa import DAYS_PER_YEAR
+from desksim.conventions.tenors import DAYS_PER_YEAR
 from desksim.models.calibration.fit import Fit
 from desksim.report.charts.figure import PLAIN, ShownFigure
 

@@ -9,11 +9,11 @@ from typing import Any
 from attrs import frozen
 
 from desksim.analysis.fold import Limits
+from desksim.conventions.tenors import DAYS_PER_YEAR
 from desksim.entities import ClearingHouse, Counterparty, Entity, Exchange
 from desksim.entities.entity import AbsentEntity, BuiltIn
 from desksim.hedging import Hedging
 from desksim.instruments import Swap, Trade
-from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.instruments.legs import Legs
 from desksim.market import Market
 from desksim.market.shocks import Shock

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations
 
+from desksim.conventions.tenors import DAYS_PER_YEAR
 from desksim.entities import Desk
 from desksim.errors import shown, some, suggestion
 from desksim.instruments import Csa, NettingSet, Trade
-from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.market import correlation
 from desksim.market.time_grid import SAME_TIME
 from desksim.parameters import Problem, quoted

@@ -16,8 +16,8 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from desksim.conventions.tenors import DAYS_PER_YEAR
 from desksim.instruments import CASH
-from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.ledger.parties import CLEARING_HOUSE, EXCHANGE, TREASURY, Roster
 
 Row: TypeAlias = Mapping[Any, Any]

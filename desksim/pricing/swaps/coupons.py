@@ -24,7 +24,7 @@ from attrs import evolve, frozen
 
 from desksim.arrays import Floats, Indices, floats
 from desksim.conventions.quantlib import business_days_after, year_fraction
-from desksim.instruments.csa import DAYS_PER_YEAR
+from desksim.conventions.tenors import DAYS_PER_YEAR
 from desksim.instruments.legs import Legs
 from desksim.market import Market, RateState, TimeGrid
 from desksim.models.curves import RateCurve

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from desksim.conventions.tenors import tenor_terms
+from desksim.conventions.tenors import DAYS_PER_YEAR, tenor_terms
 from desksim.errors import InputError, shown, warn
 from desksim.instruments.contracts import MOST_TRADES, Trade
-from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.parameters import Refusal
 from desksim.readers.books.contracts import in_shares
 from desksim.readers.books.names import names_in

@@ -14,8 +14,8 @@ from typing import TypeAlias
 import numpy as np
 
 from desksim.arrays import Floats
+from desksim.conventions.tenors import DAYS_PER_YEAR
 from desksim.errors import InputError, shown, some, warn
-from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.models.calibration.chain import Chain
 from desksim.readers.listed_options import CONTRACT, EUROPEAN_ROOTS
 from desksim.readers.market_data.chain_columns import (

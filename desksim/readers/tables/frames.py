@@ -6,8 +6,8 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, TypeGuard
 
+from desksim.conventions.tenors import DAYS_PER_YEAR
 from desksim.errors import InputError
-from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.readers.tables.cells import MOST_CELLS, Cell, Row, text_of, trimmed
 from desksim.readers.tables.columns import Columns
 from desksim.readers.tables.headers import Layout, layout_under

@@ -12,8 +12,8 @@ from desksim.analysis.log import Log, text_frame
 from desksim.analysis.path_accounts import PathAccounts
 from desksim.analysis.review import accounts_of
 from desksim.arrays import Floats, floats
+from desksim.conventions.tenors import DAYS_PER_YEAR
 from desksim.errors import InputError, one_of
-from desksim.instruments.csa import DAYS_PER_YEAR
 from desksim.ledger.parties import desk_key
 from desksim.report.numerals import counted
 from desksim.report.run.view import View
