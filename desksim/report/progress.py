@@ -9,6 +9,8 @@ from typing import Protocol, TypeAlias
 PATIENCE = 1.0
 """Seconds before a line is written to a log. A bar shows at once, since it leaves no trace."""
 REDRAW_SECONDS = 0.1
+LEAST_SHARE = 0.05
+"""Until this much of a stage is done, its start-up would swamp an estimate of the time left."""
 
 Draw: TypeAlias = Callable[[str, float, str], None]
 """Shows a title, the share done and the time left."""
@@ -52,7 +54,8 @@ class _Timer:
             self._stage, self._began, self._next_time = stage, self._last_told, now
         self._share, self._last_told = share, now
         if now >= self._next_time:
-            left = _time_left((now - self._began) * (1 - share) / share) if 0 < share < 1 else ""
+            has_pace = LEAST_SHARE <= share < 1
+            left = _time_left((now - self._began) * (1 - share) / share) if has_pace else ""
             self._draw(f"{self._title}, {stage}" if stage else self._title, share, left)
             self._next_time = now + REDRAW_SECONDS
 

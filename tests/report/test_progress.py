@@ -20,6 +20,15 @@ def test_a_log_names_each_stage_and_its_time_left_from_the_first_second(monkeypa
     ]
 
 
+def test_no_time_left_is_guessed_from_a_slow_start(monkeypatch, capsys):
+    now = [0.0]
+    monkeypatch.setattr(progress.time, "monotonic", lambda: now[0])
+    with shown_progress(True, "Book") as tell:
+        now[0] = 6.0
+        tell(0.005)
+    assert capsys.readouterr().err == "Book: 0% done\n"
+
+
 def test_a_callers_function_hears_of_nothing_done_during_set_up():
     shares = []
     with shown_progress(shares.append, "Book") as tell:
