@@ -41,7 +41,7 @@ def summary_text(summary: Mapping[str, Any], *, plus_minus: str = "±") -> str:
     blocks = [
         [_heading(summary)],
         _shocks(summary, form),
-        _wealth(desks, form, plus_minus),
+        _wealth(desks, form, plus_minus) if summary["paths"] > 1 else _one_result(desks, form),
         _inception(summary, form),
         _activity(desks, form),
         _limits(desks),
@@ -60,7 +60,7 @@ def _heading(summary: Mapping[str, Any]) -> str:
 def _shocks(summary: Mapping[str, Any], form: str) -> list[str]:
     """Each desk's change in Π + w on the date of each shock."""
     keys = list(summary["desks"]) if len(summary["desks"]) > 2 else [BANK]
-    title = "Mean P&L on a shock's date" if summary["paths"] > 1 else "P&L on a shock's date"
+    title = "Mean gain on a shock's date" if summary["paths"] > 1 else "Gain on a shock's date"
     rows, shocks = [[title, *map(desk_name, keys)]], summary.get("shocks", ())
     for shock in shocks:
         changes = (format(shock["desks"][key]["change"]["mean"], form) for key in keys)
@@ -88,7 +88,16 @@ def _wealth(desks: Mapping[str, Any], form: str, plus_minus: str) -> list[str]:
             row + ([format(each["worst"], form), each["worst_start_date"]] if windows else [])
         )
     note = ["  The windows overlap, so the mean has no standard error."] * windows
+    if any(format(each["var_99"], form).startswith("-") for each in figures.values()):
+        note.append("  VaR and ES are losses, so a negative one is a gain.")
     return aligned(rows, "<>>>>>>") + note
+
+
+def _one_result(desks: Mapping[str, Any], form: str) -> list[str]:
+    """One path has no spread and no tail."""
+    ends = {name: desk["terminal_wealth"]["mean"] for name, desk in desks.items()}
+    rows = [[f"  {name}", format(wealth, form)] for name, wealth in ends.items()]
+    return ["Terminal wealth", *aligned(rows, "<>")]
 
 
 def _inception(summary: Mapping[str, Any], form: str) -> list[str]:
@@ -117,7 +126,8 @@ def _inception(summary: Mapping[str, Any], form: str) -> list[str]:
         which = "The regression" if len(fits) == 1 else "At worst, a regression"
         lines += [f"  {which} has a bias of {bias:.1%} and a delta error of {deltas:.1%}."]
     if share := summary["defaults"]["share_of_paths"]:
-        lines += ["", f"A counterparty defaults on {percent(share)} of paths."]
+        where = f"{percent(share)} of paths" if summary["paths"] > 1 else "this path"
+        lines += ["", f"A counterparty defaults on {where}."]
     return lines
 
 

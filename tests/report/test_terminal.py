@@ -35,3 +35,16 @@ def test_overlapping_windows_have_a_worst_start_date_and_no_standard_error():
     assert re.search(rf"Bank .* {run.terminal.bank.min():,.2f} +{worst:%Y-%m-%d}", str(run))
     assert "8 windows of history" in str(run)
     assert "+/-" not in str(run)
+
+
+def test_one_path_shows_its_result_and_no_measure_of_risk():
+    run = run_of(paper(paths=1))
+    assert re.search(rf"Bank +{run.terminal.bank[0]:,.2f}\n", str(run))
+    assert not re.search("std|VaR", str(run))
+
+
+def test_a_negative_value_at_risk_is_explained():
+    """A client that is charged CVA and happens not to default leaves a gain on every path."""
+    lucky = paper(paths=3, trades=[trade(strike=1)], client={"hazard_rate": 0.01})
+    assert "a negative one is a gain" in str(run_of(lucky))
+    assert "a negative one" not in str(run_of(paper()))
