@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from desksim.cli.console import show
+from desksim.report.numerals import in_words
 
 
 def init(
@@ -24,4 +25,4 @@ def init(
         show("\n".join(catalogue()))
         return
     files = write_template(template, Path())
-    show(f"Wrote {' and '.join(map(str, files))}. Run it with:\n  desksim run {files[0]}")
+    show(f"Wrote {in_words(list(map(str, files)))}. Run it with:\n  desksim run {files[0]}")

@@ -64,7 +64,7 @@ def test_init_writes_nothing_if_it_would_overwrite_any_file(tmp_path, monkeypatc
     assert "a.csv: is already there" in said.stderr
     assert {file.name: file.read_text() for file in here.iterdir()} == {"a.csv": "mine"}
     (here / "a.csv").unlink()
-    assert desksim_says("init", "own").stdout.startswith("Wrote own.toml and own.csv and a.csv.")
+    assert desksim_says("init", "own").stdout.startswith("Wrote own.toml, own.csv and a.csv.")
 
 
 def test_a_wrong_name_lists_the_templates():
