@@ -1,4 +1,9 @@
-"""What the reports call the metrics of a desk's accounts."""
+"""What the reports call desks and the metrics of their accounts."""
+
+from collections.abc import Collection
+
+from desksim.errors import one_of
+from desksim.ledger.parties import desk_name
 
 METRIC_NAMES = {
     "portfolio": "Portfolio Π",
@@ -21,7 +26,12 @@ NO_SPREAD_OF_CHANGE = (
     "Run its scenario again to have it."
 )
 
-STATISTICS = {"mean": "mean", "std": "volatility"}
+STATISTICS = ("mean", "std")
+
+
+def named_desk(given: object, keys: Collection[str]) -> str:
+    """The key of a desk that a user gives by its key, or by the name that reports show."""
+    return one_of("desk", next((key for key in keys if desk_name(key) == given), given), keys)
 
 
 def line_name(line: str) -> str:

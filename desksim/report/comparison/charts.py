@@ -8,7 +8,7 @@ from desksim.ledger.parties import desk_name
 from desksim.report.charts import Axis, Chart, Histogram, Line, Points
 from desksim.report.charts.description import COLOURS
 from desksim.report.comparison.view import Cases
-from desksim.report.names import STATISTICS, metric_name, unit_of
+from desksim.report.names import STATISTICS, metric_name, named_desk, unit_of
 from desksim.report.run.charts import TIME, first_step
 
 MOST_OVERLAID = 2 * len(COLOURS)
@@ -23,7 +23,7 @@ def named_chart(cases: Cases, name: str, desk: str, statistic: str | None) -> Ch
     plain = {"cost_risk": cost_risk, "mean_risk": mean_risk, "terminal_wealth": distributions}
     first, *others = (view.terms.metrics.formulas for view in cases.views)
     metrics = [metric for metric in first if all(metric in each for each in others)]
-    name, desk = one_of("name", name, [*plain, *metrics]), one_of("desk", desk, cases.desks)
+    name, desk = one_of("name", name, [*plain, *metrics]), named_desk(desk, cases.desks)
     if name in metrics:
         return profile(cases, desk, name, one_of("statistic", statistic or "mean", STATISTICS))
     if statistic is not None:
@@ -100,7 +100,7 @@ def profile(cases: Cases, desk: str, metric: str, statistic: str) -> Chart:
         x, y, dashed = by_date.times[first:], values[first:], case // len(COLOURS) % 2 == 1
         lines.append(Line(cases.label(case), x, y, colour=case, dashed=dashed))
     return Chart(
-        f"{desk_name(desk)}: {STATISTICS[statistic]} of {_within_a_sentence(metric_name(metric))}",
+        f"{desk_name(desk)}: {statistic} of {_within_a_sentence(metric_name(metric))}",
         TIME,
         Axis(unit_of(metric, statistic), from_zero=True),
         lines,

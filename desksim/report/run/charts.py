@@ -99,7 +99,7 @@ def profile(view: View, desks: list[str], metric: str, statistic: str) -> Chart:
         )
         for desk in desks
     ]
-    title = f"{metric_name(metric)}: {STATISTICS[statistic]}"
+    title = f"{metric_name(metric)}: {statistic}"
     chart = Chart(title, TIME, _amounts(unit_of(metric, statistic)), lines)
     paths = view.summary["paths"]
     if (metric, statistic) != ("total", "mean") or view.windows or paths < 2:

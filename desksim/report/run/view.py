@@ -12,8 +12,8 @@ from desksim.analysis.by_date import ByDate
 from desksim.analysis.fold import RunTerms
 from desksim.arrays import Floats
 from desksim.engine.results import Results
-from desksim.errors import one_of
 from desksim.ledger.parties import BANK, desk_key
+from desksim.report.names import named_desk
 from desksim.report.numerals import amount, decimals_for, percent
 from desksim.report.page import Cell
 from desksim.scenario import Scenario
@@ -52,8 +52,8 @@ class View:
         return reduce(getitem, keys, self.summary)
 
     def desk(self, key: object) -> str:
-        """A desk that a user names."""
-        return one_of("desk", key, self.summary["desks"])
+        """The key of a desk that a user names."""
+        return named_desk(key, self.summary["desks"])
 
     def colour(self, desk: str) -> int:
         """A desk's place in the charts' palette. The xVA desk's and the bank's never change."""

@@ -19,8 +19,9 @@ def test_a_chart_of_pnl_has_the_full_change_too():
     assert change.get_ydata() == pytest.approx(expected, abs=1e-6)
 
 
-def test_a_distribution_holds_every_path_of_its_desk():
-    (axes,) = run("full").chart("terminal_wealth", desk="xva").axes
+@pytest.mark.parametrize("desk", ["xva", "xVA desk"])
+def test_a_distribution_holds_every_path_of_its_desk(desk):
+    (axes,) = run("full").chart("terminal_wealth", desk=desk).axes
     shares, edges, _ = axes.patches[0].get_data()
     wealth = run("full").terminal.xva
     assert shares.sum() == pytest.approx(100)
