@@ -6,7 +6,7 @@ from desksim.report.run.view import View
 _COSTS = {
     "standalone": "Funding of each netting set by itself",
     "netting": "Netting across the sets",
-    "other": "Funding of reserves and of P&L so far",
+    "other": "Funding of the charges held and of P&L so far",
     "unsecured": "Unsecured funding paid",
     "repo": "Repo spread paid",
 }
@@ -16,7 +16,7 @@ def charged_and_paid(view: View) -> Table:
     """The mean present values of the summary's `funding`, and then any FVA."""
     costs, labels = view.summary["funding"], dict(_COSTS)
     if not has_repo(view):
-        labels["other"] = "Funding of hedges, reserves and P&L so far"
+        labels["other"] = "Funding of hedges, the charges held and P&L so far"
         del labels["repo"]
     figures = ["mean", *["stderr"] * (costs["unsecured"]["stderr"] is not None)]
     rows: list[Row] = [

@@ -56,6 +56,23 @@ def test_the_headline_tells_a_real_loss_from_chance():
     assert "No client defaults" in page("no default").text("headline")
 
 
+def test_with_random_rates_the_headline_judges_the_discounted_mean():
+    """Uncharged defaults of a risky client cost the bank, whatever the rates."""
+    swap = {"type": "swap", "side": "payer", "notional": 1e4, "fixed_rate": 0, "maturity": 2}
+    made = run_of(
+        {
+            "simulation": {"paths": 100, "steps_per_year": 2, "keep_paths": 0},
+            "market": {"rate": 0.1, "hull_white": {"reversion": 0.03, "vol": 0.01}},
+            "counterparties": {"Client": {"hazard_rate": 1, "recovery": 0}},
+            "trades": [swap | {"counterparty": "Client"}],
+            "bank": {"cva": "ignored"},
+        }
+    )
+    loss = -(made.terminal.bank * made.terminal.discount).mean()
+    said = Page(made.report()).text("headline")
+    assert f"a loss of {loss:,.2f} on average, in today's money" in said
+
+
 def test_the_headline_claims_no_risk_where_there_is_none_to_see():
     assert "breaks even on every path" in page("perfect hedge").text("headline")
     assert "That is one path" in page("one path and one step").text("headline")
@@ -140,7 +157,7 @@ def test_the_story_and_the_diagrams_are_those_of_the_worst_path():
 
 def test_the_full_change_stands_beside_the_pnl():
     captions = re.findall("<figcaption>(.*?)</figcaption>", source("ignored"))
-    for statistic in ("mean", "volatility"):
+    for statistic in ("mean", "std"):
         after = captions[captions.index(f"P&amp;L: {statistic}") + 1]
         assert after == f"Change in Π + w: {statistic}"
     totals = np.array([run("ignored").explain(path=n).total[1::2] for n in range(3)])

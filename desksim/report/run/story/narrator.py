@@ -96,13 +96,15 @@ class Narrator:
             said.insert(0, f"The scenario's shock: {what_happens(self.path.shocks[step])}.")
         if defaults := self._defaults_on(step):
             said += loss_statements(defaults, self._amount)
+            if self.path.run.scenario.bank.cva in ("marked", "hedged"):
+                said.append("The default line also counts any CVA that is no longer needed.")
             pnl, change = (
                 self._signed(self._accounts.of(BANK, metric)[step])
                 for metric in ("pnl_portfolio", "total_change")
             )
             if any(each.loss > self.path.run.rounding for each in defaults):
                 said.append(
-                    f"The bank's P&L of {pnl} leaves out cash flows, and so the closeout. "
+                    f"The bank's P&L of {pnl} leaves out that loss, since it counts no cash flow. "
                     f"The full change in Π + w is {change}."
                 )
         return said

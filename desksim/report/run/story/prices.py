@@ -99,7 +99,7 @@ class Prices:
             *((name, spots, decimals_for(spots[0])) for name, spots in self.stocks.items()),
             *([] if self.short_rate is None else [("Short rate (%)", self.short_rate, 3)]),
             *(
-                (f"Value of {name}", values, decimals_for(largest))
+                (f"Value of {name} trades", values, decimals_for(largest))
                 for name, values in self.netting_sets.items()
             ),
         ]

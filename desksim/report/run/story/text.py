@@ -11,6 +11,7 @@ from desksim.report.run.story.prices import NET_OF_PAYMENTS
 from desksim.report.terminal import aligned
 
 WIDTH = 100
+TERMS = "Π + w is a desk's portfolio plus its cash. A line is one cause of its changes."
 _PLAIN = str.maketrans({"−": "-", "–": "-", "…": "..."})
 _BALANCES = [HEADINGS.index("Sender holds"), HEADINGS.index("Receiver holds")]
 """These columns would make the postings too wide for a terminal."""
@@ -22,6 +23,7 @@ def story_text(narrator: Narrator) -> str:
     blocks = [
         [f"{path.run.scenario.name}: {path.name}, {narrator.rank}"],
         [fill(each, WIDTH) for each in narrator.outline()],
+        [TERMS],
         [*_lines(narrator.prices.over_the_path()), *(f"  {note}" for note in notes if note)],
         _lines(narrator.lines()),
         _lines(narrator.dates()),
