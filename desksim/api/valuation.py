@@ -86,17 +86,20 @@ class Valuation:
         """Everything as plain data: each table's rows, the book's `total`, and the `notes`."""
         tables = {name: getattr(self, name).to_dict("records") for name in TABLES}
         about = {"adjustments": self._book.adjustments, "total": self._book.total()}
-        notes = [*self.scenario.notes, *self._book.plan.prices.warnings, *self._without_vega()]
+        notes = [*self._book.plan.prices.warnings, *self._without_vega()]
         return self.brief | about | tables | {"notes": [*self.brief["notes"], *notes]}
 
     @property
     def brief(self) -> dict[str, Any]:
         """The part of `summary` that needs no valuation of the whole book."""
         today = self.scenario.valuation_date
+        # Those about shocks do not apply, since a valuation leaves them out.
+        doubts = (each for each in self.scenario.warnings() if not each[0].startswith("shocks"))
+        notes = [*self.scenario.notes, *(f"{key}: {why}" for key, why in doubts)]
         return {
             "name": self.scenario.name,
             "valuation_date": today and today.isoformat(),
-            "notes": [SHOCKS_IGNORED] * bool(self.scenario.shocks),
+            "notes": notes + [SHOCKS_IGNORED] * bool(self.scenario.shocks),
             "incremental": self.incremental,
         }
 

@@ -25,6 +25,13 @@ def test_a_new_trade_is_charged_and_saved_as_a_page_and_a_workbook(tmp_path):
     assert (cell.value, cell.data_type) == ("=<b>", "s")
 
 
+def test_the_page_keeps_the_warnings_about_the_scenario(tmp_path):
+    said = desksim_says("value", PAPER, "--set", "bank.fva=marked", "--out", str(tmp_path / "out"))
+    warning = "is zero while the treasury has no spread"
+    assert warning in said.stderr
+    assert warning in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_bad_new_trade_is_named_by_its_file_and_row(tmp_path):
     (new := tmp_path / "new.csv").write_text(HEADINGS + "N,call,ACME,95,1,50,Nobody\n")
     said = desksim_says("value", PAPER, "--add", str(new))
