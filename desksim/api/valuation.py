@@ -123,7 +123,7 @@ class Valuation:
         with written_whole(destination) as staged:
             (staged / "report.html").write_bytes(page.encode())
             (staged / Kind.VALUATION.value).write_bytes(summary_json(self.summary).encode() + b"\n")
-            write_workbook(staged / "valuation.xlsx", sheets)
+            write_workbook(staged / "valuation.xlsx", sheets, float_format="#,##0.00")
 
     def __str__(self) -> str:
         from desksim.report.valuation.text import valuation_text

@@ -21,8 +21,10 @@ def test_a_new_trade_is_charged_and_saved_as_a_page_and_a_workbook(tmp_path):
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "=&lt;b&gt;" in page
     assert "74.50" in page
-    cell = load_workbook(tmp_path / "out" / "valuation.xlsx")["trades"]["A2"]
-    assert (cell.value, cell.data_type) == ("=<b>", "s")
+    headings, row = load_workbook(tmp_path / "out" / "valuation.xlsx")["trades"].rows
+    cells = {heading.value: cell for heading, cell in zip(headings, row, strict=True)}
+    assert (cells["id"].value, cells["id"].data_type) == ("=<b>", "s")
+    assert cells["cva"].number_format == "#,##0.00"
 
 
 def test_the_page_keeps_the_warnings_about_the_scenario(tmp_path):

@@ -22,11 +22,14 @@ WIDEST_COLUMN = 48
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_workbook(file: Path, sheets: Mapping[str, "pd.DataFrame"]) -> None:
+def write_workbook(
+    file: Path, sheets: Mapping[str, "pd.DataFrame"], *, float_format: str | None = None
+) -> None:
     """Write a sheet for each table, with its headings fixed in view and without its index.
 
     Numbers and dates keep their type, and a missing value is an empty cell. The sheets' names must
-    be ones that Excel allows, so they should not come from users.
+    be ones that Excel allows, so they should not come from users. `float_format` is one of
+    Excel's number formats. It changes how floats show, and not their values.
     """
     from openpyxl import Workbook
 
@@ -38,12 +41,12 @@ def write_workbook(file: Path, sheets: Mapping[str, "pd.DataFrame"]) -> None:
             )
     workbook, content = Workbook(write_only=True), io.BytesIO()
     for name, table in sheets.items():
-        _fill(workbook.create_sheet(name), table)
+        _fill(workbook.create_sheet(name), table, float_format)
     workbook.save(content)
     write_file(file, content.getvalue())
 
 
-def _fill(sheet: Any, table: "pd.DataFrame") -> None:
+def _fill(sheet: Any, table: "pd.DataFrame", float_format: str | None) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -56,12 +59,18 @@ def _fill(sheet: Any, table: "pd.DataFrame") -> None:
         cell.font = Font(bold=True)
     sheet.append(headings)
     for row in table.astype(object).where(table.notna(), None).itertuples(index=False):
-        sheet.append([_cell(sheet, value) for value in row])
+        sheet.append([_cell(sheet, value, float_format) for value in row])
 
 
-def _cell(sheet: Any, value: object) -> object:
+def _cell(sheet: Any, value: object, float_format: str | None) -> object:
     if isinstance(value, str) or (isinstance(value, float) and math.isinf(value)):
         return _text(sheet, str(value)) if value else None
+    if float_format and isinstance(value, float):
+        from openpyxl.cell import WriteOnlyCell
+
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = float_format
+        return cell
     return value
 
 
