@@ -105,9 +105,9 @@ class Valuation:
 
     def report(self) -> str:
         """One self-contained HTML page."""
-        from desksim.report.valuation.page import valuation_html
+        from desksim.report.valuation.page import valuation_page
 
-        return valuation_html(self.summary)
+        return valuation_page(self.summary)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `report.html`, `valuation.xlsx` and `valuation.json`, whole or not at all."""
@@ -132,6 +132,11 @@ class Valuation:
 
     def __repr__(self) -> str:
         return f"<Valuation of {self.scenario.name!r}>"
+
+    def _repr_html_(self) -> str:
+        from desksim.report.notebook import valuation_html
+
+        return valuation_html(self.summary if self.incremental is None else self.brief)
 
     def _without_vega(self) -> list[str]:
         traded = {each.underlying for each in self.scenario.trades if isinstance(each, Trade)}

@@ -1,4 +1,7 @@
-"""What a run or a comparison shows as, in a notebook: its table, in the notebook's own style."""
+"""What a result shows as in a notebook: its tables, in the notebook's own style."""
+
+from collections.abc import Mapping
+from typing import Any
 
 from desksim.ledger.parties import BANK
 from desksim.report.comparison.report import differences, levels
@@ -9,6 +12,7 @@ from desksim.report.page import render
 from desksim.report.run.story.narrator import Narrator
 from desksim.report.run.tables import terminal_wealth
 from desksim.report.run.view import View
+from desksim.report.valuation.tables import Tables
 
 
 def run_html(view: View) -> str:
@@ -31,6 +35,14 @@ def story_html(narrator: Narrator) -> str:
         title=f"{narrator.path.run.scenario.name}: {narrator.path.name}, {narrator.rank}",
         tables=[narrator.dates(), narrator.lines()],
         remarks=narrator.outline(),
+    )
+
+
+def valuation_html(summary: Mapping[str, Any]) -> str:
+    """What `desksim value` prints."""
+    tables = Tables(summary)
+    return render(
+        "notebook.html", title=tables.title, tables=tables.in_brief(), remarks=tables.remarks()
     )
 
 

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from desksim.report.page import render
-from desksim.report.valuation.tables import KINDS, Tables
+from desksim.report.valuation.tables import KINDS, NOT_BOOKED, Tables
 
 
-def valuation_html(summary: Mapping[str, Any]) -> str:
+def valuation_page(summary: Mapping[str, Any]) -> str:
     """The workbook has the rows that the page leaves out."""
     tables = Tables(summary)
     risks = [table for kind in KINDS if (table := tables.sensitivities(kind))]
-    return render("valuation.html", summary=summary, tables=tables, risks=risks)
+    return render(
+        "valuation.html", summary=summary, tables=tables, risks=risks, not_booked=NOT_BOOKED
+    )

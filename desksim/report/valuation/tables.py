@@ -11,6 +11,10 @@ from desksim.report.page import Table
 
 Row: TypeAlias = Mapping[str, Any]
 
+MOST_ROWS, FEW_ROWS = 12, 3
+NOT_BOOKED = ("dva", "fca", "fba")
+"""These are reported, and are no part of what a client is charged."""
+
 NO_BREAK = "\xa0"
 KINDS = {
     "delta": "Delta, per unit of spot",
@@ -28,6 +32,31 @@ class Tables:
     summary: Mapping[str, Any]
     plus_minus: str = "±"
 
+    @property
+    def title(self) -> str:
+        """The book's name and the date."""
+        today = self.summary["valuation_date"]
+        return f"{self.summary['name']}: valued {f'on {today}' if today else 'today'}"
+
+    def remarks(self) -> list[str]:
+        """What follows the tables in brief."""
+        if self.summary["incremental"] is not None:
+            return [self.charge()]
+        said = ["The bank gains a change in value, and loses a change in an adjustment."]
+        if any(each["collateralised"] for each in self.summary["netting_sets"]):
+            said.append("Trades share collateral by their values on the date that it was called.")
+        return said
+
+    def charge(self) -> str:
+        """The answer in a sentence: what the new trades add to CVA and to any booked FVA."""
+        added = self.summary["incremental"]
+        names = [name for name in ("cva", "fva") if name in added]
+        total, what = sum(added[name] for name in names), " and ".join(map(str.upper, names))
+        size = amount(abs(total), _decimals([added], [*names, *(f"standalone_{n}" for n in names)]))
+        if total < 0:
+            return f"There is no charge. The bank saves {size} of {what}, and could pay that much."
+        return f"Charge {size} for {what}."
+
     def incremental(self) -> Table:
         """What the new trades add to each adjustment, and what it would be for them alone."""
         charge = self.summary["incremental"]
@@ -38,7 +67,8 @@ class Tables:
         for row in sets if len(sets) == 1 else [charge | {"netting_set": "All"}, *sets]:
             for name in names:
                 figures = (self._figure(row, key, decimals) for key in (name, f"standalone_{name}"))
-                rows.append([row["netting_set"] * (name == names[0]), name.upper(), *figures])
+                label = name.upper() + ", not booked" * (name in NOT_BOOKED)
+                rows.append([row["netting_set"] * (name == names[0]), label, *figures])
         worth = amount(charge["value"], decimals)
         return Table(
             f"Adding {counted(charge['trades'], 'trade')}, with a risk-free value of {worth}",
@@ -46,6 +76,19 @@ class Tables:
             rows,
             words=(0, 1),
         )
+
+    def in_brief(self) -> list[Table]:
+        """The charge for new trades if there are any, and otherwise the book's largest figures."""
+        if self.summary["incremental"] is not None:
+            return [self.incremental()]
+        tables = (
+            self.by("netting_sets", "netting_set", MOST_ROWS),
+            self.by("desks", "desk") if len(self.summary["desks"]) > 1 else None,
+            self.trades(5) if len(self.summary["trades"]) > 1 else None,
+            self.risk(FEW_ROWS),
+            self.hedges(MOST_ROWS),
+        )
+        return [table for table in tables if table]
 
     def by(self, table: str, key: str, most: int | None = None) -> Table:
         """Value and adjustments, with the most CVA first, and the book's total."""
