@@ -14,6 +14,7 @@ from desksim.errors import InputError, held_back_warnings, shown, some, warn
 from desksim.files.stored.staging import Kind, written_whole
 from desksim.instruments import Swap, Trade
 from desksim.market.shocks import lowest_vol
+from desksim.pricing.workers import Workers
 from desksim.readers.books.frame import trade_list
 from desksim.readers.file_names import as_path
 from desksim.records import changed
@@ -37,14 +38,14 @@ class Valuation:
     `cva`, or in `sensitivities` of `amount`.
     """
 
-    def __init__(self, scenario: Scenario, charge: Row | None = None) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, charge: Row | None, workers: Workers) -> None:
+        self.scenario, self._workers = scenario, workers
         self.incremental = charge
         """What the added trades are worth, and their incremental and stand-alone adjustments."""
 
     @cached_property
     def _book(self) -> Book:
-        plan = Plan.of(changed(self.scenario, shocks=()))
+        plan = Plan.of(changed(self.scenario, shocks=()), workers=self._workers)
         for warning in plan.prices.warnings:
             warn(warning)
         return Book(plan)
@@ -74,7 +75,7 @@ class Valuation:
         """The delta, vega, DV01, CS01 and jump to default of the book's value and of its CVA."""
         for note in self._without_vega():
             warn(note)
-        return _frame(Sensitivities(self.scenario, self._book.plan).rows())
+        return _frame(Sensitivities(self.scenario, self._book.plan, self._workers).rows())
 
     @cached_property
     def hedges(self) -> "pd.DataFrame":
@@ -161,19 +162,21 @@ def value(
     """
     check_scenario(scenario)
     if add is None:
-        return valued(scenario, (), ())
+        return valued(scenario, (), (), Workers())
     trades = checked("add", [add] if isinstance(add, Trade | Swap | Mapping) else add, trade_list)
     if not trades:
         raise InputError("add: has no trades. Give some, or leave it out.")
-    return valued(scenario, trades, [f"add[{n}]" for n in range(1, len(trades) + 1)])
+    return valued(scenario, trades, [f"add[{n}]" for n in range(1, len(trades) + 1)], Workers())
 
 
-def valued(scenario: Scenario, new: Sequence[Trade | Swap], origins: Sequence[str]) -> Valuation:
-    """`value`, given where the user would find each new trade."""
+def valued(
+    scenario: Scenario, new: Sequence[Trade | Swap], origins: Sequence[str], workers: Workers
+) -> Valuation:
+    """`value`, given where the user would find each new trade, and who is told of progress."""
     if scenario.shocks:
         warn(SHOCKS_IGNORED)
     if not new:
-        return Valuation(scenario)
+        return Valuation(scenario, None, workers)
 
     def placed(problem: str) -> str:
         def origin(found: re.Match[str]) -> str:
@@ -190,7 +193,7 @@ def valued(scenario: Scenario, new: Sequence[Trade | Swap], origins: Sequence[st
     for message in messages:
         if placed(message) != message:  # The book's own warnings have been given.
             warn(placed(message))
-    return Valuation(scenario, incremental(joined, len(new)))
+    return Valuation(scenario, incremental(joined, len(new)), workers)
 
 
 def _frame(rows: list[Row], columns: list[str] | None = None) -> "pd.DataFrame":

@@ -26,9 +26,11 @@ def value(
 ) -> None:
     """Value a book today: adjustments, sensitivities and hedges."""
     from desksim.api.valuation import valued
+    from desksim.engine.workers import RunWorkers
     from desksim.files.scenario_file import read_new_trades
     from desksim.files.stored.folder import summary_json
     from desksim.files.stored.staging import Kind, check_destination
+    from desksim.report.progress import shown_progress
     from desksim.report.valuation.text import valuation_text
 
     changes = options.overrides(settings, None, seed, skip_unsupported)
@@ -36,12 +38,15 @@ def value(
     folder = None if out is None else as_path(out, "--out")
     if folder is not None:
         check_destination(folder, Kind.VALUATION)
-    if add is None:
-        result = valued(loaded, (), ())
-        summary = result.summary
-    else:
-        result = valued(loaded, *read_new_trades(as_path(add, "--add"), as_path(scenario), changes))
-        summary = result.brief if folder is None else result.summary
+    trades, origins = (
+        ((), ())
+        if add is None
+        else read_new_trades(as_path(add, "--add"), as_path(scenario), changes)
+    )
+    with shown_progress(True, loaded.name) as tell:
+        tell(0.0, "pricing the new trades" if trades else "setting up")
+        result = valued(loaded, trades, origins, RunWorkers(1, None, tell))
+        summary = result.brief if trades and folder is None else result.summary
     show(summary_json(summary) if json else valuation_text(summary, plus_minus=plus_minus()))
     if folder is not None:
         result.save(folder)

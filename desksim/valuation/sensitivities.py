@@ -21,6 +21,7 @@ from desksim.parameters import Refusal
 from desksim.pricing.cva.method import PricedNettingSet
 from desksim.pricing.cva.regression.exposures import BATCHES
 from desksim.pricing.cva.regression.marks import Regressed
+from desksim.pricing.workers import Workers
 from desksim.scenario import Scenario
 from desksim.valuation import Row, revaluation
 from desksim.valuation.bumps import Bump, bumps_of, in_market, risks_under, with_valuer
@@ -43,12 +44,15 @@ class Sensitivities:
 
     scenario: Scenario
     plan: Plan
+    workers: Workers
 
     def rows(self) -> list[Row]:
         """Those of the value, then those of the CVA."""
         stocks = list(dict.fromkeys(s for each in self._book for s in each.netting_set.by_stock))
         clients = list(self.plan.world.default_risks)
-        rows = [row for bump in bumps_of(self.scenario, stocks, clients) for row in self._of(bump)]
+        bumps = list(bumps_of(self.scenario, stocks, clients))
+        counted = self.workers.counted("moving each quote", bumps)
+        rows = [row for bump in counted for row in self._of(bump)]
         rows += [row for client in clients for row in self._jump_to_default(client)]
         return sorted(rows, key=lambda row: row["measure"] != "value")
 
