@@ -6,6 +6,8 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, TypeGuard
 
+import numpy as np
+
 from desksim.conventions.tenors import DAYS_PER_YEAR
 from desksim.errors import InputError
 from desksim.readers.tables.cells import MOST_CELLS, Cell, Row, text_of, trimmed
@@ -50,7 +52,7 @@ def frame_layout(frame: "pd.DataFrame", columns: Columns) -> Layout:
 
 
 def _cell(value: object) -> Cell:
-    """A value as a workbook would hold it. A span of time is in years."""
+    """A value as a workbook would hold it. A span of time is in years, and | parts a list."""
     if isinstance(value, bool | Integral):  # As text, an id of twenty digits keeps them all.
         return str(value)
     if isinstance(value, Real | Decimal):
@@ -59,4 +61,8 @@ def _cell(value: object) -> Cell:
         return (value.date() if isinstance(value, datetime) else value).isoformat()
     if isinstance(value, timedelta):
         return value / timedelta(days=DAYS_PER_YEAR)
+    if isinstance(value, list | tuple | np.ndarray) and np.iterable(value):
+        # With an exponent and every digit, a point cannot be taken for a thousands mark.
+        parts = (f"{each:.16e}" if isinstance(each, float) else str(each) for each in value)
+        return "|".join(parts)
     return trimmed(str(value))

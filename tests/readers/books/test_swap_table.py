@@ -1,5 +1,6 @@
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -42,6 +43,13 @@ def test_a_frame_and_a_workbook_give_the_same_swaps(tmp_path):
     frame = pd.DataFrame([DATED.to_table()])
     frame.to_excel(tmp_path / "book.xlsx", index=False)
     assert desksim.load_book(frame) == desksim.load_book(tmp_path / "book.xlsx") == (DATED,)
+
+
+@pytest.mark.parametrize("container", [list, tuple, np.array])
+def test_a_frames_cell_may_hold_an_amount_for_each_period(container):
+    lists = {"notional": (3_000_000, 1.234), "fixed_rate": (0.031, 0.03125), "spread": (0.0, 1e-5)}
+    row = swap(maturity=2) | {key: container(each) for key, each in lists.items()}
+    assert desksim.load_book(pd.DataFrame([row])) == (Swap(**swap(maturity=2) | lists),)
 
 
 def test_conventions_lists_and_tenors_are_read(load):
