@@ -104,7 +104,7 @@ class Narrator:
             )
             if any(each.loss > self.path.run.rounding for each in defaults):
                 said.append(
-                    f"The bank's P&L of {pnl} leaves out that loss, since it counts no cash flow. "
+                    f"The bank's P&L of {pnl} leaves out the loss, since it counts no cash flow. "
                     f"The full change in Π + w is {change}."
                 )
         return said
