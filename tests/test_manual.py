@@ -77,6 +77,7 @@ def comparison(stored):
     return desksim.compare(scenario, vary={"hedging.credit": ["warehouse", "cds"]}, workers=1)
 
 
+@pytest.mark.filterwarnings("error::desksim.InputWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
 def test_the_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -173,6 +174,20 @@ def test_a_comparison_has_just_the_columns_listed(comparison):
     assert set(comparison.table) == listed(section(RESULTS, "comparison.csv"), "column")
 
 
+def test_a_valuation_has_just_the_files_sheets_and_columns_listed(stored, tmp_path):
+    funded = {"fva": "marked", "borrow_spread": 0.01, "repo_spread": 0}
+    bank = funded | {"hazard_rate": 0.01, "recovery": 0.4}
+    book = desksim.load_run(stored[0]).scenario.replace({"bank": bank, "shocks": None})
+    noted = book.replace({"notes": ["A note"]})
+    desksim.value(noted, add=book.trades).save(tmp_path / "out")
+    about = section(RESULTS, "A valuation")
+    assert all(f"| `{file.name}` |" in about for file in (tmp_path / "out").iterdir())
+    sheets = pd.read_excel(tmp_path / "out" / "valuation.xlsx", sheet_name=None, engine="openpyxl")
+    assert set(sheets) == listed(about, "sheet")
+    columns = {column for sheet in sheets.values() for column in sheet}
+    assert {re.sub("dva|fca|fba", "fva", column) for column in columns} <= quoted(about)
+
+
 def test_the_charts_listed_are_those_on_offer(comparison):
     run = next(iter(comparison.runs.values()))
     metrics = set(run.profiles["metric"])
@@ -189,9 +204,12 @@ def test_the_index_lists_every_page():
 
 
 def test_every_picture_is_shown_and_can_be_redrawn():
-    shown = {name for page in PAGES for name in re.findall(r"pictures/(\w+\.png)", text(page))}
-    assert shown == {file.name for file in (ROOT / "docs").rglob("*.png")}
-    assert shown == set(re.findall(r'"(\w+\.png)"', text("docs/pictures/redraw.py")))
+    """The study's charts are redrawn as one folder."""
+    picture = r"(\w+\.(?:png|svg))"
+    shown = {name for page in PAGES for name in re.findall(f"pictures/{picture}", text(page))}
+    files = (file for file in (ROOT / "docs").rglob("*") if file.parent.name != "paper")
+    assert shown == {file.name for file in files if re.fullmatch(picture, file.name)}
+    assert shown == set(re.findall(f'"{picture}"', text("docs/pictures/redraw.py")))
 
 
 def test_the_architecture_lists_every_package_in_the_order_of_its_imports():

@@ -75,6 +75,34 @@ def stress() -> None:
     _screenshot(run.report(), "stress.png", width=860, height=1240)
 
 
+def valuation() -> None:
+    """The top of the swap book's valuation, with a new trade, for value.md."""
+    swap = desksim.Swap(
+        side="receiver",
+        notional=25e6,
+        fixed_rate="par",
+        maturity="10Y",
+        counterparty="Hazel Property",
+    )
+    book = desksim.load_scenario(SCENARIOS / "swaps.toml")
+    _screenshot(desksim.value(book, add=swap).report(), "valuation.png", width=860, height=1080)
+
+
+def funding() -> None:
+    """Who pays FVA at inception, for funding.md."""
+    swap = desksim.Swap(
+        side="payer", notional=1e7, fixed_rate=0.015, maturity=10, counterparty="Client"
+    )
+    scenario = desksim.Scenario(
+        simulation=desksim.Simulation(paths=1, steps_per_year=4),
+        market=desksim.Market(rate=0.03, hull_white=desksim.HullWhite(reversion=0.03, vol=0.01)),
+        counterparties={"Client": desksim.Counterparty(hazard_rate=0)},
+        trades=[swap],
+        bank=desksim.Bank(fva="hedged", borrow_spread=0.01, lend_spread=0.01, repo_spread=0),
+    )
+    desksim.simulate(scenario).diagram(path=0, at="inception").save(HERE / "funding.svg")
+
+
 def paper() -> None:
     """The study's four charts, for paper.md. They take far longer than the others."""
     with TemporaryDirectory() as scratch:
@@ -84,7 +112,8 @@ def paper() -> None:
 
 
 PICTURES: dict[str, Callable[[], None]] = {
-    draw.__name__: draw for draw in (report, first_run, comparison, swap_exposure, stress, paper)
+    draw.__name__: draw
+    for draw in (report, first_run, comparison, swap_exposure, stress, valuation, funding, paper)
 }
 
 
