@@ -61,9 +61,10 @@ def calibrate(
         str | None, typer.Option(metavar="FILE", help="Draw the smiles, as .svg, .png or .pdf.")
     ] = None,
 ) -> None:
-    """Fit a model to option or swaption quotes, and print it as scenario TOML.
+    """Fit a model to option or swaption quotes.
 
-    How well it fits, and which quotes were dropped, goes to standard error.
+    It is printed as scenario TOML. How well it fits, and which quotes were dropped, goes to
+    standard error.
     """
     from desksim.files.settings import parse_setting
 

@@ -18,7 +18,7 @@ def explain(
         typer.Option(metavar="FILE", help="Ends in .html for a page, or .txt. [default: print it]"),
     ] = None,
 ) -> None:
-    """Tell one path's story: its prices, and the dates and lines that mattered most."""
+    """Tell one path's story, by the dates that mattered most."""
     story = desksim.load_run(folder).story(path=options.number_or_text(path))
     if out is None:
         show(str(story) if can_show("Π") else str(story).replace("Π", "Pi"))
