@@ -72,7 +72,7 @@ class Valuation:
 
     @cached_property
     def sensitivities(self) -> "pd.DataFrame":
-        """The delta, vega, DV01, CS01 and jump to default of the book's value and of its CVA."""
+        """The delta, vega, DV01, CS01 and jump to default of the value, CVA and booked FVA."""
         for note in self._without_vega():
             warn(note)
         return _frame(Sensitivities(self.scenario, self._book.plan, self._workers).rows())

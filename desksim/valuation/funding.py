@@ -1,54 +1,42 @@
-"""A netting set's FVA today, for variants of it that are to be set against each other."""
+"""A netting set's FVA along paths, with nothing fitted.
 
-from collections.abc import Sequence
+With X the set's value less its collateral at a close, D the discount, Q the client's survival and
+w the `funding_weight` of each side's spread,
+
+    FVA = Σ over dates of E[Q × D × (w[borrow] × max(X, 0) − w[lend] × max(−X, 0))]
+"""
 
 import numpy as np
 
 from desksim.arrays import Floats, floats
-from desksim.market import World
-from desksim.pricing.adjustments import OwnRisk
-from desksim.pricing.cva.choice import without_paths
-from desksim.pricing.cva.fva import Fva
 from desksim.pricing.cva.method import PricedNettingSet, Wanted
 from desksim.pricing.cva.regression.exposures import BATCHES
 from desksim.pricing.cva.regression.owed import funded
-from desksim.pricing.cva.regression.walk import Walk
-from desksim.pricing.marks import Move
-from desksim.pricing.tables import tabulate
-from desksim.pricing.valuers import ModelValuer
-from desksim.valuation.revaluation import Variant, walks
+from desksim.pricing.cva.regression.walk import Day, Walk
 
 
-def fvas(variants: Sequence[Variant], paths: int, own_risk: OwnRisk) -> list[Floats]:
-    """By batch of paths. As for CVA, none is drawn where every variant can do without."""
-    wanted = Wanted(
-        exposures=False,
-        greeks=False,
-        borrow_spread=own_risk.borrow_spread,
-        lend_spread=own_risk.lend_spread,
-    )
-    exact = [_exact(priced, world, wanted) for priced, world in variants]
-    if None not in exact:
-        return [np.full(BATCHES, amount) for amount in exact]
-    return [_simulated(walk, wanted) for walk in walks(variants, paths)]
+class FundingProfile:
+    """Gathers the terms of that sum from a netting set's days."""
 
+    def __init__(self, walk: Walk, wanted: Wanted) -> None:
+        self._walk = walk
+        self._sides = [each for each in wanted.adjustments(walk.priced) if not each.at_closeout]
+        self.costs = np.zeros((BATCHES, walk.priced.time_grid.steps + 1))
+        """(batch, date), in currency and per unit of the hazard curve's own survival."""
 
-def _exact(priced: PricedNettingSet, world: World, wanted: Wanted) -> float | None:
-    found = without_paths(priced, tabulate, lambda each: ModelValuer.of(each, tabulate), wanted)
-    if found is None:
-        return None
-    today = next(world.snapshots(range(1)))
-    move, marker = Move(today, today), Fva(found.funding, world.time_grid).start()
-    return float(marker(move, priced.valuer.start()(move), None).value[0])
-
-
-def _simulated(walk: Walk, wanted: Wanted) -> Floats:
-    """The mean of Σ over dates of survival × discount × the spread on what is funded."""
-    sides = [each for each in wanted.adjustments(walk.priced) if not each.at_closeout]
-    costs = np.zeros(walk.sample.paths)
-    for day in walk.forwards():
+    def add(self, day: Day) -> None:
+        """Take in a date."""
+        if not self._sides:
+            return
+        walk, step, risk = self._walk, day.market.step, self._walk.priced.risk
         balance = funded(walk, day, walk.value(day.market, day.swaps))
-        for each in sides:
-            weight = each.sign * each.funding_weight(day.market.step) * np.exp(-day.hazard)
-            costs += weight * day.discount * np.maximum(each.side * balance, 0.0)
-    return floats(costs.reshape(BATCHES, -1).mean(axis=1))
+        beyond_curve = 1.0 if risk is None else np.exp(risk.cumulative[step] - day.hazard)
+        for each in self._sides:
+            weight = each.sign * each.funding_weight(step) * beyond_curve * day.discount
+            cost = weight * np.maximum(each.side * balance, 0.0)
+            self.costs[:, step] += cost.reshape(BATCHES, -1).mean(axis=1)
+
+
+def fva_of(priced: PricedNettingSet, costs: Floats) -> Floats:
+    """By batch, from a `FundingProfile`'s costs."""
+    return floats(costs.sum(axis=1) if priced.risk is None else costs @ priced.risk.survival)

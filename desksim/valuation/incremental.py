@@ -19,10 +19,9 @@ from desksim.scenario import Scenario
 from desksim.scenario.collateral_dates import with_last_margin_period
 from desksim.valuation import Row
 from desksim.valuation.book import error_column
-from desksim.valuation.funding import fvas
 from desksim.valuation.revaluation import (
     Amounts,
-    adjustments,
+    Revaluer,
     paths_for,
     risk_free_value,
     standard_error,
@@ -36,6 +35,7 @@ def incremental(scenario: Scenario, new: int) -> Row:
     resolved, world, builder = prepared(scenario)
     counts = Counter(each.netting_set or each.counterparty for each in scenario.trades[-new:])
     paths = paths_for(VALUATIONS * len(counts), world, scenario.simulation.regression_paths)
+    revaluer = Revaluer(paths=paths, own_risk=builder.own_risk, books_fva=builder.books_fva)
 
     def priced(whole: NettingSet, trades: tuple[BookedTrade | BookedSwap, ...]) -> PricedNettingSet:
         grid, sets = world.time_grid, (evolve(whole, trades=trades),)
@@ -43,14 +43,7 @@ def incremental(scenario: Scenario, new: int) -> Row:
         return builder.priced(own)
 
     def valued(*sets: PricedNettingSet) -> list[Amounts]:
-        variants = [(each, world) for each in sets]
-        found = adjustments(variants, paths, builder.own_risk)
-        if not builder.books_fva:
-            return found
-        funding = fvas(variants, paths, builder.own_risk)
-        return [
-            {"cva": own["cva"], "fva": fva} | own for own, fva in zip(found, funding, strict=True)
-        ]
+        return revaluer.adjustments([(each, world) for each in sets])
 
     rows: list[Row] = []
     totals = [defaultdict[str, Floats](lambda: np.zeros(BATCHES)) for _ in range(2)]

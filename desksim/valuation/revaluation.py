@@ -6,7 +6,7 @@ batch of paths, so that differences are paired.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -16,7 +16,8 @@ from desksim.market import Snapshot, World
 from desksim.market.streams import CHUNK
 from desksim.pricing.adjustments import OwnRisk
 from desksim.pricing.cva.choice import without_paths
-from desksim.pricing.cva.method import Exposures, PricedNettingSet, Wanted
+from desksim.pricing.cva.fva import Fva
+from desksim.pricing.cva.method import Cva, Exposures, PricedNettingSet, Wanted
 from desksim.pricing.cva.regression.exposures import BATCHES, ExposureProfile
 from desksim.pricing.cva.regression.sample import PATH_DATES, Sample, trimmed
 from desksim.pricing.cva.regression.trades import Tabulated
@@ -24,12 +25,24 @@ from desksim.pricing.cva.regression.walk import Day, Walk
 from desksim.pricing.marks import Move
 from desksim.pricing.tables import tabulate
 from desksim.pricing.valuers import ModelValuer
+from desksim.valuation.funding import FundingProfile, fva_of
 
 MOST_PATHS = 8 * CHUNK
 
 Amounts: TypeAlias = dict[str, Floats]
 """By adjustment, the estimate of each batch. Where no path is drawn they are all the same."""
 Variant: TypeAlias = tuple[PricedNettingSet, World]
+
+
+class Profiles(NamedTuple):
+    """What the paths show of a netting set, by batch."""
+
+    exposures: Floats
+    """Discounted, as (positive or negative, batch, date)."""
+    wrong_way: Floats
+    """The CVA that a random hazard rate adds to that of the curve."""
+    funding: Floats
+    """The costs of a `FundingProfile`."""
 
 
 def standard_error(batches: Floats) -> float:
@@ -51,22 +64,92 @@ def paths_for(sets: int, world: World, asked: int | None) -> int:
     return min(max(chunks, 1) * CHUNK, MOST_PATHS)
 
 
-def adjustments(variants: Sequence[Variant], paths: int, own_risk: OwnRisk) -> list[Amounts]:
-    """The CVA of each variant, and the adjustments that follow from the bank's own risk."""
-    return _all_exact(variants, own_risk) or [
-        _controlled(walk, own_risk) for walk in walks(variants, paths)
-    ]
+@frozen(kw_only=True)
+class Revaluer:
+    """Values variants under the bank's terms. Each has `cva`, and `fva` where that is booked."""
 
+    paths: int
+    own_risk: OwnRisk
+    books_fva: bool
 
-def bumped_cvas(variants: Sequence[Variant], paths: int) -> list[Floats]:
-    """The CVA of variants that hardly differ, by batch.
+    def adjustments(self, variants: Sequence[Variant]) -> list[Amounts]:
+        """With those that follow from the bank's own risk."""
+        exact = self._all_exact(variants, exposures=self.own_risk.matters)
+        return exact or [self._controlled(walk) for walk in walks(variants, self.paths)]
 
-    The control variates jump where the exposure changes sign, which would swamp so small a
-    difference. So these are the plain means of each path's loss.
-    """
-    if exact := _all_exact(variants, None):
-        return [each["cva"] for each in exact]
-    return [_losses(walk, walk.forwards(), beyond_curve=False) for walk in walks(variants, paths)]
+    def bumped(self, variants: Sequence[Variant]) -> list[Amounts]:
+        """For variants that hardly differ.
+
+        The control variates jump where the exposure changes sign, which would swamp so small a
+        difference. So these are the plain means over paths.
+        """
+        exact = self._all_exact(variants, exposures=False)
+        return exact or [self._plain(walk) for walk in walks(variants, self.paths)]
+
+    def profiles(self, walk: Walk) -> Profiles:
+        """From one pass along the paths."""
+        exposure, funding = ExposureProfile(walk), FundingProfile(walk, self._wanted())
+        wrong_way = _losses(walk, _shown_to(walk, exposure, funding), beyond_curve=True)
+        batches = exposure.exposures().batches
+        assert batches is not None
+        return Profiles(batches, wrong_way, funding.costs)
+
+    def of_profiles(self, priced: PricedNettingSet, profiles: Profiles) -> Amounts:
+        """Where the hazard rate is not random, `priced` may have another hazard curve."""
+        cva = _cva_of(priced, profiles.exposures[0]) + profiles.wrong_way
+        return self._booked(cva, fva_of(priced, profiles.funding))
+
+    def _booked(self, cva: Floats, fva: Floats) -> Amounts:
+        return {"cva": cva, "fva": fva} if self.books_fva else {"cva": cva}
+
+    def _wanted(self, *, exposures: bool = False) -> Wanted:
+        return Wanted(
+            exposures=exposures,
+            greeks=False,
+            borrow_spread=self.own_risk.borrow_spread * self.books_fva,
+            lend_spread=self.own_risk.lend_spread * self.books_fva,
+        )
+
+    def _all_exact(self, variants: Sequence[Variant], *, exposures: bool) -> list[Amounts] | None:
+        exact, wanted = [], self._wanted(exposures=exposures)
+        for priced, world in variants:
+            if (found := self._exact(priced, world, wanted)) is None:
+                return None
+            exact.append(found)
+        return exact
+
+    def _exact(self, priced: PricedNettingSet, world: World, wanted: Wanted) -> Amounts | None:
+        found = without_paths(priced, tabulate, lambda each: ModelValuer.of(each, tabulate), wanted)
+        if found is None:
+            return None
+        today = next(world.snapshots(range(1)))
+        move, times = Move(today, today), floats(world.time_grid.times)
+        value = priced.valuer.start()(move)
+
+        def marked(adjustment: Cva | None) -> Floats:
+            amount = 0.0 if adjustment is None else adjustment.start()(move, value, None).value[0]
+            return np.full(BATCHES, amount)
+
+        amounts = self._booked(marked(found.cva), marked(Fva(found.funding, world.time_grid)))
+        if wanted.exposures and found.exposures is not None:
+            others = self.own_risk.adjustments(found.exposures, priced.risk, times)
+            amounts |= {name: np.full(BATCHES, amount) for name, amount in others.items()}
+        return amounts
+
+    def _controlled(self, walk: Walk) -> Amounts:
+        priced, profiles = walk.priced, self.profiles(walk)
+        times = floats(priced.time_grid.times)
+        each_batch = [
+            self.own_risk.adjustments(Exposures(*each), priced.risk, times)
+            for each in zip(*profiles.exposures, strict=True)
+        ]
+        others = {name: floats([each[name] for each in each_batch]) for name in each_batch[0]}
+        return self.of_profiles(priced, profiles) | others
+
+    def _plain(self, walk: Walk) -> Amounts:
+        funding = FundingProfile(walk, self._wanted())
+        cva = _losses(walk, _shown_to(walk, funding), beyond_curve=False)
+        return self._booked(cva, fva_of(walk.priced, funding.costs))
 
 
 def walks(variants: Sequence[Variant], paths: int) -> Iterator[Walk]:
@@ -77,62 +160,19 @@ def walks(variants: Sequence[Variant], paths: int) -> Iterator[Walk]:
         yield Walk(priced, Tabulated.of(priced.portfolios, priced.valuer), None, sample)
 
 
-def _all_exact(variants: Sequence[Variant], own_risk: OwnRisk | None) -> list[Amounts] | None:
-    exact = []
-    for priced, world in variants:
-        if (found := _exact(priced, world, own_risk)) is None:
-            return None
-        exact.append(found)
-    return exact
-
-
-def _exact(priced: PricedNettingSet, world: World, own_risk: OwnRisk | None) -> Amounts | None:
-    wanted = Wanted(exposures=own_risk is not None and own_risk.matters, greeks=False)
-    found = without_paths(priced, tabulate, lambda each: ModelValuer.of(each, tabulate), wanted)
-    if found is None:
-        return None
-    amounts = {"cva": 0.0}
-    if found.cva is not None:
-        today = next(world.snapshots(range(1)))
-        move = Move(today, today)
-        amounts["cva"] = float(found.cva.start()(move, priced.valuer.start()(move), None).value[0])
-    if own_risk is not None and found.exposures is not None:
-        amounts |= own_risk.adjustments(found.exposures, priced.risk, floats(world.time_grid.times))
-    return {name: np.full(BATCHES, amount) for name, amount in amounts.items()}
-
-
-def _controlled(walk: Walk, own_risk: OwnRisk) -> Amounts:
-    priced, (batches, wrong_way) = walk.priced, exposure_batches(walk)
-    times = floats(priced.time_grid.times)
-    each_batch = [
-        own_risk.adjustments(Exposures(*each), priced.risk, times)
-        for each in zip(*batches, strict=True)
-    ]
-    others = {name: floats([each[name] for each in each_batch]) for name in each_batch[0]}
-    return {"cva": cva_of(priced, batches[0]) + wrong_way} | others
-
-
-def cva_of(priced: PricedNettingSet, positive: Floats) -> Floats:
+def _cva_of(priced: PricedNettingSet, positive: Floats) -> Floats:
     """LGD × Σ over dates of PD × discounted EPE, from exposures as (batch, date)."""
     if priced.risk is None:
         return np.zeros(len(positive))
     return floats(positive[:, 1:] @ -np.diff(priced.risk.survival) * priced.risk.loss_given_default)
 
 
-def exposure_batches(walk: Walk) -> tuple[Floats, Floats]:
-    """The discounted exposures as (positive or negative, batch, date), and by batch the CVA that
-    a random hazard rate adds to that of `cva_of`."""
-    profile = ExposureProfile(walk)
-
-    def days() -> Iterator[Day]:
-        for day in walk.forwards():
+def _shown_to(walk: Walk, *profiles: ExposureProfile | FundingProfile) -> Iterator[Day]:
+    """A walk's days, each of which the profiles take in first."""
+    for day in walk.forwards():
+        for profile in profiles:
             profile.add(day)
-            yield day
-
-    wrong_way = _losses(walk, days(), beyond_curve=True)
-    batches = profile.exposures().batches
-    assert batches is not None
-    return batches, wrong_way
+        yield day
 
 
 def _losses(walk: Walk, days: Iterator[Day], *, beyond_curve: bool) -> Floats:

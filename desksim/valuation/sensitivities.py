@@ -1,8 +1,7 @@
-"""How the book's risk-free value and its CVA answer each quote, and each default.
+"""How the book's risk-free value, its CVA and any booked FVA answer each quote and each default.
 
 A quote is bumped up and down, and the netting sets that depend on it are revalued on the same
-random numbers. CVA is a positive amount, so the book's worth moves by the value's figure less the
-CVA's.
+random numbers. CVA and FVA are costs, so the book's worth moves by the value's figure less theirs.
 """
 
 from collections.abc import Iterator
@@ -18,14 +17,21 @@ from desksim.engine.plan import Plan
 from desksim.errors import InputError, shown
 from desksim.market import World
 from desksim.parameters import Refusal
-from desksim.pricing.cva.method import PricedNettingSet
+from desksim.pricing.adjustments import OwnRisk
+from desksim.pricing.cva.method import Cva, PricedNettingSet
 from desksim.pricing.cva.regression.exposures import BATCHES
 from desksim.pricing.cva.regression.marks import Regressed
 from desksim.pricing.workers import Workers
 from desksim.scenario import Scenario
 from desksim.valuation import Row, revaluation
 from desksim.valuation.bumps import Bump, bumps_of, in_market, risks_under, with_valuer
-from desksim.valuation.revaluation import risk_free_value, standard_error
+from desksim.valuation.revaluation import (
+    Amounts,
+    Profiles,
+    Revaluer,
+    risk_free_value,
+    standard_error,
+)
 
 SAME_CURVE = 1e-11
 """Log discount factors that differ by less than this differ by the bootstrap's rounding."""
@@ -47,28 +53,48 @@ class Sensitivities:
     workers: Workers
 
     def rows(self) -> list[Row]:
-        """Those of the value, then those of the CVA."""
+        """Those of the value, then those of each adjustment."""
         stocks = list(dict.fromkeys(s for each in self._book for s in each.netting_set.by_stock))
         clients = list(self.plan.world.default_risks)
         bumps = list(bumps_of(self.scenario, stocks, clients))
         counted = self.workers.counted("moving each quote", bumps)
         rows = [row for bump in counted for row in self._of(bump)]
         rows += [row for client in clients for row in self._jump_to_default(client)]
-        return sorted(rows, key=lambda row: row["measure"] != "value")
+        return sorted(rows, key=lambda row: ["value", *self._measures].index(row["measure"]))
 
     @cached_property
     def _book(self) -> list[PricedNettingSet]:
         return list(map(with_valuer, self.plan.prices.pricer.book))
 
+    @property
+    def _measures(self) -> tuple[str, ...]:
+        return ("cva", "fva") if self.plan.terms.books_fva else ("cva",)
+
     @cached_property
-    def _paths(self) -> int:
-        fitted = sum(isinstance(cva, Regressed) for cva in self.plan.prices.pricer.cvas.values())
-        asked = self.scenario.simulation.regression_paths
-        return revaluation.paths_for(max(fitted, 1), self.plan.world, asked)
+    def _methods(self) -> dict[str, list[Cva]]:
+        """By netting set, how a run values its CVA and each side of its FVA. It may have none."""
+        pricer = self.plan.prices.pricer
+        found = {name: [valued for _, valued in fva.sides] for name, fva in pricer.fvas.items()}
+        return found | {name: [cva, *found.get(name, ())] for name, cva in pricer.cvas.items()}
+
+    @cached_property
+    def _simulated(self) -> set[str]:
+        methods = self._methods.items()
+        return {name for name, own in methods if any(isinstance(each, Regressed) for each in own)}
+
+    @cached_property
+    def _revaluer(self) -> Revaluer:
+        terms, asked = self.plan.terms, self.scenario.simulation.regression_paths
+        return Revaluer(
+            paths=revaluation.paths_for(max(len(self._simulated), 1), self.plan.world, asked),
+            own_risk=OwnRisk(0.0, 0.0, terms.borrow_spread, terms.lend_spread),
+            books_fva=terms.books_fva,
+        )
 
     def _of(self, bump: Bump) -> Iterator[Row]:
         up, down = sides = self._sides(bump)
-        value, cva, per_unit = 0.0, np.zeros(BATCHES), bump.unit / (up.move - down.move)
+        value, per_unit = 0.0, bump.unit / (up.move - down.move)
+        changes = {measure: np.zeros(BATCHES) for measure in self._measures}
         for priced in filter(bump.touches, self._book):
             if bump.kind == "dv01" and _have_same_curves(priced, up.world, down.world):
                 continue
@@ -78,12 +104,15 @@ class Sensitivities:
                 value += float(next(own).opening.delta[0])
             else:
                 value += per_unit * (risk_free_value(moved[0]) - risk_free_value(moved[1]))
-            if priced.netting_set.name in self.plan.prices.pricer.cvas:
-                cva += per_unit * np.subtract(*self._cvas(bump, priced, moved, sides))
+            if self._methods.get(priced.netting_set.name):
+                higher, lower = self._adjustments(bump, priced, moved, sides)
+                for measure, change in changes.items():
+                    change += per_unit * (higher[measure] - lower[measure])
         about = bump.kind, bump.name, bump.bucket
         if bump.kind != "cs01":
             yield _row("value", *about, value, 0.0)
-        yield _row("cva", *about, float(cva.mean()), standard_error(cva))
+        for measure, change in changes.items():
+            yield _row(measure, *about, float(change.mean()), standard_error(change))
 
     def _sides(self, bump: Bump) -> list[_Side]:
         """Up and down. Where no curve fits one of them, today's market takes its place."""
@@ -105,47 +134,47 @@ class Sensitivities:
         risk = world.default_risks.get(priced.netting_set.counterparty)
         return evolve(in_market(priced, self.scenario.market, world.market), risk=risk)
 
-    def _cvas(
+    def _adjustments(
         self,
         bump: Bump,
         priced: PricedNettingSet,
         moved: list[PricedNettingSet],
         sides: list[_Side],
-    ) -> list[Floats]:
-        """By batch, on each side."""
-        if (
-            bump.kind == "cs01"
-            and (positive := self._exposures.get(priced.netting_set.name)) is not None
-        ):
-            return [revaluation.cva_of(each, positive) for each in moved]
+    ) -> list[Amounts]:
+        """On each side."""
+        if bump.kind == "cs01" and (profiles := self._profiles.get(priced.netting_set.name)):
+            return [self._revaluer.of_profiles(each, profiles) for each in moved]
         variants = [
             (with_valuer(each), side.world) for each, side in zip(moved, sides, strict=True)
         ]
-        return revaluation.bumped_cvas(variants, self._paths)
+        return self._revaluer.bumped(variants)
 
     @cached_property
-    def _exposures(self) -> dict[str, Floats]:
+    def _profiles(self) -> dict[str, Profiles]:
         """Of the simulated sets whose hazard rate is not random. A CDS quote does not move them."""
-        found, cvas = {}, self.plan.prices.pricer.cvas
+        found = {}
         for priced in self._book:
             name, risk = priced.netting_set.name, priced.risk
-            if isinstance(cvas.get(name), Regressed) and risk and risk.stochastic is None:
-                (walk,) = revaluation.walks([(priced, self.plan.world)], self._paths)
-                found[name] = revaluation.exposure_batches(walk)[0][0]
+            if name in self._simulated and risk and risk.stochastic is None:
+                (walk,) = revaluation.walks([(priced, self.plan.world)], self._revaluer.paths)
+                found[name] = self._revaluer.profiles(walk)
         return found
 
     def _jump_to_default(self, client: str) -> Iterator[Row]:
-        """A default now loses LGD × max(value − collateral held, 0), and releases the CVA."""
-        exposure = cva = error = 0.0
+        """A default now loses LGD × max(value − collateral held, 0), and releases CVA and FVA."""
+        exposure, released = 0.0, {measure: np.zeros(2) for measure in self._measures}
         for priced in (each for each in self._book if each.netting_set.counterparty == client):
             inception = self.plan.prices.inception[priced.netting_set.name]
             value = floats([inception.amounts["value"]])
             held = 0.0 if priced.agent is None else priced.agent.margin(0, value, None).held[0]
             exposure += max(float(value[0] - held), 0.0)
-            cva, error = cva + inception.amounts["cva"], error + inception.cva_error
+            errors = {"cva": inception.cva_error, **inception.errors}
+            for measure, sums in released.items():
+                sums += inception.amounts[measure], errors[measure]
         loss = self.plan.world.default_risks[client].loss_given_default * exposure
         yield _row("value", "jump_to_default", client, "", -loss, 0.0)
-        yield _row("cva", "jump_to_default", client, "", -cva, error)
+        for measure, (amount, error) in released.items():
+            yield _row(measure, "jump_to_default", client, "", -float(amount), float(error))
 
 
 def _have_same_curves(priced: PricedNettingSet, first: World, second: World) -> bool:

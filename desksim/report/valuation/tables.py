@@ -16,6 +16,7 @@ NOT_BOOKED = ("dva", "fca", "fba")
 """These are reported, and are no part of what a client is charged."""
 
 NO_BREAK = "\xa0"
+MEASURES = {"value": "Value", "cva": "CVA", "fva": "FVA"}
 KINDS = {
     "delta": "Delta, per unit of spot",
     "vega": "Vega, per volatility point",
@@ -133,34 +134,37 @@ class Tables:
         """Of one kind, bucket by bucket. Those that the book does not depend on are left out."""
         pairs = self._pairs(kind)
         decimals = _decimals([row for pair in pairs.values() for row in pair.values()], ["amount"])
-        measures = ["cva"] if kind == "cs01" else ["value", "cva"]
+        measures = [each for each in self._measures if (each, kind) != ("value", "cs01")]
         lines = [
             [label, *(self._figure(pair[each], "amount", decimals) for each in measures)]
             for label, pair in pairs.items()
             if any(round(row["amount"], decimals) for row in pair.values())
         ]
-        headings = ["", "Value", "CVA"] if len(measures) > 1 else ["", "CVA"]
+        headings = ["", *(MEASURES[each] for each in measures)]
         return Table(KINDS[kind], headings, lines) if lines else None
 
     def risk(self, most: int) -> Table:
-        """Each kind's largest names, summed over their buckets and without errors."""
+        """Each kind's largest names, summed over their buckets."""
         lines: list[list[str]] = []
+        measures = self._measures
         for kind, title in KINDS.items():
             sums: dict[str, dict[str, Any]] = {}
             for row in (each for each in self.summary["sensitivities"] if each["kind"] == kind):
-                own = sums.setdefault(row["name"], {"name": row["name"], "value": 0, "cva": 0})
+                name, error = row["name"], _error_column(row["measure"])
+                own = sums.setdefault(name, {"name": name} | dict.fromkeys(measures, 0.0))
                 own[row["measure"]] += row["amount"]
-                own["size"] = abs(own["value"]) + abs(own["cva"])
+                own["size"] = sum(abs(own[each]) for each in measures)
                 # Buckets share their paths, so this is an upper bound.
-                own["stderr"] = own.get("stderr", 0.0) + row["stderr"]
+                own[error] = own.get(error, 0.0) + row["stderr"]
             rows, left_out = _largest(list(sums.values()), "size", most)
-            decimals = _decimals(rows, ["value", "cva"])
+            decimals = _decimals(rows, measures)
             for row in rows:
-                value, cva = (self._figure(row, name, decimals) for name in ("value", "cva"))
+                value, *others = (self._figure(row, name, decimals) for name in measures)
                 heading = title.partition(",")[0] * (row is rows[0])
-                lines.append([heading, row["name"], value * (kind != "cs01"), cva])
-            lines += [["", *line, "", ""] for line in left_out]
-        return Table("Sensitivities", ["", "", "Value", "CVA"], lines, words=(0, 1))
+                lines.append([heading, row["name"], value * (kind != "cs01"), *others])
+            lines += [["", *line, *[""] * len(measures)] for line in left_out]
+        headings = ["", "", *(MEASURES[each] for each in measures)]
+        return Table("Sensitivities", headings, lines, words=(0, 1))
 
     def hedges(self, most: int | None = None) -> Table | None:
         """What each desk would buy, or where negative sell."""
@@ -173,6 +177,11 @@ class Tables:
         headings = ["Desk", "Asset", "Units"]
         return Table("Hedges to put on today", headings, lines, words=(0, 1)) if lines else None
 
+    @property
+    def _measures(self) -> list[str]:
+        """Those that have sensitivities."""
+        return [each for each in MEASURES if each in ("value", *self.summary["adjustments"])]
+
     def _pairs(self, kind: str) -> dict[str, dict[str, Row]]:
         pairs: dict[str, dict[str, Row]] = {}
         for row in (each for each in self.summary["sensitivities"] if each["kind"] == kind):
@@ -180,9 +189,13 @@ class Tables:
         return pairs
 
     def _figure(self, row: Row, name: str, decimals: int) -> str:
-        error = row.get("stderr" if name in ("cva", "amount") else f"{name}_stderr", 0.0)
+        error = row.get(_error_column(name), 0.0)
         shown = f" {self.plus_minus} {amount(error, decimals)}" if round(error, decimals) else ""
         return amount(row[name], decimals) + shown
+
+
+def _error_column(name: str) -> str:
+    return "stderr" if name in ("cva", "amount") else f"{name}_stderr"
 
 
 def _decimals(rows: Sequence[Row], names: Sequence[str]) -> int:
