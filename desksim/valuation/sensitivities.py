@@ -178,14 +178,21 @@ class Sensitivities:
 
 
 def _have_same_curves(priced: PricedNettingSet, first: World, second: World) -> bool:
-    """Whether two worlds agree on all the rates and hazard rates of a netting set's life."""
+    """Whether two worlds agree on all the rates and hazard rates of a netting set's life.
+
+    Swaps pay between the run's dates. A curve is log-linear between its own maturities, so it is
+    compared on those too.
+    """
     times, client = floats(priced.times), priced.netting_set.counterparty
     indices = {first.market.index, *(swap.legs.index.name for swap in priced.netting_set.swaps)}
 
     def integrals(world: World) -> Floats:
         curves = [world.market.discount_curve, *map(world.market.projection_curve, indices)]
+        of_rates = [
+            c.integral(0.0, np.minimum((*c.maturities, times[-1]), times[-1])) for c in curves
+        ]
         hazard = [world.default_risks[client].cumulative[: len(times)]] if priced.risk else []
-        return floats([curve.integral(0.0, times) for curve in curves] + hazard)
+        return np.concatenate(of_rates + hazard)
 
     return bool(np.abs(integrals(first) - integrals(second)).max() < SAME_CURVE)
 

@@ -104,6 +104,17 @@ def test_a_par_swap_keeps_its_rate_when_the_curve_is_bumped():
     assert found == pytest.approx(wanted, rel=1e-5)
 
 
+def test_a_quote_between_the_runs_dates_has_its_dv01():
+    """A floating leg that starts in a quarter is worth the notional's discount factor to then."""
+    curve = {"zero_rates": dict.fromkeys(["3M", "6M", "1Y", "2Y"], 0.03)}
+    book = rates.case(
+        steps=1, trades=[rates.swap(start=0.25, maturity=2)], client={"hazard_rate": 0}
+    )
+    book = desksim.Scenario(**book | {"market": {"curve": curve}})
+    found = risk(desksim.value(book), "value", "dv01").set_index("bucket").amount["3M"]
+    assert found == pytest.approx(-1e7 * 1e-4 * 0.25 * math.exp(-0.03 * 0.25), rel=1e-6)
+
+
 def test_three_swaps_share_their_cva_as_in_ore():
     trades = desksim.value(
         desksim.Scenario(**rates.case(steps=26, trades=rates.THREE_SWAPS))
