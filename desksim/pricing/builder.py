@@ -90,8 +90,8 @@ class PriceBuilder:
         assessed = self._assessed(book)
         cvas = {name: each.cva for name, each in assessed.items() if each.cva is not None}
         fvas = {
-            name: Fva(each.funding, world.time_grid)
-            for name, each in assessed.items()
+            name: Fva(assessed[name].funding, world.time_grid, priced.agent)
+            for name, priced in ((each.netting_set.name, each) for each in book)
             if self.books_fva
         }
         protection = list(map(self._protection, cds))

@@ -130,7 +130,8 @@ class Revaluer:
             amount = 0.0 if adjustment is None else adjustment.start()(move, value, None).value[0]
             return np.full(BATCHES, amount)
 
-        amounts = self._booked(marked(found.cva), marked(Fva(found.funding, world.time_grid)))
+        fva = Fva(found.funding, world.time_grid, priced.agent)
+        amounts = self._booked(marked(found.cva), marked(fva))
         if wanted.exposures and found.exposures is not None:
             others = self.own_risk.adjustments(found.exposures, priced.risk, times)
             amounts |= {name: np.full(BATCHES, amount) for name, amount in others.items()}

@@ -94,19 +94,14 @@ def test_charging_fva_removes_nine_tenths_of_the_funding_loss(book):
 def test_hedging_fva_lowers_the_volatility_of_the_xva_desks_pnl(book):
     table = changed(BOOKS[book], simulation=FEW | {"paths": 500}, bank=UNEQUAL)
     table = changed(table, counterparties={"Client": RISKLESS})
-    marked, hedged = (
-        with_fva(table, each).summary["desks"]["xva"]["pnl"]["std"] for each in ("marked", "hedged")
-    )
-    assert hedged < 0.5 * marked
+    marked, hedged = (with_fva(table, e).summary["desks"]["xva"] for e in ("marked", "hedged"))
+    for figure in ("pnl", "total_change", "terminal_wealth"):
+        assert hedged[figure]["std"] < 0.5 * marked[figure]["std"], figure
 
 
 @pytest.mark.parametrize("book", BOOKS)
 def test_so_it_does_beside_a_hedged_cva_once_the_defaults_are_set_apart(book):
-    """On coarse steps the gamma of a collateralised CVA swamps FVA's delta, so these are fine."""
-    steps = 4 if "swap" in book else 104
-    table = changed(
-        BOOKS[book], simulation=FEW | {"paths": 1_000, "steps_per_year": steps}, bank=FUNDED
-    )
+    table = changed(BOOKS[book], simulation=FEW | {"paths": 1_000}, bank=FUNDED)
     metric = "waterfall_rates" if "swap" in book else "waterfall_spot"
     marked, hedged = (
         np.linalg.norm(profile(with_fva(table, each), "xva", metric)[1])

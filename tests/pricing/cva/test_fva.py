@@ -15,6 +15,7 @@ from tests.cases import (
     MERTON,
     RISKLESS,
     changed,
+    holdings,
     paper,
     profile,
     run_of,
@@ -127,6 +128,20 @@ def test_one_way_terms_and_an_independent_amount_leave_their_own_balance(csa, lo
     )
     found = run.summary["netting_sets"]["Client"]
     assert found["fva"] == pytest.approx(costs.mean(), abs=3 * found["fva_error"] + 1e-3)
+
+
+@pytest.mark.parametrize("lag", [1, 3])
+def test_a_margin_call_that_has_been_made_has_no_delta(lag):
+    """With no threshold, all that is funded comes back a margin period later. So at equal spreads
+    the costs cancel but for interest, and a hedge of the call itself would be the only risk."""
+    client = RISKLESS | {"csa": {"margin_period_days": lag * 365 / STEPS}}
+    table = paper(paths=200, steps=STEPS, rate=0, trades=FORWARD, client=client, bank=EQUAL)
+    run = run_of(changed(table, simulation=QUICK))
+    one_step = 100 * weights(0.02)[0]  # The shares that stand for one step's spread.
+    assert np.abs(holdings(run, "xVA desk", "ACME")).max() < 0.1 * one_step
+    desk = run.summary["desks"]["xva"]
+    assert desk["terminal_wealth"]["std"] < 0.1 * one_step * 100 * 0.2
+    assert desk["pnl_unexplained"]["std"] < 0.1 * one_step * 100 * 0.2 / math.sqrt(STEPS)
 
 
 def test_a_set_that_is_fully_collateralised_at_once_has_no_fva():
