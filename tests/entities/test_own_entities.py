@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import desksim
 from desksim.events import Closeout, HedgeRebalance, Payment, TransactionCost
+from desksim.models.stocks.model import Jumps
 from tests.cases import flows, holdings, paper, prices, run_of, scenario_of
 from tests.cli.commands import desksim_says
 from tests.own_classes import Broker, Commission, LevyingTreasury, OneJump
@@ -285,6 +286,15 @@ def test_a_model_that_drifts_off_its_forward_or_hides_jumps_from_the_hedge_is_re
         desksim.Stock(spot=100, model=Drifting(vol=0.2, intensity=1, size=-0.1))
     with pytest.raises(desksim.InputError, match="cannot see the jumps of OneJump"):
         scenario_of(paper(model={"model": ONE_JUMP}, hedging={"policy": "min_variance"}))
+
+
+def test_a_model_with_both_jumps_and_a_variance_that_moves_is_refused():
+    class Both(OneJump):
+        initial_variance = 0.04
+        jumps = Jumps(np.array([-0.1]), np.array([1.0]))
+
+    with pytest.raises(desksim.InputError, match="Both has both jumps and a variance that moves"):
+        desksim.Stock(spot=100, model=Both(vol=0.2, intensity=1, size=-0.1))
 
 
 def test_replace_changes_a_term_of_a_users_object_and_keeps_its_class():

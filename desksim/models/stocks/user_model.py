@@ -35,6 +35,9 @@ def faults_of(model: Model) -> Iterator[str]:
             f"{called} does not keep to its forward: log_characteristic(-1j, 1) is "
             f"{at_minus_i.real:.3g}, not 0. Take that drift out of it and out of step."
         )
+    if model.jumps is not None and model.initial_variance is not None:
+        # The tables hold one further Greek, and CVA's regression takes a whole move for diffusion.
+        yield f"{called} has both jumps and a variance that moves. Keep only one of the two."
     cls = type(model)
     if (
         cls.exponent is not Model.exponent
