@@ -1,4 +1,4 @@
-"""Moves log prices, and exponentiates them in a loop that any processor can vectorise."""
+"""Growth and decay, with an exponential that any processor can vectorise."""
 
 import math
 
@@ -21,19 +21,33 @@ def grow(log_price: Floats, moved: Floats, drift: float, widest: float, price: F
 
     Each array has an entry per path. The next log price is x = log_price + moved + drift, held
     within ±`widest`.
-
-    With x = n ln 2 + r and |r| ≤ ln 2 / 2, exp(x) is 2^n times a short Taylor series in r.
     """
     for i in range(moved.size):
         x = moved[i] + drift + log_price[i]
         x = moved[i] = widest if x > widest else -widest if x < -widest else x
-        rounded = x * (1 / math.log(2)) + _ROUNDER
-        r = x - (rounded - _ROUNDER) * _LOG_2[0] - (rounded - _ROUNDER) * _LOG_2[1]
-        r2 = r * r
-        r4 = r2 * r2
-        low = _C[2] + _C[3] * r + r2 * (_C[4] + _C[5] * r)
-        middle = _C[6] + _C[7] * r + r2 * (_C[8] + _C[9] * r)
-        high = _C[10] + _C[11] * r + r2 * (_C[12] + _C[13] * r)
-        # Writing n + 1023 into the exponent bits of a float makes 2^n.
-        power = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
-        price[i] = (1 + (r + r2 * (low + r4 * (middle + r4 * high)))) * power
+        price[i] = _exp(x)
+
+
+@kernel
+def decay(weight: float, rate: float, x: Floats) -> Floats:
+    """weight × exp(−rate × x), where rate × x is not negative."""
+    out = np.empty(x.size)
+    for i in range(x.size):
+        exponent = -rate * x[i]
+        out[i] = weight * _exp(exponent if exponent > -700.0 else -700.0)
+    return out
+
+
+@kernel
+def _exp(x: float) -> float:
+    """With x = n ln 2 + r and |r| ≤ ln 2 / 2, exp(x) is 2^n times a short Taylor series in r."""
+    rounded = x * (1 / math.log(2)) + _ROUNDER
+    r = x - (rounded - _ROUNDER) * _LOG_2[0] - (rounded - _ROUNDER) * _LOG_2[1]
+    r2 = r * r
+    r4 = r2 * r2
+    low = _C[2] + _C[3] * r + r2 * (_C[4] + _C[5] * r)
+    middle = _C[6] + _C[7] * r + r2 * (_C[8] + _C[9] * r)
+    high = _C[10] + _C[11] * r + r2 * (_C[12] + _C[13] * r)
+    # Writing n + 1023 into the exponent bits of a float makes 2^n.
+    power = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
+    return float((1 + (r + r2 * (low + r4 * (middle + r4 * high)))) * power)

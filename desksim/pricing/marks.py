@@ -8,6 +8,7 @@ import numpy as np
 from attrs import field, frozen
 
 from desksim.arrays import Floats, Indices, on
+from desksim.kernels.chain_rule import combination
 from desksim.market import RiskFactor, Snapshot
 from desksim.market.risk_factors import BANK_ACCOUNT, RATE_FACTOR
 from desksim.pricing.greeks import Greeks
@@ -54,9 +55,7 @@ class Mark:
 
     def times(self, today: float, before: float, growth: float = 0.0) -> "Mark":
         """A multiple that pays nothing. The factor may change with time, at `growth` a year."""
-        theta = None if self.theta is None else today * self.theta
-        if theta is not None and growth:
-            theta += growth * self.value
+        theta = None if self.theta is None else combination(today, self.theta, growth, self.value)
         return Mark(
             today * self.value,
             theta=theta,

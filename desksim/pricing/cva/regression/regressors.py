@@ -36,6 +36,7 @@ from attrs import evolve, frozen
 
 from desksim.arrays import Amount, Floats
 from desksim.kernels.chain_rule import combination
+from desksim.kernels.growth import decay
 from desksim.market import RiskFactor, StockState
 from desksim.pricing.cva.adjustment import Adjustment
 from desksim.pricing.cva.method import PricedNettingSet
@@ -103,15 +104,17 @@ class Regressors:
     def terms(self, state: State, *, with_greeks: bool) -> Terms:
         """By name. Those on a log spot or the rate are named by its risk factor."""
         width = self.volatility.of(state.stocks, state.value.value.size, with_greeks=with_greeks)
-        lasting, chance = lasting_value(self.priced, self.step, state), self._chance(state.hazard)
+        lasting = lasting_value(self.priced, self.step, state)
+        chance = self._chance(state.hazard, with_greeks=with_greeks)
         terms: Terms = {LASTING: Term(lasting, width, chance)}
         for name, mark, less, horizon in self._collateral_levels(state, lasting):
             level = Mark(mark.value - less, greeks=mark.greeks)
             terms[name] = Term(level, width, chance, horizon**0.5)
-        if variance := self.volatility.variance_level(state.stocks):
+        if variance := self.volatility.variance_level(state.stocks, with_greeks=with_greeks):
             terms["variance"] = evolve(terms[LASTING], multiplier=product(chance, variance))
         if state.hazard is not None and (risk := self.priced.risk) is not None:
-            level = rising(self._hazard_factor, state.hazard, risk.high_factor / 2)
+            typical = risk.high_factor / 2
+            level = rising(self._hazard_factor, state.hazard, typical, with_greeks=with_greeks)
             terms["hazard"] = evolve(terms[LASTING], multiplier=product(chance, level))
         for stock, deviation in list(self.volatility.deviations.items())[:MOST_STOCKS]:
             level = log_spot(stock, state.stocks[stock], with_greeks=with_greeks)
@@ -145,14 +148,15 @@ class Regressors:
     def _hazard_factor(self) -> RiskFactor:
         return RiskFactor.hazard(self.priced.netting_set.counterparty)
 
-    def _chance(self, hazard: Floats | None) -> Mark | None:
+    def _chance(self, hazard: Floats | None, *, with_greeks: bool) -> Mark | None:
         """Of a default by the last date: 1 − a exp(−b × factor), kept above zero."""
         if hazard is None or self.priced.risk is None or not self.adjustment.at_closeout:
             return None
         last = self.priced.netting_set.last_step - self.step
         a, b = (float(each[last]) for each in self.priced.risk.survival_from(self.step))
-        survival = min(a, 1 - 1e-12) * np.exp(-b * hazard)
-        return Mark(1 - survival, greeks=Greeks({self._hazard_factor: b * survival}))
+        survival = decay(min(a, 1 - 1e-12), b, hazard)
+        deltas = {self._hazard_factor: b * survival} if with_greeks else {}
+        return Mark(1 - survival, greeks=Greeks(deltas))
 
 
 def lasting_value(priced: PricedNettingSet, step: int, state: State) -> Mark:

@@ -130,17 +130,19 @@ class Volatility:
         n, relative = list(self.deviations).index(stock), self.deviations[stock].relative(state)
         return Mark(self.matrix[n, n] * (relative * state.spot / width.value) ** 2)
 
-    def variance_level(self, stocks: Mapping[str, StockState]) -> Mark | None:
+    def variance_level(self, stocks: Mapping[str, StockState], *, with_greeks: bool) -> Mark | None:
         """How high the variances that move are, from −1 to 1, weighted by their stocks' risk."""
-        levels = [
-            rising(RiskFactor.variance(name), variance, deviation.centre).times(share, share)
-            for (name, deviation), share in zip(self.deviations.items(), self.shares, strict=True)
-            if (variance := stocks[name].variance) is not None
-        ]
+        levels = []
+        for (name, deviation), share in zip(self.deviations.items(), self.shares, strict=True):
+            if (variance := stocks[name].variance) is not None:
+                factor = RiskFactor.variance(name)
+                level = rising(factor, variance, deviation.centre, with_greeks=with_greeks)
+                levels.append(level.times(share, share))
         return added(levels) if levels else None
 
 
-def rising(factor: RiskFactor, level: Floats, typical: float) -> Mark:
+def rising(factor: RiskFactor, level: Floats, typical: float, *, with_greeks: bool) -> Mark:
     """(x − typical) / (x + typical) for a factor x, which rises from −1 to 1."""
     inverse = 1 / (level + (typical := max(typical, 1e-12)))
-    return Mark((level - typical) * inverse, greeks=Greeks({factor: 2 * typical * inverse**2}))
+    deltas = {factor: 2 * typical * inverse**2} if with_greeks else {}
+    return Mark((level - typical) * inverse, greeks=Greeks(deltas))
