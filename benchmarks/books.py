@@ -81,7 +81,7 @@ def on_more_stocks(book: desksim.Scenario, copies: int) -> desksim.Scenario:
 
 def _clients(count: int, margin_period_days: int) -> dict[str, dict[str, Any]]:
     """Every fifth posts collateral."""
-    csa = {"csa": {"margin_period_days": margin_period_days}}
+    csa = {"csa": {"margin_period_days": margin_period_days, "opening_balance": 0}}
     return {
         f"Client {n}": {"hazard_rate": 0.005 * (1 + n % 7), "recovery": 0.4}
         | ({} if n % 5 else csa)
