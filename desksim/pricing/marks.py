@@ -64,19 +64,19 @@ class Mark:
         )
 
 
-@frozen(kw_only=True)
+@frozen
 class ClearedMark(Mark):
     """One unit of notional of a contract that is quoted as a rate: a swap or a CDS."""
 
-    annuity: Floats
+    annuity: Floats = field(kw_only=True)
     """What a rate of 1 is worth from today."""
 
 
-@frozen(kw_only=True)
+@frozen
 class CdsMark(ClearedMark):
     """Bought protection."""
 
-    accrued: Floats
+    accrued: Floats = field(kw_only=True)
     """The premium earned and not yet due."""
 
 
